@@ -1,0 +1,1 @@
+"""Outlier-robust time series models for statsmodels."""

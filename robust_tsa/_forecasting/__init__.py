@@ -1,0 +1,1 @@
+"""Forecasts as functions of an estimate."""

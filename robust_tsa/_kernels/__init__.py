@@ -1,0 +1,1 @@
+"""Compiled loops. They see only contiguous float64 and run without the GIL."""

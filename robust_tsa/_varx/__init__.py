@@ -1,0 +1,1 @@
+"""The statsmodels classes: check arguments, call down, attach labels."""

@@ -1,0 +1,43 @@
+"""Warning classes, and a way to point a warning at the user's own line."""
+
+import inspect
+import warnings
+
+
+class OutlierWarning(UserWarning):
+    """An outlier among the last observations affects a forecast.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from robust_tsa import OutlierWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", OutlierWarning)
+    """
+
+    __module__ = "robust_tsa"
+
+
+class FallbackWarning(UserWarning):
+    """``method="auto"`` found no sound RA root and used another estimator.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from robust_tsa import FallbackWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", FallbackWarning)
+    """
+
+    __module__ = "robust_tsa"
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn from the first frame outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None:
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in ("robust_tsa", "functools"):
+            break
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
