@@ -1,0 +1,134 @@
+"""Conversion of arrays and frames to named columns of float64."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from robust_tsa._typing import FloatArray
+
+_NUMERIC_KINDS = "fiub"
+
+
+class Table(NamedTuple):
+    """A C-ordered copy of the user's numbers, with the labels they came with."""
+
+    values: FloatArray
+    names: tuple[str, ...] | None
+    index: pd.Index | None
+
+
+def read_table(data: object, argument: str) -> Table:
+    """Read one or several columns; ``argument`` names them in messages."""
+    if isinstance(data, pd.DataFrame):
+        names = column_names(data)
+        return Table(_frame_values(data, names, argument), names, data.index)
+    if isinstance(data, pd.Series):
+        values = column_values(data, argument)[:, None]
+        named = data.name is not None
+        return Table(values, (label_text(data.name),) if named else None, data.index)
+    if isinstance(data, Mapping):
+        return read_table(frame_from_mapping(data, argument), argument)
+    return Table(_array_values(data, argument), None, None)
+
+
+def label_text(label: object) -> str:
+    return "_".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def column_names(frame: pd.DataFrame) -> tuple[str, ...]:
+    return tuple(map(label_text, frame.columns.tolist()))
+
+
+def quoted(names: Sequence[str], limit: int = 12) -> str:
+    """List names for a message."""
+    return ", ".join(map(repr, names[:limit])) + (", ..." if names[limit:] else "")
+
+
+def first_repeated(names: Sequence[str]) -> str | None:
+    if len(set(names)) == len(names):
+        return None
+    return next(name for i, name in enumerate(names) if name in names[:i])
+
+
+def frame_from_mapping(columns: Mapping[Any, Any], argument: str) -> pd.DataFrame:
+    try:
+        return pd.DataFrame(dict(columns))
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{argument} must map each name to a sequence, all of one length: {error}"
+        ) from error
+
+
+def pick_column(frame: pd.DataFrame, name: str, argument: str) -> pd.Series:
+    """The one column called ``name``."""
+    names = column_names(frame)
+    if name not in names:
+        raise ValueError(
+            f"{argument} has no column {name!r}; its columns are {quoted(names)}. "
+            "Add or rename the column."
+        )
+    if names.count(name) > 1:
+        raise ValueError(f"{argument} has several columns named {name!r}. Keep one.")
+    return frame.iloc[:, names.index(name)]
+
+
+def column_values(column: pd.Series, subject: str) -> FloatArray:
+    """A float64 copy of one column, with NaN for every kind of missing value."""
+    if column.dtype.kind not in _NUMERIC_KINDS:
+        present = column.dropna()
+        content = pd.api.types.infer_dtype(present)
+        numbers = ("floating", "integer", "mixed-integer-float", "decimal", "boolean")
+        if len(present) and content not in numbers:
+            texts = (value for value in present if isinstance(value, str))
+            raise TypeError(
+                f"{subject} must hold numbers, but has dtype {column.dtype} and "
+                f"values such as {next(texts, present.iloc[0])!r}. Convert it with "
+                "pd.to_numeric, make dates the index, and use from_formula for "
+                "categories."
+            )
+        column = column.astype(object).where(column.notna(), np.nan)
+    return np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def _frame_values(
+    frame: pd.DataFrame, names: tuple[str, ...], argument: str
+) -> FloatArray:
+    values = frame.to_numpy()
+    if values.dtype.kind in _NUMERIC_KINDS:
+        return np.array(values, dtype=np.float64, order="C")
+    converted = np.empty(frame.shape)
+    for j, name in enumerate(names):
+        subject = f"Column {name!r} of {argument}"
+        converted[:, j] = column_values(frame.iloc[:, j], subject)
+    return converted
+
+
+def _array_values(data: object, argument: str) -> FloatArray:
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(f"The rows of {argument} must be of one length.") from error
+    if array.ndim == 0:
+        raise TypeError(
+            f"{argument} must be an array, a Series or a DataFrame; "
+            f"got {type(data).__name__}."
+        )
+    if array.ndim > 2:
+        raise ValueError(
+            f"{argument} must have one row per date and one column per variable; "
+            f"got shape {array.shape}."
+        )
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.dtype.kind in _NUMERIC_KINDS:
+        values = np.array(array, dtype=np.float64, order="C")
+    elif array.dtype.names:
+        raise TypeError(f"{argument} is a record array. Pass pd.DataFrame({argument}).")
+    else:
+        positions = tuple(map(str, range(array.shape[1])))
+        values = _frame_values(pd.DataFrame(array), positions, argument)
+    if isinstance(data, np.ma.MaskedArray):
+        values[np.ma.getmaskarray(data).reshape(values.shape)] = np.nan
+    return values

@@ -1,0 +1,142 @@
+"""Positions and labels on a regular time axis, continued past its end."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.tseries import offsets
+
+from robust_tsa._inputs.indexes import TimeAxis
+from robust_tsa._typing import IntArray
+
+_YEARLY = (offsets.YearBegin, offsets.YearEnd, offsets.BYearBegin, offsets.BYearEnd)
+_QUARTERLY = (
+    offsets.QuarterBegin,
+    offsets.QuarterEnd,
+    offsets.BQuarterBegin,
+    offsets.BQuarterEnd,
+)
+_MONTHLY = (
+    offsets.MonthBegin,
+    offsets.MonthEnd,
+    offsets.BMonthBegin,
+    offsets.BMonthEnd,
+)
+
+
+def labels(axis: TimeAxis, start: int, stop: int) -> pd.Index:
+    if 0 <= start <= stop <= len(axis):
+        return axis[start:stop]
+    if isinstance(axis, pd.RangeIndex):
+        first, last = axis.start + start * axis.step, axis.start + stop * axis.step
+        return pd.RangeIndex(first, last, axis.step, name=axis.name)
+    if isinstance(axis, pd.PeriodIndex):
+        return pd.period_range(axis[0] + start, periods=stop - start, name=axis.name)
+    # Counting from a date of the sample keeps the local time across clock changes.
+    anchor = min(start, len(axis) - 1)
+    dates = pd.date_range(
+        axis[anchor], periods=stop - anchor, freq=axis.freq, name=axis.name
+    )
+    return dates[start - anchor :].as_unit(axis.unit)
+
+
+def describe(axis: TimeAxis, position: int) -> str:
+    label = labels(axis, position, position + 1)[0]
+    if isinstance(axis, pd.RangeIndex):
+        return str(label) if _holds_years(axis) else f"row {label}"
+    if isinstance(axis, pd.PeriodIndex):
+        return str(label)
+    if isinstance(axis.freq, _YEARLY):
+        return str(label.year)
+    if isinstance(axis.freq, _QUARTERLY):
+        return f"{label.year}Q{label.quarter}"
+    if isinstance(axis.freq, _MONTHLY):
+        return f"{label.year}-{label.month:02}"
+    return str(label.date() if axis[:2].is_normalized else label)  # type: ignore[attr-defined]
+
+
+def position(axis: TimeAxis, key: object, name: str) -> int:
+    if isinstance(key, bool | float):
+        raise TypeError(f"{name} must be an integer or a date; got {key!r}.")
+    found: int | None
+    if isinstance(key, Integral) and not (_holds_years(axis) and int(key) >= axis[0]):
+        found = int(key) + (len(axis) if int(key) < 0 else 0)
+    else:
+        found = locate(axis, key)
+    if found is None or found < 0:
+        raise ValueError(
+            f"{name}={key!r} is neither a position nor a date on the model's time "
+            f"axis, which runs from {describe(axis, 0)} to "
+            f"{describe(axis, len(axis) - 1)} and onward."
+        )
+    return found
+
+
+def locate(axis: TimeAxis, label: Any) -> int | None:
+    """The position of a label, or None when the continued axis lacks it."""
+    try:
+        if isinstance(axis, pd.DatetimeIndex):
+            return _locate_date(axis, label)
+        if isinstance(axis, pd.PeriodIndex):
+            period = pd.Period(label, freq=axis.freq)
+            distance, step = period.ordinal - axis[0].ordinal, axis.freq.n
+        else:
+            distance, step = int(label) - axis.start, axis.step
+    except (AttributeError, OverflowError, TypeError, ValueError):
+        return None
+    return distance // step if distance >= 0 and distance % step == 0 else None
+
+
+def is_dated(axis: TimeAxis, index: pd.Index, argument: str) -> bool:
+    """Whether ``index`` holds labels of the axis's kind, and not row numbers."""
+    if isinstance(axis, pd.RangeIndex):
+        integers = index.dtype.kind in "iuf" and len(index) > 0
+        return integers and axis.start != 0 and bool(index[0] != 0)
+    if index.dtype.kind in "iu" or not len(index):
+        return False
+    if index.inferred_type not in ("datetime64", "datetime", "date", "period"):
+        raise TypeError(
+            f"The index of {argument} must hold dates or row numbers, but starts with "
+            f"{index[0]!r}. Convert it with pd.to_datetime or pd.PeriodIndex."
+        )
+    return True
+
+
+def match_rows(index: pd.Index, wanted: pd.Index, argument: str) -> IntArray:
+    """The row of a dated ``index`` that holds each wanted label, or -1."""
+    if index.dtype == object:
+        index = pd.DatetimeIndex(index)
+    if isinstance(index, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
+        index = index.tz_localize(None).to_period(wanted.freqstr)
+    elif isinstance(index, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
+        wanted = wanted.tz_localize(None).to_period(index.freqstr)
+    if not (index.is_unique and wanted.is_unique):
+        raise ValueError(
+            f"{argument} must have one row per date, at the frequency of the model."
+        )
+    return np.asarray(index.get_indexer(wanted), dtype=np.intp)
+
+
+def _locate_date(axis: pd.DatetimeIndex, label: Any) -> int | None:
+    if isinstance(label, str | pd.Period):
+        # "2020Q2" is a span, whichever of its days the axis uses.
+        span = pd.Period(label)
+        first, last = span.start_time, span.end_time.floor("us")
+        if isinstance(label, str) and pd.Timestamp(label).tz is not None:
+            first = last = pd.Timestamp(label)
+    else:
+        first = last = pd.Timestamp(label)
+    if first.tz is None:
+        first, last = first.tz_localize(axis.tz), last.tz_localize(axis.tz)
+    elif axis.tz is not None:
+        first = last = first.tz_convert(axis.tz)
+    skipped = 0
+    if first > axis[-1]:
+        skipped, axis = len(axis) - 1, pd.date_range(axis[-1], last, freq=axis.freq)
+    row = int(np.count_nonzero(axis < first))
+    return skipped + row if row < len(axis) and axis[row] <= last else None
+
+
+def _holds_years(axis: TimeAxis) -> bool:
+    return isinstance(axis, pd.RangeIndex) and len(axis) < 1000 <= axis.start < 3000
