@@ -1,0 +1,56 @@
+"""The record that every estimator returns."""
+
+from dataclasses import dataclass
+
+from robust_tsa._estimators.psi import Psi
+from robust_tsa._estimators.sandwich import Sandwich
+from robust_tsa._typing import FloatArray
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted VARX in the data's units.
+
+    Arrays over time have all T rows of the design; weights and residuals are
+    zero on the unusable ones.
+    """
+
+    method: str
+    lags: int
+    params: FloatArray
+    """(m, k)."""
+    sigma_u: FloatArray
+    sandwich: Sandwich
+    resid: FloatArray
+    """(T, k): the residuals that the weights were computed from."""
+    weights: FloatArray
+    distances: FloatArray
+    instrument: FloatArray
+    """(T, k): the series whose lags the weighted residuals are orthogonal to."""
+    sensitivity: FloatArray
+    """(T, k): the series whose lags tell how a residual responds to params."""
+    psi: Psi | None = None
+    scatter_variance: tuple[float, float] = (1.0, 0.0)
+    """See ``Psi.scatter_variance``; the default is that of a sample covariance."""
+    converged: bool = True
+    n_iter: int = 0
+
+    @property
+    def coefs(self) -> FloatArray:
+        return lag_matrices(self.params, self.lags)
+
+    @property
+    def fixed_params(self) -> FloatArray:
+        """The rows of params for trend terms and exog."""
+        return self.params[: len(self.params) - self.lags * len(self.sigma_u)]
+
+    @property
+    def scores(self) -> FloatArray:
+        """The weighted residuals r~."""
+        return self.weights[:, None] * self.resid
+
+
+def lag_matrices(params: FloatArray, lags: int) -> FloatArray:
+    """(p, k, k), indexed [lag, equation, variable]."""
+    m, k = params.shape
+    return params[m - lags * k :].reshape(lags, k, k).swapaxes(1, 2)

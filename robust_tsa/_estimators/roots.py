@@ -1,0 +1,18 @@
+"""The companion form of a lag polynomial."""
+
+import numpy as np
+
+from robust_tsa._typing import FloatArray
+
+
+def companion(coefs: FloatArray) -> FloatArray:
+    lags, k, _ = coefs.shape
+    matrix = np.eye(lags * k, k=-k)
+    if lags:
+        matrix[:k] = coefs.swapaxes(0, 1).reshape(k, -1)
+    return matrix
+
+
+def largest_root(coefs: FloatArray) -> float:
+    """The largest modulus of an eigenvalue: below 1 for a stable process."""
+    return float(np.abs(np.linalg.eigvals(companion(coefs))).max(initial=0))

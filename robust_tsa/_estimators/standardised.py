@@ -1,0 +1,96 @@
+"""A design in robust z-scores, where the kernels work, and the way back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff
+from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
+from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.screening import standardise
+from robust_tsa._kernels.solver import Solver, Status
+from robust_tsa._typing import FloatArray
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Where an iteration ended, in standardised units."""
+
+    params: FloatArray
+    scatter: FloatArray
+    status: Status
+    n_iter: int
+    weights: FloatArray
+    squares: FloatArray
+    """The squared distances."""
+
+    @property
+    def converged(self) -> bool:
+        return self.status == Status.CONVERGED
+
+    @property
+    def broke_down(self) -> bool:
+        return self.status in (Status.COLLAPSED, Status.DIVERGED)
+
+
+def solve(
+    solver: Solver, params: FloatArray, scatter: FloatArray, maxiter: int, tol: float
+) -> Solution:
+    params, scatter, status = solver.solve(params, scatter, maxiter, tol)
+    return Solution(
+        params, scatter, status, solver.iterations, solver.weights, solver.squares
+    )
+
+
+class Standardised:
+    """Series are rows here: endog is (k, T) and fixed (q, T), with 0 for NaN."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        centered = design.k_trend > 0
+        self.endog, self.centers, self.scales = standardise(
+            np.ascontiguousarray(design.endog), centered
+        )
+        self.fixed, self._fixed_centers, self._fixed_scales = standardise(
+            np.ascontiguousarray(design.fixed), centered
+        )
+        self.usable = design.usable.astype(float)
+        self.regression = self.with_lags_of(self.endog)
+        self.nobs = int(self.regression.nobs)
+
+    def with_lags_of(self, series: FloatArray) -> Regression:
+        return Regression(self.endog, series, self.fixed, self.usable, self.design.lags)
+
+    @cached_property
+    def basis(self) -> FloatArray:
+        """A row of regressors in the data's units, times this, is standardised."""
+        lags = self.design.lags
+        inverse = 1 / np.concatenate([self._fixed_scales, *[self.scales] * lags])
+        basis = np.diag(inverse)
+        if self.design.k_trend:
+            centers = np.concatenate([self._fixed_centers, *[self.centers] * lags])
+            basis[0] -= centers * inverse
+        return basis
+
+    def regressors(self) -> FloatArray:
+        """The usable rows of the standardised design matrix."""
+        rows = np.flatnonzero(self.design.usable)
+        lagged = [self.endog[:, rows - lag] for lag in range(1, self.design.lags + 1)]
+        return np.vstack([self.fixed[:, rows], *lagged]).T
+
+    def restore_params(self, params: FloatArray) -> FloatArray:
+        restored = self.basis @ params * self.scales
+        if self.design.k_trend:
+            restored[0] += self.centers
+        return restored
+
+    def restore_series(self, series: FloatArray) -> FloatArray:
+        restored = series.T * self.scales
+        restored += self.centers
+        return restored
+
+    def restore_scatter(self, scatter: FloatArray) -> FloatArray:
+        return (scatter + scatter.T) / 2 * (self.scales[:, None] * self.scales)

@@ -1,0 +1,123 @@
+/* The loops over rows that BLAS has no routine for.
+ *
+ * Matrices are column-major with one column per series, so that each loop runs
+ * along time and vectorises whatever the number of series. */
+#ifndef ROBUST_TSA_LOOPS_H
+#define ROBUST_TSA_LOOPS_H
+
+#include <math.h>
+#include <stddef.h>
+
+/* One binary holds SSE2, AVX2 and AVX-512 versions; the loader picks one. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define DISPATCHED                                                              \
+    static __attribute__((unused, target_clones("default", "arch=x86-64-v3",    \
+                                                "arch=x86-64-v4")))
+#else
+#define DISPATCHED static inline
+#endif
+
+#if defined(__GNUC__)
+#define SIMD _Pragma("omp simd")
+#define INLINED static inline __attribute__((always_inline))
+#else
+#define SIMD
+#define INLINED static inline
+#endif
+
+enum { HUBER, BISQUARE };
+enum { LANES = 4 };
+
+DISPATCHED void row_sums_of_squares(const double *a, ptrdiff_t stride, int rows,
+                                    int columns, double *out) {
+    SIMD for (int t = 0; t < rows; t++) out[t] = a[t] * a[t];
+    for (int j = 1; j < columns; j++) {
+        const double *column = a + j * stride;
+        SIMD for (int t = 0; t < rows; t++) out[t] += column[t] * column[t];
+    }
+}
+
+DISPATCHED void scale_rows(double *a, ptrdiff_t stride, int rows, int columns,
+                           const double *factors) {
+    for (int j = 0; j < columns; j++) {
+        double *column = a + j * stride;
+        SIMD for (int t = 0; t < rows; t++) column[t] *= factors[t];
+    }
+}
+
+/* out = prior * psi(d) / d, from the squared distances. */
+DISPATCHED void psi_weights(int psi, double tuning, const double *squares,
+                            const double *prior, ptrdiff_t rows, double *out) {
+    const double limit = tuning * tuning, inverse = 1.0 / limit;
+    if (psi == HUBER) {
+        SIMD for (ptrdiff_t t = 0; t < rows; t++) {
+            double square = squares[t] > limit ? squares[t] : limit;
+            out[t] = prior[t] * sqrt(limit / square);
+        }
+    } else {
+        SIMD for (ptrdiff_t t = 0; t < rows; t++) {
+            double rest = squares[t] < limit ? 1.0 - squares[t] * inverse : 0.0;
+            out[t] = prior[t] * rest * rest;
+        }
+    }
+}
+
+/* The sum of prior * rho(d), for the bisquare rho that rises from 0 to 1. */
+DISPATCHED double bisquare_loss(double tuning, const double *squares,
+                                const double *prior, ptrdiff_t rows) {
+    const double inverse = 1.0 / (tuning * tuning);
+    double total = 0.0;
+#if defined(__GNUC__)
+#pragma omp simd reduction(+ : total)
+#endif
+    for (ptrdiff_t t = 0; t < rows; t++) {
+        double rest = 1.0 - squares[t] * inverse;
+        rest = rest > 0.0 ? rest : 0.0;
+        total += prior[t] * (1.0 - rest * rest * rest);
+    }
+    return total;
+}
+
+/* A constant width lets the compiler hold the sums in registers. */
+INLINED void predict_tile(const int width, const double *table, int padded,
+                          const double *window, int length, double *out) {
+    double sums[4 * LANES] = {0.0};
+    for (int j = 0; j < length; j++) {
+        const double *row = table + (ptrdiff_t)j * padded;
+        const double value = window[j];
+        SIMD for (int i = 0; i < width; i++) sums[i] += row[i] * value;
+    }
+    SIMD for (int i = 0; i < width; i++) out[i] = sums[i];
+}
+
+/* Run y[t] = inputs[t] + sum_j Phi_j y[t-j] for `rows` steps.
+ *
+ * `table` has one row of `padded` coefficients per lagged value, oldest first,
+ * so that only the last few products wait for the previous step. `path` is
+ * row-major and starts with the p initial rows. Where `usable` is given and
+ * zero, y[t] = inputs[t]. `inputs` is overwritten with y. */
+DISPATCHED void run_recursion(const double *table, int padded, int k, int p,
+                              double *inputs, ptrdiff_t series_stride,
+                              ptrdiff_t time_stride, const double *usable,
+                              ptrdiff_t rows, double *path, double *prediction) {
+    const int length = k * p;
+    for (ptrdiff_t t = 0; t < rows; t++, inputs += time_stride, path += k) {
+        for (int i = 0; i < padded; i += 4 * LANES) {
+            const double *tile = table + i;
+            double *out = prediction + i;
+            switch ((padded - i) / LANES) {
+            case 1: predict_tile(LANES, tile, padded, path, length, out); break;
+            case 2: predict_tile(2 * LANES, tile, padded, path, length, out); break;
+            case 3: predict_tile(3 * LANES, tile, padded, path, length, out); break;
+            default: predict_tile(4 * LANES, tile, padded, path, length, out);
+            }
+        }
+        const int follows = usable == NULL || usable[t] != 0.0;
+        for (int i = 0; i < k; i++) {
+            double *cell = inputs + i * series_stride;
+            path[length + i] = *cell = follows ? *cell + prediction[i] : *cell;
+        }
+    }
+}
+
+#endif

@@ -1,0 +1,17 @@
+from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.solver import Solver
+from robust_tsa._typing import FloatArray
+
+class RASolver(Solver):
+    instrument: FloatArray
+    count: float
+    def __init__(
+        self,
+        data: Regression,
+        anchor: FloatArray,
+        bisquare: bool,
+        tuning: float,
+        consistency: float,
+        slope: float,
+        rejection: float,
+    ) -> None: ...

@@ -1,0 +1,195 @@
+"""The iterative least-squares loop of the RA-VARX estimator."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, isfinite, sqrt
+
+from robust_tsa._kernels.anderson cimport Anderson
+from robust_tsa._kernels.linalg cimport add_gram, clear, copy, dot, gemm, inverse_root
+from robust_tsa._kernels.loops cimport BISQUARE, HUBER, psi_weights, scale_rows
+from robust_tsa._kernels.regression cimport Regression
+from robust_tsa._kernels.solver cimport Solver, Status
+
+# Distances below are in residual standard deviations.
+cdef double STALE_METRIC = 1.0  # travel after which the Gram matrix is renewed
+cdef double LONGEST_STEP = 1.0  # beyond it, extrapolating is a gamble
+cdef double SMALLEST_DAMPING = 1.0 / 16
+
+
+@cython.final
+cdef class RASolver(Solver):
+    """Solves sum z~ r~' = 0 and scatter = consistency sum r~ r~' / count.
+
+    r~ is the weighted residual and z~ holds the lags of instrument (k, T), the
+    series rebuilt from r~, starting from the rows of anchor (k, T). A row leaves
+    count gradually as its distance goes from rejection to 1.25 times that. A
+    consistency of 0 holds scatter fixed. slope is the expected derivative of r~.
+    """
+
+    cdef readonly object instrument
+    cdef readonly double count
+    cdef const double[:, ::1] anchor
+    cdef double* series
+    cdef int psi
+    cdef double tuning, consistency, slope, rejection
+    cdef Anderson anderson
+    cdef double* moments
+    cdef double* gram
+    cdef double* gram_whitener
+    cdef double* scatter_whitener
+    cdef double* step
+    cdef double* whitened
+    cdef double* last_whitened
+    cdef double* last_state
+
+    def __init__(
+        self, Regression data, const double[:, ::1] anchor, bint bisquare,
+        double tuning, double consistency, double slope, double rejection,
+    ):
+        super().__init__(data)
+        if anchor.shape[0] != data.k or anchor.shape[1] != data.length:
+            raise ValueError("anchor does not conform to the regression.")
+        self.instrument = np.empty((data.k, data.length))
+        cdef double[:, ::1] series = self.instrument
+        self.series, self.anchor = &series[0, 0], anchor
+        self.psi = BISQUARE if bisquare else HUBER
+        self.tuning, self.consistency = tuning, consistency
+        self.slope, self.rejection = slope, rejection
+        self.anderson = Anderson(self.size)
+        self.gram = self.doubles(<Py_ssize_t>data.m * data.m)
+        self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
+        self.scatter_whitener = self.doubles(data.k * data.k)
+        self.moments = self.doubles(self.size)
+        self.step = self.doubles(self.size)
+        self.whitened = self.doubles(self.size)
+        self.last_whitened = self.doubles(self.size)
+        self.last_state = self.doubles(self.size)
+
+    cdef void sweep(self, bint with_gram) noexcept nogil:
+        """One pass over the rows: moments = [Z~ R~]' R~, and perhaps Z~'Z~."""
+        cdef Py_ssize_t start = self.data.p
+        cdef int rows, k = self.data.k, m = self.data.m, stride = self.data.stride
+        cdef const double* usable
+        cdef double* squares
+        cdef double* weights
+        clear(self.moments, self.size)
+        if with_gram:
+            clear(self.gram, <Py_ssize_t>m * m)
+        self.count = self.data.nobs
+        self.data.start_series(self.state, &self.anchor[0, 0], self.series)
+        while start < self.data.length:
+            rows = self.data.rows_from(start)
+            usable = self.data.usable + start
+            squares, weights = self.row_squares + start, self.row_weights + start
+            self.data.load_residuals(self.state, start, rows)
+            self.data.block_squares(rows, squares)
+            psi_weights(self.psi, self.tuning, squares, usable, rows, weights)
+            if self.rejection < INFINITY:
+                self.count -= self.rejected(squares, usable, rows)
+            scale_rows(self.data.responses, stride, rows, k, weights)
+            self.data.extend_series(
+                self.state, &self.anchor[0, 0], start, rows, self.series
+            )
+            self.data.load_lags(self.series, start, rows, self.data.block)
+            gemm(
+                b"T", b"N", k, m + k, rows, 1, self.data.responses, stride,
+                self.data.block, stride, 1, self.moments, k,
+            )
+            if with_gram:
+                scale_rows(self.data.block, stride, rows, m, usable)
+                add_gram(self.data.block, stride, rows, m, self.gram)
+            start += rows
+
+    cdef double rejected(
+        self, const double* squares, const double* usable, int rows
+    ) noexcept nogil:
+        cdef double total = 0
+        cdef int t
+        for t in range(rows):
+            if squares[t] > self.rejection * self.rejection:
+                total += usable[t] * min(4 * (sqrt(squares[t]) / self.rejection - 1), 1.0)
+        return total
+
+    cdef double evaluate(self, bint renew_metric) noexcept nogil:
+        """Set step and its unit-free form; return its length, or inf on failure.
+
+        The root does not depend on the Gram matrix, so an old one serves.
+        """
+        cdef int k = self.data.k, m = self.data.m
+        cdef Py_ssize_t i, j, offset = <Py_ssize_t>m * k
+        cdef double* target = self.moments + offset
+        cdef double root_n = sqrt(self.data.nobs), length
+        self.sweep(renew_metric)
+        if renew_metric:
+            if inverse_root(self.gram, m, m, 1e-12, self.gram_whitener) == 0:
+                return INFINITY
+            copy(self.scatter_whitener, self.data.whitener, k * k)
+
+        # The least-squares step on the modified series, through its Gram factor.
+        gemm(
+            b"N", b"T", k, m, m, 1 / self.slope, self.moments, k,
+            self.gram_whitener, m, 0, self.whitened, k,
+        )
+        gemm(
+            b"N", b"N", k, m, m, 1, self.whitened, k,
+            self.gram_whitener, m, 0, self.step, k,
+        )
+        for i in range(offset):
+            self.moments[i] = self.whitened[i] / root_n
+
+        for i in range(k):
+            for j in range(k):
+                self.step[offset + i + j * k] = (
+                    self.consistency * target[max(i, j) + min(i, j) * k] / self.count
+                    - self.scatter[i + j * k]
+                ) if self.consistency else 0
+        gemm(
+            b"N", b"T", k, k, k, 1, self.step + offset, k,
+            self.scatter_whitener, k, 0, target, k,
+        )
+        gemm(
+            b"N", b"N", k, m + k, k, 1, self.scatter_whitener, k,
+            self.moments, k, 0, self.whitened, k,
+        )
+        length = sqrt(dot(self.whitened, self.whitened, self.size) / k)
+        return length if isfinite(length) else INFINITY
+
+    cdef Status iterate(self, int maxiter, double tol) noexcept nogil:
+        cdef double length, last_length = INFINITY, travelled = INFINITY, damping = 1
+        cdef bint renew, regular
+        cdef Py_ssize_t i
+        self.iterations = 0
+        while True:
+            renew = travelled > STALE_METRIC
+            regular = self.data.set_scatter(self.scatter)
+            length = self.evaluate(renew) if regular else INFINITY
+            self.iterations += 1
+            if length < tol:
+                return Status.CONVERGED
+            if length == INFINITY:
+                if last_length == INFINITY or self.iterations >= maxiter:
+                    return Status.DIVERGED if regular else Status.COLLAPSED
+            elif self.iterations >= maxiter:
+                return Status.EXHAUSTED
+
+            if length == INFINITY or (length > 2 * last_length and self.anderson.count > 2):
+                # The extrapolation failed: go back most of the way.
+                for i in range(self.size):
+                    self.state[i] = 0.25 * self.state[i] + 0.75 * self.last_state[i]
+                self.anderson.restart()
+                travelled = INFINITY
+                continue
+
+            if renew or length > LONGEST_STEP:
+                self.anderson.restart()
+            if length > 0.9 * last_length:
+                if dot(self.whitened, self.last_whitened, self.size) < 0:
+                    damping = max(damping / 2, SMALLEST_DAMPING)
+                else:
+                    damping = min(damping * 2, 1.0)
+            travelled = (0 if renew else travelled) + damping * length
+            last_length = length
+            copy(self.last_state, self.state, self.size)
+            copy(self.last_whitened, self.whitened, self.size)
+            self.anderson.advance(self.state, self.step, self.whitened, damping)

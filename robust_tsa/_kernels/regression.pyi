@@ -1,0 +1,24 @@
+from robust_tsa._typing import FloatArray
+
+class Regression:
+    k: int
+    p: int
+    q: int
+    m: int
+    length: int
+    nobs: float
+    def __init__(
+        self,
+        endog: FloatArray,
+        lagged: FloatArray,
+        fixed: FloatArray,
+        usable: FloatArray,
+        lags: int,
+    ) -> None: ...
+    def residuals(self, params: FloatArray) -> FloatArray: ...
+    def rebuild(
+        self, params: FloatArray, shocks: FloatArray, anchor: FloatArray
+    ) -> FloatArray: ...
+    def grams(
+        self, first: FloatArray, second: FloatArray, weights: FloatArray
+    ) -> FloatArray: ...

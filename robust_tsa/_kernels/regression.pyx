@@ -1,0 +1,234 @@
+"""A VARX regression read in blocks of rows that stay in cache.
+
+The design matrix is never formed. Series are (k, T) arrays, so a column of a
+block is a slice of one series. params is row-major (m, k), which BLAS reads as
+its transpose.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport log
+
+from robust_tsa._kernels.linalg cimport add_gram, copy, gemm, inverse_root
+from robust_tsa._kernels.loops cimport row_sums_of_squares, scale_rows
+
+# A scatter matrix counts as singular when other series explain all but this
+# share of a variance, or when a variance of the standardised data is this small.
+cdef double SINGULAR_SHARE = 1e-12
+cdef double SINGULAR_VARIANCE = 1e-20
+
+
+@cython.final
+cdef class Regression(Workspace):
+    """Rows t >= p of endog (k, T) on fixed (q, T) and p lags of lagged (k, T).
+
+    All values are finite; usable (T,) is 1 on the rows that count and else 0.
+    An instance holds scratch memory, so it serves one thread at a time.
+    """
+
+    def __init__(
+        self,
+        const double[:, ::1] endog,
+        const double[:, ::1] lagged,
+        const double[:, ::1] fixed,
+        const double[::1] usable,
+        int lags,
+    ):
+        cdef Py_ssize_t t
+        self.k, self.length = endog.shape[0], endog.shape[1]
+        self.p, self.q = lags, fixed.shape[0]
+        self.m = self.q + self.k * self.p
+        if not (
+            lagged.shape[0] == self.k > 0
+            and lagged.shape[1] == fixed.shape[1] == usable.shape[0] == self.length
+            and 0 <= lags < self.length
+        ):
+            raise ValueError("The arrays of a regression do not conform.")
+        self._owners = endog, lagged, fixed, usable
+        self.endog, self.lagged, self.usable = &endog[0, 0], &lagged[0, 0], &usable[0]
+        self.fixed = &fixed[0, 0] if self.q else NULL
+        for t in range(lags, self.length):
+            self.nobs += usable[t]
+        self.block_rows = min(self.length - lags, 256)
+        # An odd number of cache lines keeps the columns in different cache sets.
+        self.stride = ((self.block_rows + 7) // 8 | 1) * 8
+        self.block = self.doubles(<Py_ssize_t>self.stride * (self.m + self.k))
+        self.responses = self.block + <Py_ssize_t>self.stride * self.m
+        self.spare = self.doubles(<Py_ssize_t>self.stride * max(self.m, self.k))
+        self.whitener = self.doubles(self.k * self.k)
+        self.recursion = Recursion(self.k, self.p)
+
+    cdef int rows_from(self, Py_ssize_t start) noexcept nogil:
+        return min(<Py_ssize_t>self.block_rows, self.length - start)
+
+    cdef void load_fixed(self, Py_ssize_t start, int rows, double* out) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.q):
+            copy(out + j * self.stride, self.fixed + j * self.length + start, rows)
+
+    cdef void load_lags(
+        self, const double* series, Py_ssize_t start, int rows, double* out
+    ) noexcept nogil:
+        cdef Py_ssize_t lag, j
+        out += <Py_ssize_t>self.q * self.stride
+        for lag in range(1, self.p + 1):
+            for j in range(self.k):
+                copy(out, series + j * self.length + start - lag, rows)
+                out += self.stride
+
+    cdef void load_residuals(
+        self, const double* params, Py_ssize_t start, int rows
+    ) noexcept nogil:
+        """Fill the block with the regressors, then the residuals."""
+        cdef Py_ssize_t j
+        self.load_fixed(start, rows, self.block)
+        self.load_lags(self.lagged, start, rows, self.block)
+        for j in range(self.k):
+            copy(
+                self.responses + j * self.stride,
+                self.endog + j * self.length + start,
+                rows,
+            )
+        gemm(
+            b"N", b"T", rows, self.k, self.m, -1, self.block, self.stride,
+            params, self.k, 1, self.responses, self.stride,
+        )
+
+    cdef bint set_scatter(self, const double* scatter) noexcept nogil:
+        """Measure distances by scatter from now on. False if it is singular."""
+        cdef int j, k = self.k
+        cdef double precision
+        if inverse_root(scatter, k, k, 0, self.whitener) < SINGULAR_SHARE:
+            return False
+        self.log_det = 0
+        for j in range(k):
+            precision = self.whitener[j + j * k] ** 2
+            if not precision * SINGULAR_VARIANCE < 1:
+                return False
+            self.log_det -= log(precision)
+        return True
+
+    cdef void block_squares(self, int rows, double* out) noexcept nogil:
+        """The squared Mahalanobis distances of the block's residuals."""
+        gemm(
+            b"N", b"T", rows, self.k, self.k, 1, self.responses, self.stride,
+            self.whitener, self.k, 0, self.spare, self.stride,
+        )
+        row_sums_of_squares(self.spare, self.stride, rows, self.k, out)
+
+    cdef void all_squares(self, const double* params, double* out) noexcept nogil:
+        cdef Py_ssize_t start = self.p
+        cdef int rows
+        while start < self.length:
+            rows = self.rows_from(start)
+            self.load_residuals(params, start, rows)
+            self.block_squares(rows, out + start)
+            start += rows
+
+    cdef void start_series(
+        self, const double* params, const double* anchor, double* series
+    ) noexcept nogil:
+        """Begin to rebuild a series from the first p rows of anchor."""
+        cdef Py_ssize_t j
+        self.recursion.set_coefficients(params + self.q * self.k)
+        self.recursion.set_history(anchor, self.length, 1)
+        for j in range(self.k):
+            copy(series + j * self.length, anchor + j * self.length, self.p)
+
+    cdef void extend_series(
+        self, const double* params, const double* anchor, Py_ssize_t start, int rows,
+        double* series,
+    ) noexcept nogil:
+        """Rebuild the block's rows with its residual columns as the shocks.
+
+        Unusable rows take the anchor's values, which restarts after a gap.
+        """
+        cdef Py_ssize_t j, t
+        cdef double* inputs = self.spare
+        for j in range(self.k):
+            copy(inputs + j * self.stride, self.responses + j * self.stride, rows)
+        gemm(
+            b"N", b"T", rows, self.k, self.q, 1, self.block, self.stride,
+            params, self.k, 1, inputs, self.stride,
+        )
+        if self.nobs < self.length - self.p:
+            for t in range(rows):
+                if self.usable[start + t] == 0:
+                    for j in range(self.k):
+                        inputs[j * self.stride + t] = anchor[j * self.length + start + t]
+        self.recursion.run(inputs, self.stride, 1, self.usable + start, rows)
+        for j in range(self.k):
+            copy(series + j * self.length + start, inputs + j * self.stride, rows)
+
+    def residuals(self, const double[:, ::1] params):
+        """The residuals (k, T); zero on unusable rows."""
+        result = np.zeros((self.k, self.length))
+        cdef double[:, ::1] out = result
+        cdef const double* coefficients = &params[0, 0] if self.m else self.whitener
+        cdef Py_ssize_t j, start = self.p
+        cdef int rows
+        with nogil:
+            while start < self.length:
+                rows = self.rows_from(start)
+                self.load_residuals(coefficients, start, rows)
+                scale_rows(self.responses, self.stride, rows, self.k, self.usable + start)
+                for j in range(self.k):
+                    copy(&out[j, start], self.responses + j * self.stride, rows)
+                start += rows
+        return result
+
+    def rebuild(
+        self,
+        const double[:, ::1] params,
+        const double[:, ::1] shocks,
+        const double[:, ::1] anchor,
+    ):
+        """The series (k, T) that the model generates from shocks (k, T)."""
+        result = np.empty((self.k, self.length))
+        cdef double[:, ::1] out = result
+        cdef const double* coefficients = &params[0, 0] if self.m else self.whitener
+        cdef Py_ssize_t j, start = self.p
+        cdef int rows
+        with nogil:
+            self.start_series(coefficients, &anchor[0, 0], &out[0, 0])
+            while start < self.length:
+                rows = self.rows_from(start)
+                self.load_fixed(start, rows, self.block)
+                for j in range(self.k):
+                    copy(self.responses + j * self.stride, &shocks[j, start], rows)
+                self.extend_series(coefficients, &anchor[0, 0], start, rows, &out[0, 0])
+                start += rows
+        return result
+
+    def grams(
+        self,
+        const double[:, ::1] first,
+        const double[:, ::1] second,
+        const double[::1] weights,
+    ):
+        """A'W W A and A'W B, for the designs A and B with lags of two series."""
+        result = np.zeros((2, self.m, self.m))
+        if self.m == 0:
+            return result
+        cdef double[:, :, ::1] out = result
+        cdef Py_ssize_t i, j, start = self.p
+        cdef int rows, m = self.m
+        with nogil:
+            while start < self.length:
+                rows = self.rows_from(start)
+                self.load_fixed(start, rows, self.block)
+                self.load_lags(&first[0, 0], start, rows, self.block)
+                self.load_fixed(start, rows, self.spare)
+                self.load_lags(&second[0, 0], start, rows, self.spare)
+                scale_rows(self.block, self.stride, rows, m, &weights[start])
+                add_gram(self.block, self.stride, rows, m, &out[0, 0, 0])
+                gemm(
+                    b"T", b"N", m, m, rows, 1, self.spare, self.stride,
+                    self.block, self.stride, 1, &out[1, 0, 0], m,
+                )
+                start += rows
+            for i in range(m):
+                for j in range(i):
+                    out[0, i, j] = out[0, j, i]
+        return result

@@ -1,0 +1,20 @@
+from robust_tsa._kernels.solver cimport Solver, Status
+
+
+cdef class Reweighting(Solver):
+    cdef readonly double conditioning, total_weight
+    cdef const double[::1] prior
+    cdef double count
+    cdef double* gram
+    cdef double* gram_whitener
+    cdef double* rotated
+    cdef double* whitened
+    cdef double* roots
+    cdef double* ordered
+
+    cdef Py_ssize_t gather_squares(self) noexcept nogil
+    cdef void rescale(self, double factor) noexcept nogil
+    cdef void weigh(self) noexcept nogil
+    cdef double scatter_divisor(self) noexcept nogil
+    cdef void accumulate(self) noexcept nogil
+    cdef double refit(self) noexcept nogil

@@ -1,0 +1,166 @@
+"""Iteratively reweighted least squares; a subclass is one rule for the weights."""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+
+from robust_tsa._kernels.linalg cimport (
+    add_gram, clear, dot, gemm, inverse_root, median,
+)
+from robust_tsa._kernels.loops cimport BISQUARE, psi_weights, scale_rows
+from robust_tsa._kernels.regression cimport Regression
+
+# A rejected row keeps a trace of weight. It changes no coefficient that other
+# rows identify, yet a dummy for that row alone still fits it exactly.
+cdef double TRACE_WEIGHT = 1e-12
+
+
+cdef class Reweighting(Solver):
+    """Weighted least squares with the weights prior (T,), at most 1.
+
+    conditioning is the smallest share of a regressor that the earlier ones
+    leave unexplained.
+    """
+
+    def __init__(self, Regression data, const double[::1] prior):
+        super().__init__(data)
+        cdef Py_ssize_t t, width = data.m + data.k
+        if prior.shape[0] != data.length:
+            raise ValueError("prior does not conform to the regression.")
+        self.prior = prior
+        for t in range(data.p, data.length):
+            self.count += prior[t]
+        self.gram = self.doubles(width * width)
+        self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
+        self.rotated = self.doubles(self.size)
+        self.whitened = self.doubles(self.size)
+        self.roots = self.doubles(data.block_rows)
+        self.ordered = self.doubles(data.length)
+
+    cdef Py_ssize_t gather_squares(self) noexcept nogil:
+        """Copy the squares of the fully counted rows to ordered; how many."""
+        cdef Py_ssize_t t, n = 0
+        for t in range(self.data.p, self.data.length):
+            self.ordered[n] = self.row_squares[t]
+            n += self.prior[t] == 1
+        return n
+
+    cdef void rescale(self, double factor) noexcept nogil:
+        """Multiply scatter by factor and keep the squares in step."""
+        cdef Py_ssize_t i
+        cdef double inverse = 1 / factor
+        for i in range(self.data.k * self.data.k):
+            self.scatter[i] *= factor
+        for i in range(self.data.length):
+            self.row_squares[i] *= inverse
+
+    cdef void weigh(self) noexcept nogil:
+        """Set row_weights from row_squares."""
+        cdef Py_ssize_t t
+        for t in range(self.data.p, self.data.length):
+            self.row_weights[t] = self.prior[t]
+
+    cdef double scatter_divisor(self) noexcept nogil:
+        return self.total_weight - self.data.m
+
+    cdef void accumulate(self) noexcept nogil:
+        """gram = [Z R]' W [Z R]."""
+        cdef Py_ssize_t t, start = self.data.p
+        cdef int rows, width = self.data.m + self.data.k
+        cdef double weight
+        clear(self.gram, <Py_ssize_t>width * width)
+        self.total_weight = 0
+        while start < self.data.length:
+            rows = self.data.rows_from(start)
+            for t in range(start, start + rows):
+                weight = self.row_weights[t]
+                self.total_weight += weight
+                if weight == 0:
+                    weight = self.data.usable[t] * TRACE_WEIGHT / (1 + self.row_squares[t])
+                self.roots[t - start] = sqrt(weight)
+            self.data.load_residuals(self.state, start, rows)
+            scale_rows(self.data.block, self.data.stride, rows, width, self.roots)
+            add_gram(self.data.block, self.data.stride, rows, width, self.gram)
+            start += rows
+
+    cdef double refit(self) noexcept nogil:
+        """One weighted fit. Returns how far params moved, free of units.
+
+        Solving for the change refines away the error of the normal equations.
+        """
+        cdef int k = self.data.k, m = self.data.m, width = m + k
+        cdef Py_ssize_t i, j, high, low
+        cdef double* residual_gram = self.gram + m + <Py_ssize_t>m * width
+        cdef double divisor
+        self.accumulate()
+        self.conditioning = inverse_root(self.gram, width, m, 1e-13, self.gram_whitener)
+        divisor = self.scatter_divisor()
+        if self.conditioning == 0 or not divisor > 0:
+            return INFINITY
+        gemm(
+            b"N", b"T", k, m, m, 1, self.gram + m, width,
+            self.gram_whitener, m, 0, self.rotated, k,
+        )
+        gemm(
+            b"N", b"N", k, m, m, 1, self.rotated, k,
+            self.gram_whitener, m, 1, self.state, k,
+        )
+        gemm(
+            b"N", b"T", k, k, m, -1, self.rotated, k,
+            self.rotated, k, 1, residual_gram, width,
+        )
+        for i in range(k):
+            for j in range(k):
+                high, low = max(i, j), min(i, j)
+                self.scatter[i + j * k] = residual_gram[high + low * width] / divisor
+        gemm(
+            b"N", b"N", k, m, k, 1, self.data.whitener, k,
+            self.rotated, k, 0, self.whitened, k,
+        )
+        return sqrt(dot(self.whitened, self.whitened, m * k) / (k * self.total_weight))
+
+    cdef Status iterate(self, int maxiter, double tol) noexcept nogil:
+        cdef double moved = INFINITY, log_det = INFINITY
+        self.iterations = 0
+        while True:
+            if not self.data.set_scatter(self.scatter):
+                return Status.COLLAPSED
+            self.data.all_squares(self.state, self.row_squares)
+            self.weigh()
+            if not self.data.set_scatter(self.scatter):
+                return Status.COLLAPSED
+            if max(moved, fabs(self.data.log_det - log_det) / self.data.k) < tol:
+                return Status.CONVERGED
+            if self.iterations == maxiter:
+                return Status.EXHAUSTED
+            log_det = self.data.log_det
+            moved = self.refit()
+            self.iterations += 1
+            if not isfinite(moved):
+                return Status.DIVERGED
+
+
+@cython.final
+cdef class MedianScaledBisquare(Reweighting):
+    """Bisquare weights, with scatter sized so that the median square is typical.
+
+    The first fit takes the prior weights alone, so it needs no start.
+    """
+
+    cdef double tuning, typical
+
+    def __init__(self, Regression data, prior, double tuning, double typical):
+        super().__init__(data, prior)
+        self.tuning, self.typical = tuning, typical
+
+    cdef void weigh(self) noexcept nogil:
+        if self.iterations == 0:
+            Reweighting.weigh(self)
+            return
+        self.rescale(median(self.ordered, self.gather_squares()) / self.typical)
+        psi_weights(
+            BISQUARE, self.tuning, self.row_squares, &self.prior[0],
+            self.data.length, self.row_weights,
+        )
+
+    cdef double scatter_divisor(self) noexcept nogil:
+        return self.total_weight

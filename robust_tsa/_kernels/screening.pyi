@@ -1,0 +1,20 @@
+from robust_tsa._typing import FloatArray
+
+def standardise(
+    columns: FloatArray, centered: bool
+) -> tuple[FloatArray, FloatArray, FloatArray]: ...
+def screen(
+    endog: FloatArray,
+    fixed: FloatArray,
+    usable: FloatArray,
+    lags: int,
+    k_trend: int,
+    cutoff: float,
+    fewest: int,
+) -> FloatArray: ...
+def replace_spikes(
+    standardised: FloatArray,
+    endog: FloatArray,
+    usable: FloatArray,
+    screened: FloatArray,
+) -> FloatArray: ...

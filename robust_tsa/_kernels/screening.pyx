@@ -1,0 +1,178 @@
+"""Medians, robust scales and the rows that look wrong before any model is fitted."""
+
+import numpy as np
+
+from libc.math cimport fabs, isnan
+
+from robust_tsa._kernels.linalg cimport median, select
+
+# Medians of this many evenly spaced values are precise enough for a screen.
+cdef enum:
+    SAMPLE = 1024
+
+cdef double MAD_TO_SIGMA = 1.482602218505602
+# Standardised values are capped so that their squares cannot overflow.
+cdef double LARGEST = 1e100
+
+
+cdef (double, double) locate(double* values, Py_ssize_t n) noexcept nogil:
+    """The median, and a MAD that ignores ties with it; 0 if all are tied."""
+    cdef Py_ssize_t i, distinct = 0
+    if n == 0:
+        return 0, 0
+    cdef double center = median(values, n)
+    for i in range(n):
+        values[distinct] = fabs(values[i] - center)
+        distinct += values[distinct] > 0
+    return center, MAD_TO_SIGMA * median(values, distinct) if distinct else 0
+
+
+cdef (double, double) locate_series(
+    const double* series, Py_ssize_t stride, Py_ssize_t length, bint differenced
+) noexcept nogil:
+    cdef double sample[SAMPLE]
+    cdef Py_ssize_t i, t, n = 0, available = length - differenced
+    cdef Py_ssize_t count = min(available, <Py_ssize_t>SAMPLE)
+    cdef double spacing = <double>available / max(count, 1)
+    for i in range(count):
+        t = (<Py_ssize_t>(i * spacing) + differenced) * stride
+        sample[n] = series[t] - series[t - stride] if differenced else series[t]
+        n += not isnan(sample[n])
+    return locate(sample, n)
+
+
+def standardise(const double[:, ::1] columns, bint centered):
+    """Columns (T, c) as rows (c, T) of robust z-scores, with 0 for NaN.
+
+    Returns these, the centers and the scales. The centers are 0 unless centered.
+    """
+    cdef Py_ssize_t t, j, length = columns.shape[0], width = columns.shape[1]
+    result, constants = np.empty((width, length)), np.empty((2, width))
+    cdef double[:, ::1] out = result, placement = constants
+    cdef double center, scale, value
+    with nogil:
+        for j in range(width):
+            center, scale = locate_series(&columns[0, j], width, length, False)
+            if scale == 0:
+                # A rare dummy can slip between the sampled rows.
+                for t in range(length):
+                    if fabs(columns[t, j] - center) > scale:
+                        scale = fabs(columns[t, j] - center)
+            if scale == 0:
+                center, scale = 0, fabs(center) if center else 1
+            placement[0, j], placement[1, j] = center if centered else 0, scale
+        for t in range(length):
+            for j in range(width):
+                value = (columns[t, j] - placement[0, j]) / placement[1, j]
+                out[j, t] = 0 if isnan(value) else max(min(value, LARGEST), -LARGEST)
+    return result, constants[0], constants[1]
+
+
+cdef void raise_scores(
+    const double* series, Py_ssize_t stride, Py_ssize_t length, bint differenced,
+    double leniency, double* scores,
+) noexcept nogil:
+    """Raise each date's score to the robust z-score of its value or change."""
+    cdef double center, scale, value
+    cdef Py_ssize_t t
+    center, scale = locate_series(series, stride, length, differenced)
+    if scale == 0:
+        return
+    scale = 1 / (scale * leniency)
+    for t in range(differenced, length):
+        value = series[t * stride] - (series[(t - 1) * stride] if differenced else 0)
+        value = fabs(value - center) * scale
+        scores[t] = value if value > scores[t] else scores[t]  # skips NaN
+
+
+def screen(
+    const double[:, ::1] endog,
+    const double[:, ::1] fixed,
+    const double[::1] usable,
+    int lags,
+    int k_trend,
+    double cutoff,
+    Py_ssize_t fewest,
+):
+    """Weights (T,): 1 where no value in a regression row stands out, else tiny.
+
+    Levels reveal outliers and patches in a stationary series, and changes those
+    in a trending one. The cutoff rises until the fewest rows pass.
+    """
+    cdef Py_ssize_t j, t, lag, n = 0, length = endog.shape[0]
+    cdef Py_ssize_t k = endog.shape[1], q = fixed.shape[1]
+    result = np.zeros(length)
+    cdef double[::1] scores = result
+    cdef double[:, ::1] work = np.zeros((2, length))
+    cdef double* levels = &work[0, 0]
+    cdef double* changes = &work[1, 0]
+    cdef double ratio
+    with nogil:
+        for j in range(k):
+            raise_scores(&endog[0, j], k, length, False, 1, levels)
+            if lags:
+                raise_scores(&endog[0, j], k, length, True, 1, changes)
+        for j in range(k_trend, q):
+            # Regressors are often skewed, and their tails carry information.
+            raise_scores(&fixed[0, j], q, length, False, 2, &scores[0])
+        for t in range(lags, length):
+            scores[t] = max(scores[t], levels[t - lags])
+            for lag in range(lags):
+                scores[t] = max(scores[t], levels[t - lag], changes[t - lag])
+        for t in range(length):
+            levels[n] = scores[t]
+            n += usable[t] != 0
+        cutoff = max(cutoff, select(levels, n, min(fewest, n) - 1))
+        for t in range(length):
+            ratio = cutoff / min(max(scores[t], cutoff), LARGEST)
+            scores[t] = usable[t] * (1 if ratio == 1 else 1e-6 * ratio * ratio)
+    return result
+
+
+cdef enum:
+    REACH = 5  # neighbours on each side
+
+cdef double SPIKE = 10  # in robust standard deviations of a series' changes
+
+
+def replace_spikes(
+    standardised,
+    const double[:, ::1] endog,
+    const double[::1] usable,
+    const double[::1] screened,
+):
+    """Replace gross values on the unusable rows by the median of their neighbours.
+
+    standardised (k, T) is returned as it is, or copied; endog (T, k) marks the
+    missing values. Only rows that lead up to a screened-out row are examined.
+    """
+    cdef const double[:, ::1] values = standardised
+    cdef double[:, ::1] out = None
+    cdef double neighbours[2 * REACH + 1]
+    cdef Py_ssize_t j, t, s, n, first = 0, k = values.shape[0], length = values.shape[1]
+    cdef double[::1] spreads = None
+    cdef double center
+    result = standardised
+    for t in range(length):
+        if usable[t] == 0:
+            continue
+        if first < t and screened[t] < 1:
+            if spreads is None:
+                spreads = np.empty(k)
+                for j in range(k):
+                    spreads[j] = locate_series(&values[j, 0], 1, length, True)[1]
+            for first in range(first, t):
+                for j in range(k):
+                    if isnan(endog[first, j]):
+                        continue
+                    n = 0
+                    for s in range(max(first - REACH, 0), min(first + REACH + 1, length)):
+                        neighbours[n] = values[j, s]
+                        n += not isnan(endog[s, j])
+                    center = median(neighbours, n)
+                    if fabs(values[j, first] - center) > SPIKE * spreads[j]:
+                        if out is None:
+                            out = result = standardised.copy()
+                        out[j, first] = center
+        first = t + 1
+    return result

@@ -1,0 +1,59 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.tsa.vector_ar.var_model import VAR
+
+from robust_tsa._inputs.dataset import read_dataset
+from robust_tsa._inputs.specification import build_design, specify
+
+
+def design_of(data, lags=1, trend=None, exog_lags=0, first_row=0):
+    dataset = read_dataset(data[["a", "b"]], data[["x", "z"]])
+    return build_design(dataset, specify(dataset, lags, trend, exog_lags), first_row)
+
+
+@pytest.mark.parametrize("trend", ["n", "c", "ct", "ctt"])
+def test_regressors_are_those_of_statsmodels(data, trend):
+    expected = VAR(data[["a", "b"]], data[["x", "z"]]).fit(2, trend=trend)
+    design = design_of(data, 2, trend)
+    assert_allclose(design.regressors(), expected.endog_lagged)
+    assert design.regressor_names == tuple(expected.params.index)
+
+
+def test_gaps_remove_only_the_rows_that_need_them(data):
+    data.iloc[10, 0] = data.iloc[20, 2] = np.nan
+    design = design_of(data, exog_lags={"x": [3, 1]})
+    columns = [data.z, data.x.shift(1), data.x.shift(3), data[["a", "b"]].shift(1)]
+    expected = pd.concat([*columns, data.a], axis=1).dropna()
+    assert design.regressor_names == ("const", "z", "L1.x", "L3.x", "L1.a", "L1.b")
+    assert_array_equal(data.index[design.usable], expected.index)
+    assert_array_equal(design.regressors()[:, 1:], expected.iloc[:, :-1])
+
+
+def test_first_row_shortens_the_sample(data):
+    assert_array_equal(design_of(data, first_row=5).usable, np.arange(40) >= 5)
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({}, {"lags": 12}, "28 of the 40 rows.*at least 29"),
+        ({}, {"lags": 10**12}, "Too few rows"),
+        ({}, {"lags": 1.5}, "maxlags"),
+        ({}, {"trend": "t"}, "trend"),
+        ({}, {"exog_lags": {"oil": 1}}, "'oil'"),
+        ({}, {"exog_lags": {"x": [-1]}}, r"exog_lags\['x'\]"),
+        ({"b": 3.0}, {}, "'b' is constant"),
+        ({"z": 3.0}, {}, "'z' of exog is constant"),
+        ({"z": np.nan}, {}, "'z' has the most missing"),
+    ],
+)
+def test_bad_specification(data, columns, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        design_of(data.assign(**columns), **options)
+
+
+def test_clashing_names(data):
+    with pytest.raises(ValueError, match="named 'const'"):
+        specify(read_dataset(data.a, data.x.rename("const")), 1, "c", 0)
