@@ -1,1 +1,14 @@
-"""Outlier-robust time series models for statsmodels."""
+"""Time-series models that outliers cannot spoil, in the manner of statsmodels."""
+
+from robust_tsa._varx.model import RobustVARX
+from robust_tsa._varx.results import RobustVARXResults
+from robust_tsa._version import __version__
+from robust_tsa._warnings import FallbackWarning, OutlierWarning
+
+__all__ = [
+    "FallbackWarning",
+    "OutlierWarning",
+    "RobustVARX",
+    "RobustVARXResults",
+    "__version__",
+]

@@ -6,9 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff
-from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.screening import standardise
 from robust_tsa._kernels.solver import Solver, Status

@@ -1,0 +1,1 @@
+"""Tests and dynamics: functions of an estimate."""

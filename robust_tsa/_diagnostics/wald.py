@@ -1,0 +1,27 @@
+"""Linear restrictions on ``params.ravel()``, without the dense covariance."""
+
+import numpy as np
+
+from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._typing import FloatArray
+
+_SINGULAR = 1e-12
+
+
+def restriction_cov(estimate: Estimate, restrictions: FloatArray) -> FloatArray:
+    """R V R', from the block of V for the regressors that R involves."""
+    m, k = estimate.params.shape
+    by_regressor = restrictions.reshape(len(restrictions), m, k)
+    involved = by_regressor.any(axis=(0, 2))
+    reduced = by_regressor[:, involved].reshape(len(restrictions), -1)
+    return reduced @ estimate.sandwich._covariance(np.eye(m)[involved]) @ reduced.T
+
+
+def quadratic_form(values: FloatArray, cov: FloatArray) -> tuple[float, int]:
+    """v' pinv(cov) v and the rank of cov, neither of which depends on units."""
+    scales = np.sqrt(np.maximum(cov.diagonal(), 0))
+    scales[scales == 0] = 1
+    spreads, axes = np.linalg.eigh(cov / scales / scales[:, None])
+    kept = spreads > _SINGULAR * len(values)
+    rotated = (values / scales) @ axes[:, kept]
+    return float(np.sum(rotated**2 / spreads[kept])), int(kept.sum())

@@ -1,0 +1,228 @@
+"""The model class."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn, Self
+
+import pandas as pd
+import patsy
+from statsmodels.robust.norms import HuberT, TukeyBiweight
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+from statsmodels.tsa.base.tsa_model import TimeSeriesModel
+
+from robust_tsa._estimators.fit import fit_design
+from robust_tsa._inputs.dataset import Dataset, read_dataset
+from robust_tsa._inputs.formula import read_formula
+from robust_tsa._inputs.specification import build_design, specify
+from robust_tsa._varx.fitted import Fit
+from robust_tsa._varx.options import read_options
+from robust_tsa._varx.results import RobustVARXResults
+from robust_tsa._warnings import warn
+
+
+class RobustVARX(TimeSeriesModel):
+    r"""A vector autoregression with exogenous inputs that resists outliers.
+
+    .. math::
+
+        y_t = \nu_t + \sum_{j=1}^p \Phi_j y_{t-j} + \sum_{j=0}^s B_j x_{t-j} + u_t
+
+    Parameters
+    ----------
+    endog : array_like
+        The series, one column each. One series is allowed.
+    exog : array_like, optional
+        The inputs, one column each, without a constant.
+    dates : array_like, optional
+        The dates of the rows, if ``endog`` has no date index.
+    freq : str, optional
+        Their pandas frequency, if it cannot be inferred.
+    missing : {"drop", "raise"}
+        ``"drop"`` leaves out the regression rows that need a missing value. It
+        never joins the dates on either side of a gap.
+
+    See Also
+    --------
+    statsmodels.tsa.vector_ar.var_model.VAR : The least-squares counterpart.
+
+    Examples
+    --------
+    >>> import statsmodels.api as sm
+    >>> from robust_tsa import RobustVARX
+    >>> data = sm.datasets.macrodata.load_pandas().data
+    >>> res = RobustVARX(data[["infl", "unemp"]], data["tbilrate"]).fit(2)
+    >>> res.params.shape
+    (6, 2)
+    """
+
+    __module__ = "robust_tsa"
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        dates: Any = None,
+        freq: Any = None,
+        missing: str = "drop",
+    ) -> None:
+        if isinstance(endog, Dataset):
+            dataset = endog
+        else:
+            dataset = read_dataset(endog, exog, dates, freq, missing)
+        self._dataset = dataset
+        dated = not isinstance(dataset.index, pd.RangeIndex)
+        super().__init__(
+            dataset.endog,
+            dataset.exog if dataset.exog_names else None,
+            dataset.index if dated else None,
+            hasconst=False,
+        )
+        # The base class flattens a single series.
+        self.endog = dataset.endog
+        self.n_totobs, self.neqs = dataset.endog.shape
+        if dataset.formula is not None:
+            self.formula = dataset.formula.text
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        *,
+        freq: Any = None,
+        missing: str = "drop",
+        eval_env: int | patsy.EvalEnvironment = 0,
+    ) -> Self:
+        """Make a model from a patsy formula.
+
+        Parameters
+        ----------
+        formula : str
+            The series on the left and exog on the right: ``"a + b ~ x + C(g)"``.
+            ``~ 1`` means no exog, and ``- 1`` no constant. Transforms and
+            categories keep their state, so forecasts take raw future values.
+        data : DataFrame
+            The variables, one row per date.
+        subset : array_like, optional
+            A mask or the labels of the rows to use.
+        freq, missing
+            As for :class:`RobustVARX`.
+        eval_env : int or patsy.EvalEnvironment
+            Where to look up names that are not in ``data``: by default, the
+            caller's scope.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data
+        >>> model = RobustVARX.from_formula("infl + unemp ~ np.log(m1)", data)
+        >>> model.exog_names
+        ['np.log(m1)']
+        """
+        environment = patsy.EvalEnvironment.capture(eval_env, reference=1)
+        return cls(read_formula(formula, data, environment, subset, freq, missing))
+
+    @property
+    def endog_names(self) -> list[str]:
+        """The names of the series."""
+        return list(self._dataset.series_names)
+
+    @property
+    def exog_names(self) -> list[str] | None:
+        """The names of the columns of exog."""
+        return list(self._dataset.exog_names) or None
+
+    def fit(
+        self,
+        maxlags: int | None = None,
+        method: str = "auto",
+        ic: str | None = None,
+        trend: str | None = None,
+        *,
+        psi: str | HuberT | TukeyBiweight | None = None,
+        tuning: float | None = None,
+        efficiency: float | None = None,
+        exog_lags: int | Mapping[str, int | Sequence[int]] = 0,
+        start: str | None = None,
+        cov_type: str = "sandwich",
+        maxiter: int | None = None,
+        tol: float | None = None,
+    ) -> RobustVARXResults:
+        """Estimate the model. The model itself is left unchanged.
+
+        An option that does not apply to the method raises ``ValueError``.
+
+        Parameters
+        ----------
+        maxlags : int
+            The lag order, 0 included. The default is 1.
+        method : {"auto", "ra", "ols"}
+            The residual-autocovariance estimator of Gagné and Duchesne, or
+            least squares.
+        trend : {"c", "n", "ct", "ctt"}
+            A constant, nothing, or a constant and a linear or quadratic trend.
+            The default is ``"c"``, or ``"n"`` for a formula with ``- 1``.
+        psi : {"huber", "bisquare"}, HuberT or TukeyBiweight
+            Huber's function, the default, bounds the influence of a residual.
+            The bisquare gives a large one no influence at all.
+        tuning : float, optional
+            The constant of psi, as a Mahalanobis distance.
+        efficiency : float
+            The Gaussian efficiency that sets ``tuning``. The default is 0.95.
+        exog_lags : int or mapping
+            ``s`` includes lags 0 to s of each column of exog. A mapping gives
+            the columns it names their own ``s``, or a list of lags.
+        start : {"robust", "ols"}
+            Start from a screened fit, or from least squares as the papers do.
+        cov_type : {"sandwich", "HC0"}
+            ``"HC0"`` also allows for heteroskedastic errors.
+        maxiter : int
+            The most passes over the data. The default is 500.
+        tol : float
+            Stop when a step is shorter than this, in residual standard
+            deviations. The default is 1e-8.
+
+        Returns
+        -------
+        RobustVARXResults
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data
+        >>> model = RobustVARX(data[["infl", "unemp"]], data["tbilrate"])
+        >>> res = model.fit(1, psi="bisquare", exog_lags={"tbilrate": 1})
+        >>> list(res.params.index)
+        ['const', 'tbilrate', 'L1.tbilrate', 'L1.infl', 'L1.unemp']
+        """
+        dataset = self._dataset
+        arguments = {
+            "psi": psi,
+            "tuning": tuning,
+            "efficiency": efficiency,
+            "start": start,
+            "cov_type": cov_type,
+            "maxiter": maxiter,
+            "tol": tol,
+        }
+        options = read_options(method, arguments, self.neqs)
+        lags = 1 if maxlags is None else maxlags
+        specification = specify(dataset, lags, trend, exog_lags)
+        design = build_design(dataset, specification)
+        estimate = fit_design(design, options)
+        if not estimate.converged:
+            warn(
+                f"The fit did not converge in {estimate.n_iter} iterations, so its "
+                "estimates are unreliable. Raise maxiter, or difference series that "
+                "trend.",
+                ConvergenceWarning,
+            )
+        fit = Fit(dataset, specification, design, options, estimate, design.nobs)
+        return RobustVARXResults(self, fit)
+
+    def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not available: the lag order belongs to a fit, so use its results."""
+        raise NotImplementedError("Use model.fit(...).predict() or .forecast().")

@@ -1,0 +1,71 @@
+"""The arguments of ``fit`` that choose and tune the estimator."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from statsmodels.robust.norms import HuberT, TukeyBiweight
+
+from robust_tsa._arguments import (
+    check_choice,
+    check_integer,
+    check_positive,
+    check_probability,
+)
+from robust_tsa._estimators.fit import METHODS
+from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.psi import Psi
+from robust_tsa._warnings import warn
+
+_POOR_EFFICIENCY = 0.8
+
+_CHECKS: dict[str, Callable[[Any, str], object]] = {
+    "psi": lambda value, name: check_choice(value, name, ("huber", "bisquare")),
+    "tuning": check_positive,
+    "efficiency": check_probability,
+    "start": lambda value, name: check_choice(value, name, ("robust", "ols")),
+    "cov_type": lambda value, name: check_choice(value, name, ("sandwich", "HC0")),
+    "maxiter": lambda value, name: check_integer(value, name, 1, 10**9),
+    "tol": check_positive,
+}
+
+
+def read_options(method: object, arguments: Mapping[str, Any], k: int) -> Options:
+    """Validate the arguments that are not None, for a model of k series."""
+    method = check_choice(method, "method", METHODS)
+    given = {name: value for name, value in arguments.items() if value is not None}
+    for name in given:
+        if name not in METHODS[method].options:
+            takers = [repr(key) for key, m in METHODS.items() if name in m.options]
+            raise ValueError(
+                f"{name} does not apply to method={method!r}, only to "
+                f"{', '.join(takers)}. Leave it out, or change the method."
+            )
+    if isinstance(given.get("psi"), HuberT | TukeyBiweight):
+        given |= _read_norm(given, k)
+    if "tuning" in given and "efficiency" in given:
+        raise ValueError("efficiency sets tuning, so give only one of the two.")
+    checked: dict[str, Any] = {
+        name: _CHECKS[name](value, name) for name, value in given.items()
+    }
+    return Options(method, **checked)
+
+
+def _read_norm(given: Mapping[str, Any], k: int) -> dict[str, Any]:
+    norm = given["psi"]
+    if "tuning" in given or "efficiency" in given:
+        raise ValueError(
+            f"psi={type(norm).__name__}() carries its own constant. To use tuning "
+            "or efficiency, pass psi='huber' or psi='bisquare'."
+        )
+    name, tuning = (
+        ("huber", norm.t) if isinstance(norm, HuberT) else ("bisquare", norm.c)
+    )
+    efficiency = Psi(name, check_positive(tuning, "The constant of psi"), k).efficiency
+    if k > 1 and efficiency < _POOR_EFFICIENCY:
+        warn(
+            f"The constant {tuning:g} applies to a distance in {k} dimensions, where "
+            f"its efficiency is only {efficiency:.0%}. Pass psi={name!r} to have a "
+            "constant computed for this number of series.",
+            UserWarning,
+        )
+    return {"psi": name, "tuning": tuning}

@@ -1,0 +1,121 @@
+"""Joint prediction regions for several series."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robust_tsa._forecasting.laws import Law, ellipsoid_volume, squared_distances
+from robust_tsa._inputs import timeline
+from robust_tsa._inputs.tables import pick_column, quoted, read_table
+from robust_tsa._typing import BoolArray, FloatArray
+from robust_tsa._varx.labels import Labels
+
+
+class Region(ABC):
+    """A set for each horizon that holds all the series at once."""
+
+    def __init__(self, labels: Labels, alpha: float) -> None:
+        self._labels = labels
+        self.alpha = alpha
+
+    @property
+    def volume(self) -> Any:
+        """The volume at each horizon."""
+        return self._labels.series(self._volume(), "volume")
+
+    def contains(self, y: Any) -> Any:
+        """Whether the region holds ``y`` at each horizon.
+
+        Parameters
+        ----------
+        y : DataFrame or array_like
+            Outcomes of shape (steps, k), one point of shape (k,), or many
+            outcomes of shape (..., steps, k). A frame is matched by name and date.
+        """
+        inside = self._contains(self._read_outcomes(y))
+        return self._labels.series(inside, "inside") if inside.ndim == 1 else inside
+
+    @abstractmethod
+    def _volume(self) -> FloatArray: ...
+
+    @abstractmethod
+    def _contains(self, values: FloatArray) -> BoolArray: ...
+
+    def _read_outcomes(self, y: Any) -> FloatArray:
+        index, names = self._labels.index, self._labels.names
+        if isinstance(y, pd.Series) and len(names) > 1:
+            y = pd.concat([y] * len(index), axis=1, ignore_index=True).T
+        if isinstance(y, pd.DataFrame) and self._labels.columns is not None:
+            y = pd.concat([pick_column(y, name, "y") for name in names], axis=1)
+        if isinstance(y, pd.Series | pd.DataFrame):
+            values = read_table(y, "y").values
+            if self._labels.columns is not None and timeline.is_dated(
+                index, y.index, "y"
+            ):  # type: ignore[arg-type]
+                rows = timeline.match_rows(y.index, index, "y")
+                values = np.where(rows[:, None] < 0, np.nan, values[rows])
+        else:
+            values = np.asarray(y, dtype=float)
+            if len(names) == 1 and values.ndim < 2:
+                values = values.reshape(-1, 1)
+        shapes = [(len(index), len(names)), (1, len(names)), (len(names),)]
+        if values.shape[-2:] not in shapes:
+            raise ValueError(
+                f"y must have shape {shapes[0]}, with columns {quoted(names)}; got "
+                f"{values.shape}."
+            )
+        if not np.isfinite(values).all():
+            raise ValueError(
+                f"y needs a finite value of each series from {index[0]} to {index[-1]}."
+            )
+        return values
+
+
+class Cube(Region):
+    """Bonferroni's box: each series gets ``alpha / k``, so coverage errs high."""
+
+    def __init__(self, law: Law, labels: Labels, alpha: float) -> None:
+        super().__init__(labels, alpha)
+        self._lower, self._upper = law.limits(alpha / len(labels.names))
+
+    @property
+    def lower(self) -> Any:
+        """The lower limits, of shape (steps, k)."""
+        return self._labels.frame(self._lower)
+
+    @property
+    def upper(self) -> Any:
+        """The upper limits, of shape (steps, k)."""
+        return self._labels.frame(self._upper)
+
+    def _volume(self) -> FloatArray:
+        return np.asarray(np.prod(self._upper - self._lower, axis=1))
+
+    def _contains(self, values: FloatArray) -> BoolArray:
+        return np.asarray(((self._lower <= values) & (values <= self._upper)).all(-1))
+
+
+class Ellipsoid(Region):
+    """The points near the forecast, as its mean squared error measures distance."""
+
+    def __init__(self, law: Law, labels: Labels, alpha: float) -> None:
+        super().__init__(labels, alpha)
+        self._law = law
+        scales = np.sqrt(law.cov[0].diagonal())
+        if not scales.all() or np.linalg.matrix_rank(
+            law.cov[0] / scales / scales[:, None], tol=1e-12
+        ) < len(scales):
+            raise ValueError(
+                "The series are linearly dependent, so they fill no ellipsoid. Drop "
+                "one, or use kind='bonferroni'."
+            )
+        self._squared_radius = law.squared_radius(alpha)
+
+    def _volume(self) -> FloatArray:
+        return ellipsoid_volume(self._law.cov, self._squared_radius)
+
+    def _contains(self, values: FloatArray) -> BoolArray:
+        squares = squared_distances(values - self._law.mean, self._law.cov)
+        return squares <= self._squared_radius

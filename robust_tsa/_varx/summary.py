@@ -1,0 +1,108 @@
+"""The printed summary of a fit."""
+
+import numpy as np
+from statsmodels.iolib.summary import Summary
+
+from robust_tsa._estimators.fit import METHODS
+from robust_tsa._estimators.roots import largest_root
+from robust_tsa._tables import coefficient_table, make_summary, matrix_table
+from robust_tsa._typing import IntArray
+from robust_tsa._varx.fitted import Fit
+from robust_tsa._varx.inference import Inference
+
+_DATES_LISTED = 6
+
+
+def summarise(results: Inference, alpha: float) -> Summary:
+    fit = results._fit
+    estimate, names = fit.estimate, fit.design.series_names
+    columns = (
+        estimate.params,
+        results._bse,
+        results._tvalues,
+        results._pvalues,
+        results._limits(alpha),
+    )
+    tables = [
+        coefficient_table(
+            f"Results for equation {name}",
+            fit.design.regressor_names,
+            *(column[:, j] for column in columns),
+            alpha=alpha,
+        )
+        for j, name in enumerate(names)
+        if len(estimate.params)
+    ]
+    errors = np.sqrt(estimate.sigma_u.diagonal())
+    if len(names) > 1:
+        correlations = estimate.sigma_u / errors / errors[:, None]
+        tables.append(matrix_table("Correlation of the errors", names, correlations))
+    title = "VARX Results" if estimate.method == "ols" else "Robust VARX Results"
+    return make_summary(title, _setting(fit), _outcome(fit), tables, _notes(fit))
+
+
+def model_name(fit: Fit) -> str:
+    specification = fit.specification
+    stem = "AR" if fit.design.k == 1 else "VAR"
+    if not specification.exog_terms:
+        return f"{stem}({specification.lags})"
+    longest = max(lag for _, lag in specification.exog_terms)
+    return f"{stem}X({specification.lags}, {longest})"
+
+
+def _setting(fit: Fit) -> list[tuple[str, str]]:
+    psi = fit.estimate.psi
+    rows = np.flatnonzero(fit.design.usable)
+    return [
+        ("Model:", model_name(fit)),
+        ("Method:", METHODS[fit.estimate.method].title),
+        ("Psi:", psi.name if psi else "none"),
+        ("Tuning constant:", f"{psi.tuning:.3f}" if psi else "none"),
+        ("Covariance type:", fit.options.cov_type),
+        ("Sample:", fit.dataset.describe(rows[0])),
+        ("", f"- {fit.dataset.describe(rows[-1])}"),
+    ]
+
+
+def _outcome(fit: Fit) -> list[tuple[str, str]]:
+    estimate = fit.estimate
+    count = len(_downweighted(fit))
+    return [
+        ("No. equations:", str(fit.design.k)),
+        ("No. observations:", str(fit.nobs)),
+        ("Df residuals:", str(fit.df_resid)),
+        ("Downweighted rows:", f"{count} ({count / fit.design.nobs:.1%})"),
+        ("Largest root:", f"{largest_root(estimate.coefs):.3f}"),
+        ("Converged:", "yes" if estimate.converged else "NO"),
+        ("Iterations:", str(estimate.n_iter)),
+    ]
+
+
+def _downweighted(fit: Fit) -> IntArray:
+    """Rows with less than half the median weight, lowest first.
+
+    With many series even ordinary rows have weights well below 1.
+    """
+    rows = np.flatnonzero(fit.design.usable)
+    weights = fit.estimate.weights[rows]
+    rows = rows[weights < np.median(weights) / 2]
+    return rows[np.argsort(-fit.estimate.distances[rows], kind="stable")]
+
+
+def _notes(fit: Fit) -> list[str]:
+    estimate, notes = fit.estimate, []
+    if not estimate.converged:
+        notes.append(
+            "Warning: the fit did not converge, so these estimates are unreliable."
+        )
+    errors = np.sqrt(estimate.sigma_u.diagonal())
+    pairs = zip(fit.design.series_names, errors, strict=True)
+    listed = ", ".join(f"{name} {error:.4g}" for name, error in pairs)
+    notes.append(f"Standard deviation of the errors: {listed}.")
+    if len(rows := _downweighted(fit)):
+        dates = ", ".join(fit.dataset.describe(row) for row in rows[:_DATES_LISTED])
+        notes.append(
+            "Downweighted rows have less than half the median weight. Most extreme: "
+            f"{dates}."
+        )
+    return notes
