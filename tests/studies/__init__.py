@@ -1,0 +1,1 @@
+"""Replications and benchmarks, run by hand as ``python -m tests.studies.NAME``."""
