@@ -16,6 +16,9 @@ from robust_tsa._typing import FloatArray
 if TYPE_CHECKING:
     from robust_tsa._inputs.formula import Formula
 
+_SMALLEST, _LARGEST = 1e-70, 1e70
+"""A coefficient's variance holds the squared ratio of two columns' sizes."""
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -69,7 +72,7 @@ def read_dataset(
         regressors = read_table(exog, "exog")
         _check_aligned(series, regressors)
 
-    index = regressors.index if series.index is None else series.index
+    index = regressors.rows if series.rows is None else series.rows
     if dates is not None:
         index = read_dates(dates, n_rows)
     axis = regular_axis(pd.RangeIndex(n_rows) if index is None else index, freq)
@@ -87,13 +90,15 @@ def read_dataset(
         if values.size and not np.isfinite(values).all():
             _check_gaps(values, names, axis, argument, missing)
             complete = False
+        _check_units(values, names, argument)
+    # Indexes are copied, as the caller may yet rename them or unset their freq.
     return Dataset(
         endog=series.values,
         exog=regressors.values,
         series_names=series_names,
         exog_names=exog_names,
         columns=_series_labels(endog, series, series_names),
-        index=axis,
+        index=axis.copy(deep=True),
         complete=complete,
         exog_named=regressors.names is not None,
     )
@@ -108,10 +113,10 @@ def _series_labels(
     endog: object, series: Table, names: tuple[str, ...]
 ) -> pd.Index | None:
     if isinstance(endog, pd.DataFrame):
-        return endog.columns
+        return endog.columns.copy()
     if isinstance(endog, pd.Series) and endog.name is not None:
         return pd.Index([endog.name])
-    return None if series.index is None else pd.Index(names)
+    return None if series.rows is None else pd.Index(names)
 
 
 def _check_aligned(series: Table, regressors: Table) -> None:
@@ -120,16 +125,30 @@ def _check_aligned(series: Table, regressors: Table) -> None:
             f"exog has {len(regressors.values)} rows, but endog {len(series.values)}. "
             "Give both one row per date; later values belong in exog_future."
         )
-    if series.index is None or regressors.index is None:
+    if series.rows is None or regressors.rows is None:
         return
-    if not series.index.equals(regressors.index):
-        pairs = zip(series.index, regressors.index, strict=True)
+    if not series.rows.equals(regressors.rows):
+        pairs = zip(series.rows, regressors.rows, strict=True)
         for ours, theirs in pairs:
             if ours != theirs:
                 raise ValueError(
                     f"The indexes differ: endog has {ours!r} where exog has "
                     f"{theirs!r}. Align them, as in exog.reindex(endog.index)."
                 )
+
+
+def _check_units(values: FloatArray, names: tuple[str, ...], argument: str) -> None:
+    for column, probe in enumerate(values[-1].tolist()):
+        # One ordinary value settles nearly every column without a pass over it.
+        if _SMALLEST < abs(probe) < _LARGEST:
+            continue
+        sizes = np.abs(values[:, column])
+        sizes = sizes[sizes > 0]
+        if sizes.size and not _SMALLEST < (size := np.median(sizes)) < _LARGEST:
+            raise ValueError(
+                f"Column {names[column]!r} of {argument} has values of about "
+                f"{size:.0e}, whose variances do not fit in a float. Rescale it."
+            )
 
 
 def _check_gaps(

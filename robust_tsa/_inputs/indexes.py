@@ -44,8 +44,8 @@ def _date_axis(index: pd.DatetimeIndex, freq: Any) -> TimeAxis:
     _check_increasing(index)
     if freq is not None:
         return _with_frequency(index, freq)
-    inferred = index.inferred_freq
-    if inferred is None:
+    inferred = pd.DatetimeIndex(index, freq="infer")
+    if inferred.freq is None:
         gaps = index[1:] - index[:-1]
         widest = int(gaps.argmax()) if len(gaps) else -1
         raise ValueError(
@@ -53,7 +53,7 @@ def _date_axis(index: pd.DatetimeIndex, freq: Any) -> TimeAxis:
             f"{index[widest]} to {index[widest + 1]}. Pass freq=, or insert skipped "
             f"dates as missing rows with asfreq. {_IGNORE_INDEX}"
         )
-    return pd.DatetimeIndex(index, freq=inferred)
+    return inferred
 
 
 def _with_frequency(index: pd.DatetimeIndex, freq: Any) -> TimeAxis:
@@ -76,9 +76,13 @@ def _period_axis(index: pd.PeriodIndex, freq: Any) -> pd.PeriodIndex:
         raise ValueError(
             f"freq={freq!r} differs from the index's {index.freqstr!r}. Leave it out."
         )
-    ordinals: IntArray = index.array.view("i8")  # type: ignore[attr-defined]
-    _check_steps(index, ordinals, index.freq.n)
+    _check_steps(index, np.asarray(index.array.view("i8")), period_step(index))
     return index
+
+
+def period_step(index: pd.PeriodIndex) -> int:
+    """The difference between the ordinals of consecutive periods."""
+    return index.freq.n if index.freq else 1
 
 
 def _has_frequency(index: pd.PeriodIndex, freq: Any) -> bool:

@@ -16,7 +16,7 @@ class Table(NamedTuple):
 
     values: FloatArray
     names: tuple[str, ...] | None
-    index: pd.Index | None
+    rows: pd.Index | None
 
 
 def read_table(data: object, argument: str) -> Table:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries import offsets
 
-from robust_tsa._inputs.indexes import TimeAxis
+from robust_tsa._inputs.indexes import TimeAxis, period_step
 from robust_tsa._typing import IntArray
 
 _YEARLY = (offsets.YearBegin, offsets.YearEnd, offsets.BYearBegin, offsets.BYearEnd)
@@ -53,14 +53,14 @@ def describe(axis: TimeAxis, position: int) -> str:
         return f"{label.year}Q{label.quarter}"
     if isinstance(axis.freq, _MONTHLY):
         return f"{label.year}-{label.month:02}"
-    return str(label.date() if axis[:2].is_normalized else label)  # type: ignore[attr-defined]
+    return str(label.date() if axis[:2].is_normalized else label)
 
 
 def position(axis: TimeAxis, key: object, name: str) -> int:
     if isinstance(key, bool | float):
         raise TypeError(f"{name} must be an integer or a date; got {key!r}.")
     found: int | None
-    if isinstance(key, Integral) and not (_holds_years(axis) and int(key) >= axis[0]):
+    if isinstance(key, Integral) and not _is_year(axis, int(key)):
         found = int(key) + (len(axis) if int(key) < 0 else 0)
     else:
         found = locate(axis, key)
@@ -79,8 +79,10 @@ def locate(axis: TimeAxis, label: Any) -> int | None:
         if isinstance(axis, pd.DatetimeIndex):
             return _locate_date(axis, label)
         if isinstance(axis, pd.PeriodIndex):
-            period = pd.Period(label, freq=axis.freq)
-            distance, step = period.ordinal - axis[0].ordinal, axis.freq.n
+            period = pd.Period(label, freq=axis.freqstr)
+            if not isinstance(period, pd.Period):
+                return None
+            distance, step = period.ordinal - axis[0].ordinal, period_step(axis)
         else:
             distance, step = int(label) - axis.start, axis.step
     except (AttributeError, OverflowError, TypeError, ValueError):
@@ -88,7 +90,7 @@ def locate(axis: TimeAxis, label: Any) -> int | None:
     return distance // step if distance >= 0 and distance % step == 0 else None
 
 
-def is_dated(axis: TimeAxis, index: pd.Index, argument: str) -> bool:
+def is_dated(axis: pd.Index, index: pd.Index, argument: str) -> bool:
     """Whether ``index`` holds labels of the axis's kind, and not row numbers."""
     if isinstance(axis, pd.RangeIndex):
         integers = index.dtype.kind in "iuf" and len(index) > 0
@@ -123,7 +125,8 @@ def _locate_date(axis: pd.DatetimeIndex, label: Any) -> int | None:
         # "2020Q2" is a span, whichever of its days the axis uses.
         span = pd.Period(label)
         first, last = span.start_time, span.end_time.floor("us")
-        if isinstance(label, str) and pd.Timestamp(label).tz is not None:
+        # Only a time of day can carry a zone, which a period forgets.
+        if isinstance(label, str) and ":" in label and pd.Timestamp(label).tz:
             first = last = pd.Timestamp(label)
     else:
         first = last = pd.Timestamp(label)
@@ -136,6 +139,10 @@ def _locate_date(axis: pd.DatetimeIndex, label: Any) -> int | None:
         skipped, axis = len(axis) - 1, pd.date_range(axis[-1], last, freq=axis.freq)
     row = int(np.count_nonzero(axis < first))
     return skipped + row if row < len(axis) and axis[row] <= last else None
+
+
+def _is_year(axis: TimeAxis, number: int) -> bool:
+    return isinstance(axis, pd.RangeIndex) and _holds_years(axis) and number >= axis[0]
 
 
 def _holds_years(axis: TimeAxis) -> bool:

@@ -5,13 +5,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
-import patsy
 from scipy import special
 from statsmodels.stats.contrast import ContrastResults
 
-from robust_tsa._arguments import check_probability
+from robust_tsa._arguments import check_integer, check_probability
 from robust_tsa._diagnostics.wald import quadratic_form, restriction_cov
 from robust_tsa._estimators.sandwich import Sandwich
+from robust_tsa._inputs.restrictions import check_consistent, read_restrictions
 from robust_tsa._inputs.tables import quoted
 from robust_tsa._limits import check_size
 from robust_tsa._typing import FloatArray
@@ -111,7 +111,8 @@ class Inference(Estimates):
         r_matrix : str, array_like or tuple
             Text that names coefficients as ``equation:regressor``, such as
             ``"gdp:L1.oil = 0, gdp:const = 1"``; a matrix R on ``params.ravel()``;
-            or a pair (R, q) for ``R params = q``.
+            or a pair (R, q) for ``R params = q``. A frame with the columns of
+            :meth:`cov_params` is matched by name.
         use_t : bool
             Use Student's distribution in place of the normal.
 
@@ -150,6 +151,7 @@ class Inference(Estimates):
         effect, target, cov = self._evaluate_restrictions(r_matrix)
         value, rank = quadratic_form(effect - target, cov)
         if rank < len(effect):
+            check_consistent(*self._read_restrictions(r_matrix))
             warn(
                 f"Only {rank} of the {len(effect)} restrictions can be tested, as the "
                 "others follow from them. Remove the redundant ones.",
@@ -209,42 +211,32 @@ class Inference(Estimates):
     def _flat_index(self) -> pd.MultiIndex:
         columns = self._fit.dataset.columns
         plain = columns is not None and columns.nlevels == 1
-        equations = columns if plain else self.names
-        return pd.MultiIndex.from_product([self.exog_names, equations])
+        levels: list[Any] = [self.exog_names, columns if plain else self.names]
+        return pd.MultiIndex.from_product(levels)
 
     def _locate_coefficients(self, column: Any) -> list[int]:
         positions = np.arange(len(self._flat_index))
         chosen: list[int] = []
         for key in column if isinstance(column, list | np.ndarray) else [column]:
             try:
-                labelled = isinstance(key, str | tuple)
-                found = positions[self._flat_index.get_loc(key) if labelled else key]
-            except (LookupError, TypeError) as error:
+                if isinstance(key, str | tuple):
+                    found = positions[self._flat_index.get_loc(key)]
+                else:
+                    found = positions[check_integer(key, "column", -len(positions))]
+            except (LookupError, TypeError, ValueError) as error:
                 raise ValueError(
                     f"column {key!r} is not a position, a regressor or a pair "
                     f"(regressor, equation). The regressors are "
                     f"{quoted(self.exog_names)}."
                 ) from error
             chosen += np.ravel(found).tolist()
+        if not chosen:
+            raise ValueError("column is empty. List at least one coefficient.")
         return chosen
 
     def _read_restrictions(self, r_matrix: Any) -> tuple[FloatArray, FloatArray]:
-        names = [f"{name}:{row}" for row in self.exog_names for name in self.names]
-        # With one equation, there is no need to name it.
-        for choice in [names, self.exog_names] if self.neqs == 1 else [names]:
-            try:
-                constraint = patsy.DesignInfo(choice).linear_constraint(r_matrix)
-            except (patsy.PatsyError, TypeError, ValueError) as error:
-                reason = getattr(error, "message", error)
-                continue
-            if np.isfinite(constraint.coefs).all():
-                return constraint.coefs, constraint.constants.ravel()
-            reason = "it is not finite"
-        raise ValueError(
-            f"r_matrix cannot be read: {reason}. Give a matrix with {len(names)} "
-            "columns, in the order of params.ravel(), or text with names such as "
-            f"{quoted(names[-2:])}."
-        )
+        design = self._fit.design
+        return read_restrictions(r_matrix, design.regressor_names, design.series_names)
 
     def _evaluate_restrictions(
         self, r_matrix: Any

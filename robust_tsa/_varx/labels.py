@@ -25,9 +25,9 @@ class Labels:
     def frame(self, values: NDArray[Any]) -> Any:
         if self.columns is None:
             return values.copy()
-        return pd.DataFrame(values, self.index, self.columns, copy=True)
+        return pd.DataFrame(values, self.index.copy(), self.columns.copy(), copy=True)
 
     def series(self, values: NDArray[Any], name: str) -> Any:
         if self.columns is None:
             return values.copy()
-        return pd.Series(values, self.index, name=name, copy=True)
+        return pd.Series(values, self.index.copy(), name=name, copy=True)

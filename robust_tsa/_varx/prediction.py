@@ -111,7 +111,7 @@ class Forecast(PredictionResults):
         """
         shapes = {"bonferroni": Cube, "ellipsoid": Ellipsoid}
         shape = shapes[check_choice(kind, "kind", shapes)]
-        return shape(self._law, self._labels, check_probability(alpha, "alpha"))  # type: ignore[abstract]
+        return shape(self._law, self._labels, check_probability(alpha, "alpha"))
 
     def __repr__(self) -> str:
         index, names = self._labels.index, self._labels.names
@@ -147,7 +147,8 @@ class Forecast(PredictionResults):
             values, names = values.T, ("combination",)
         else:
             names = tuple(f"combination{i + 1}" for i in range(len(values)))
-        if values.shape[1] != len(series) or not np.isfinite(values).all():
+        complete = values.size and np.isfinite(values).all()
+        if values.shape[1] != len(series) or not complete:
             raise ValueError(
                 f"weights needs {len(series)} finite numbers per combination, for "
                 f"{quoted(series)}."

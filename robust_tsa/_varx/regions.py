@@ -1,6 +1,7 @@
 """Joint prediction regions for several series."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,12 @@ import pandas as pd
 
 from robust_tsa._forecasting.laws import Law, ellipsoid_volume, squared_distances
 from robust_tsa._inputs import timeline
-from robust_tsa._inputs.tables import pick_column, quoted, read_table
+from robust_tsa._inputs.tables import (
+    frame_from_mapping,
+    pick_column,
+    quoted,
+    read_table,
+)
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._varx.labels import Labels
 
@@ -30,7 +36,7 @@ class Region(ABC):
 
         Parameters
         ----------
-        y : DataFrame or array_like
+        y : DataFrame, mapping or array_like
             Outcomes of shape (steps, k), one point of shape (k,), or many
             outcomes of shape (..., steps, k). A frame is matched by name and date.
         """
@@ -45,19 +51,18 @@ class Region(ABC):
 
     def _read_outcomes(self, y: Any) -> FloatArray:
         index, names = self._labels.index, self._labels.names
-        if isinstance(y, pd.Series) and len(names) > 1:
-            y = pd.concat([y] * len(index), axis=1, ignore_index=True).T
-        if isinstance(y, pd.DataFrame) and self._labels.columns is not None:
-            y = pd.concat([pick_column(y, name, "y") for name in names], axis=1)
+        if isinstance(y, Mapping):
+            is_point = not any(map(np.iterable, y.values()))
+            y = pd.DataFrame([dict(y)]) if is_point else frame_from_mapping(y, "y")
+        elif isinstance(y, pd.Series) and len(names) > 1:
+            y = y.to_frame().T.reset_index(drop=True)
         if isinstance(y, pd.Series | pd.DataFrame):
-            values = read_table(y, "y").values
-            if self._labels.columns is not None and timeline.is_dated(
-                index, y.index, "y"
-            ):  # type: ignore[arg-type]
-                rows = timeline.match_rows(y.index, index, "y")
-                values = np.where(rows[:, None] < 0, np.nan, values[rows])
+            values = self._match_labels(y)
         else:
-            values = np.asarray(y, dtype=float)
+            try:
+                values = np.asarray(y, dtype=float)
+            except (TypeError, ValueError) as error:
+                raise TypeError(f"y must be an array of numbers: {error}") from error
             if len(names) == 1 and values.ndim < 2:
                 values = values.reshape(-1, 1)
         shapes = [(len(index), len(names)), (1, len(names)), (len(names),)]
@@ -70,6 +75,20 @@ class Region(ABC):
             raise ValueError(
                 f"y needs a finite value of each series from {index[0]} to {index[-1]}."
             )
+        return values
+
+    def _match_labels(self, y: pd.Series | pd.DataFrame) -> FloatArray:
+        index, names = self._labels.index, self._labels.names
+        labelled = self._labels.columns is not None
+        if isinstance(y, pd.DataFrame) and (labelled or y.columns.isin(names).any()):
+            y = pd.concat([pick_column(y, name, "y") for name in names], axis=1)
+        values = read_table(y, "y").values
+        # Row numbers that run on past the sample are its labels, not positions.
+        numbered = isinstance(index, pd.RangeIndex) and y.index.dtype.kind in "iu"
+        whole = numbered and len(y) > len(index)
+        if labelled and (whole or timeline.is_dated(index, y.index, "y")):
+            rows = timeline.match_rows(y.index, index, "y")
+            return np.where(rows[:, None] < 0, np.nan, values[rows])
         return values
 
 

@@ -16,19 +16,18 @@ _DATES_LISTED = 6
 def summarise(results: Inference, alpha: float) -> Summary:
     fit = results._fit
     estimate, names = fit.estimate, fit.design.series_names
-    columns = (
-        estimate.params,
-        results._bse,
-        results._tvalues,
-        results._pvalues,
-        results._limits(alpha),
-    )
+    tvalues, pvalues = results._tvalues, results._pvalues
+    limits = results._limits(alpha)
     tables = [
         coefficient_table(
             f"Results for equation {name}",
             fit.design.regressor_names,
-            *(column[:, j] for column in columns),
-            alpha=alpha,
+            estimate.params[:, j],
+            results._bse[:, j],
+            tvalues[:, j],
+            pvalues[:, j],
+            limits[:, j],
+            alpha,
         )
         for j, name in enumerate(names)
         if len(estimate.params)
@@ -58,10 +57,16 @@ def _setting(fit: Fit) -> list[tuple[str, str]]:
         ("Method:", METHODS[fit.estimate.method].title),
         ("Psi:", psi.name if psi else "none"),
         ("Tuning constant:", f"{psi.tuning:.3f}" if psi else "none"),
-        ("Covariance type:", fit.options.cov_type),
+        ("Covariance type:", _covariance_name(fit)),
         ("Sample:", fit.dataset.describe(rows[0])),
         ("", f"- {fit.dataset.describe(rows[-1])}"),
     ]
+
+
+def _covariance_name(fit: Fit) -> str:
+    # For least squares the sandwich collapses to the textbook formula.
+    classical = (fit.estimate.method, fit.options.cov_type) == ("ols", "sandwich")
+    return "nonrobust" if classical else fit.options.cov_type
 
 
 def _outcome(fit: Fit) -> list[tuple[str, str]]:
@@ -72,7 +77,7 @@ def _outcome(fit: Fit) -> list[tuple[str, str]]:
         ("No. observations:", str(fit.nobs)),
         ("Df residuals:", str(fit.df_resid)),
         ("Downweighted rows:", f"{count} ({count / fit.design.nobs:.1%})"),
-        ("Largest root:", f"{largest_root(estimate.coefs):.3f}"),
+        ("Largest inverse root:", f"{largest_root(estimate.coefs):.3f}"),
         ("Converged:", "yes" if estimate.converged else "NO"),
         ("Iterations:", str(estimate.n_iter)),
     ]
@@ -89,12 +94,31 @@ def _downweighted(fit: Fit) -> IntArray:
     return rows[np.argsort(-fit.estimate.distances[rows], kind="stable")]
 
 
+def _one_period_dummies(fit: Fit) -> list[str]:
+    design = fit.design
+    counts = np.count_nonzero(design.fixed[design.usable], axis=0)
+    return [design.regressor_names[j] for j in np.flatnonzero(counts == 1).tolist()]
+
+
 def _notes(fit: Fit) -> list[str]:
     estimate, notes = fit.estimate, []
     if not estimate.converged:
         notes.append(
             "Warning: the fit did not converge, so these estimates are unreliable."
         )
+    if largest_root(estimate.coefs) >= 1:
+        notes.append(
+            "Warning: the fitted process is not stable, so the tests may mislead. "
+            "Difference series that trend."
+        )
+    if fit.options.cov_type == "HC0" and (dummies := _one_period_dummies(fit)):
+        notes.append(
+            f"Warning: HC0 understates the standard error of {', '.join(dummies)}, "
+            "as a one-period dummy leaves no residual. Use cov_type='sandwich'."
+        )
+    usable = fit.design.usable[fit.specification.longest_lag :]
+    if not fit.dataset.complete and not usable.all():
+        notes.append(f"Rows left out for missing values: {np.sum(~usable)}.")
     errors = np.sqrt(estimate.sigma_u.diagonal())
     pairs = zip(fit.design.series_names, errors, strict=True)
     listed = ", ".join(f"{name} {error:.4g}" for name, error in pairs)

@@ -98,7 +98,7 @@ def test_bad_formula(data, formula, message):
     [
         ("regime", {"regime": ["new"]}, "exog_future.*'new'"),
         ("I(x - x.mean())", {"x": [9.0]}, "changes past values"),
-        ("x.isin([1]) + z", {"z": [1.0]}, "exog_future has no column 'x'"),
+        ("x.between(1, 1.5) + z", {"z": [1.0]}, "exog_future has no column 'x'"),
         ("np.log(x)", {"x": [0.0]}, "infinite.*exog_future"),
         ("x", {"x": ["1"]}, "exog_future must hold numbers"),
     ],
