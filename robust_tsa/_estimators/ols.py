@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.matrices import triangular_factor
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.rank import check_rank
 from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
@@ -16,7 +17,7 @@ def fit_ols(data: Standardised, options: Options) -> Estimate:
     k, m = design.k, design.n_regressors
     # QR, because an outlier in several series at once ruins the normal equations.
     columns = np.hstack([data.regressors(), data.endog.T[design.usable]])
-    factor = np.linalg.qr(columns, mode="r")
+    factor = triangular_factor(columns)
     inverse, residual_root = np.linalg.inv(factor[:m, :m]), factor[m:, m:]
     params = np.ascontiguousarray(inverse @ factor[:m, m:])
     scatter = residual_root.T @ residual_root / (n - m)

@@ -38,15 +38,15 @@ class Psi:
 
     def weights(self, distances: FloatArray) -> FloatArray:
         if self.name == "huber":
-            return self.tuning / np.maximum(distances, self.tuning)
+            return np.asarray(self.tuning / np.maximum(distances, self.tuning))
         if self.name == "bisquare":
-            return (1 - np.minimum(distances / self.tuning, 1) ** 2) ** 2
+            return np.asarray((1 - np.minimum(distances / self.tuning, 1) ** 2) ** 2)
         return (distances <= self.tuning).astype(float)
 
     def derivative(self, distances: FloatArray) -> FloatArray:
         if self.name == "bisquare":
             squares = np.minimum(distances / self.tuning, 1) ** 2
-            return (1 - squares) * (1 - 5 * squares)
+            return np.asarray((1 - squares) * (1 - 5 * squares))
         return (distances <= self.tuning).astype(float)
 
     def moment(self, weight_power: int, distance_power: int) -> float:

@@ -16,6 +16,9 @@ from robust_tsa._kernels.ra import RASolver
 from robust_tsa._kernels.screening import replace_spikes
 from robust_tsa._typing import FloatArray
 
+_FAIR_TRIAL = 60
+"""Passes that a run gets before the rest of the budget goes to another."""
+
 
 @dataclass(frozen=True)
 class Root:
@@ -45,48 +48,71 @@ def fit_ra(data: Standardised, options: Options) -> Estimate:
 
 
 def find_root(data: Standardised, psi: Psi, options: Options, start: Start) -> Root:
-    design = data.design
-    # Rows before the sample or after a gap have no residual to downweight, so a
-    # typo there would enter the modified series at full size.
-    anchor = replace_spikes(
-        data.endog, np.ascontiguousarray(design.endog), data.usable, start.screened
-    )
+    search = _Search(data, options, start)
+    robust = options.start == "robust" and not start.solution.broke_down
+    origin = start.solution if robust else least_squares_start(data)
+    if psi.name == "huber":
+        return search.iterate(psi, origin)
+    if not robust:
+        return search.from_huber(psi, origin)
+    # A rejected row adds nothing to the sum of r~ r~'. Counting it all the same
+    # would shrink the scatter, and the forecast intervals, with every outlier.
+    rejection = max(psi.tuning, chi_cutoff(data.design.k, 1e-5))
+    root = search.iterate(psi, origin, rejection, share=0.5)
+    # Redescending equations can lack a joint root nearby, yet have one at a
+    # fixed scatter, which is all that the paper asks of the bisquare.
+    if not root.solution.converged and search.budget:
+        root = search.iterate(psi, origin, rejection, joint=False, share=0.5)
+    if not root.solution.converged and search.budget:
+        root = search.from_huber(psi, origin, rejection)
+    return root
 
-    def iterate(psi: Psi, origin: Solution, rejection: float, joint: bool) -> Root:
+
+class _Search:
+    """Runs of the iteration that share one budget of passes."""
+
+    def __init__(self, data: Standardised, options: Options, start: Start) -> None:
+        self.data, self.options, self.budget = data, options, options.maxiter
+        # Rows before the sample or after a gap have no residual to downweight, so
+        # a typo there would enter the modified series at full size.
+        self.anchor = replace_spikes(
+            data.endog,
+            np.ascontiguousarray(data.design.endog),
+            data.usable,
+            start.screened,
+        )
+
+    def iterate(
+        self,
+        psi: Psi,
+        origin: Solution,
+        rejection: float = math.inf,
+        joint: bool = True,
+        share: float = 1.0,
+    ) -> Root:
         solver = RASolver(
-            data.regression,
-            anchor,
+            self.data.regression,
+            self.anchor,
             psi.name == "bisquare",
             psi.tuning,
             psi.consistency if joint else 0.0,
             psi.slope,
             rejection,
         )
+        passes = min(self.budget, max(int(share * self.budget), _FAIR_TRIAL))
         solution = solve(
-            solver, origin.params, origin.scatter, options.maxiter, options.tol
+            solver, origin.params, origin.scatter, passes, self.options.tol
         )
-        return Root(solution, psi, solver.instrument, anchor, solver.count)
+        self.budget = max(self.budget - solution.n_iter, 0)
+        solution = replace(solution, n_iter=self.options.maxiter - self.budget)
+        return Root(solution, psi, solver.instrument, self.anchor, solver.count)
 
-    robust = options.start == "robust" and not start.solution.broke_down
-    origin = start.solution if robust else least_squares_start(data)
-    if psi.name == "huber":
-        return iterate(psi, origin, math.inf, joint=True)
-    if not robust:
-        # The paper's recipe: Huber first, then its scatter held fixed.
-        origin = iterate(make_psi("huber", design.k), origin, math.inf, True).solution
-        return _after(origin, iterate(psi, origin, math.inf, joint=False))
-    # A rejected row adds nothing to the sum of r~ r~'. Counting it all the same
-    # would shrink the scatter, and the forecast intervals, with every outlier.
-    rejection = max(psi.tuning, chi_cutoff(design.k, 1e-5))
-    root = iterate(psi, origin, rejection, joint=True)
-    if root.solution.converged:
-        return root
-    return _after(root.solution, iterate(psi, origin, rejection, joint=False))
-
-
-def _after(earlier: Solution, root: Root) -> Root:
-    n_iter = earlier.n_iter + root.solution.n_iter
-    return replace(root, solution=replace(root.solution, n_iter=n_iter))
+    def from_huber(
+        self, psi: Psi, origin: Solution, rejection: float = math.inf
+    ) -> Root:
+        """The paper's recipe: Huber first, then its scatter held fixed."""
+        huber = self.iterate(make_psi("huber", psi.k), origin, share=0.5).solution
+        return self.iterate(psi, huber, rejection, joint=False)
 
 
 def ra_estimate(data: Standardised, root: Root) -> Estimate:

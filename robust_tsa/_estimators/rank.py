@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg
 
+from robust_tsa._estimators.matrices import triangular_factor
 from robust_tsa._estimators.standardised import Standardised
 from robust_tsa._typing import FloatArray
 
@@ -20,7 +21,7 @@ def check_rank(data: Standardised) -> None:
     # Scaling rows keeps the rank, and stops one huge outlier from hiding it.
     columns /= np.maximum(np.abs(columns).max(axis=1, keepdims=True), 1)
     norms = np.linalg.norm(columns, axis=0)
-    factor = np.linalg.qr(columns / np.where(norms > 0, norms, 1), mode="r")
+    factor = triangular_factor(columns / np.where(norms > 0, norms, 1))
     names = design.regressor_names + design.series_names
     for j, name in enumerate(names):
         unexplained = factor[j, j] ** 2
@@ -45,7 +46,7 @@ def _dependence(factor: FloatArray, column: int, names: Sequence[str]) -> str:
     sizes = np.abs(
         linalg.solve_triangular(factor[:column, :column], factor[:column, column])
     )
-    partners = [repr(names[j]) for j in np.flatnonzero(sizes > 1e-4 * sizes.max())]
+    partners = [repr(names[int(j)]) for j in np.flatnonzero(sizes > 1e-4 * sizes.max())]
     if len(partners) > 8:
         partners[8:] = ["others"]
     return f"a linear combination of {', '.join(partners)}"

@@ -7,15 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from robust_tsa._estimators.matrices import square_root, triangular_factor
 from robust_tsa._typing import FloatArray
-
-
-def square_root(matrix: FloatArray) -> FloatArray:
-    """F with F F' equal to a positive semi-definite matrix, whatever its units."""
-    scales = np.sqrt(np.maximum(matrix.diagonal(), 0))
-    scales[scales == 0] = 1
-    values, vectors = np.linalg.eigh(matrix / scales / scales[:, None])
-    return np.asarray(scales[:, None] * vectors * np.sqrt(np.maximum(values, 0)))
 
 
 class Sandwich(ABC):
@@ -112,7 +105,7 @@ class KroneckerSandwich(Sandwich):
         factors = rows @ self.bread.regressor_inverse @ square_root(self.regressors)
         if len(factors) < factors.shape[1]:
             # Only their inner products matter, and those need fewer columns.
-            factors = np.linalg.qr(factors.T, mode="r").T
+            factors = triangular_factor(factors.T).T
         root = square_root(self._equation_covariance)
         for factor in factors:
             yield (root[:, :, None] * factor).reshape(len(root), -1)

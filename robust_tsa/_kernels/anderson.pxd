@@ -3,18 +3,21 @@ cimport cython
 from robust_tsa._kernels.workspace cimport Workspace
 
 cdef enum:
-    MEMORY = 5
+    MEMORY = 6
 
 
 @cython.final
 cdef class Anderson(Workspace):
     cdef Py_ssize_t size
     cdef int count
-    cdef double* history
+    cdef double* moves
+    cdef double* changes
     cdef double products[MEMORY * MEMORY]
 
     cdef void restart(self) noexcept nogil
-    cdef double* slot(self, int index, int part) noexcept nogil
-    cdef void advance(
-        self, double* state, const double* step, const double* whitened, double damping
+    cdef void record(
+        self, const double* move, const double* before, const double* after
+    ) noexcept nogil
+    cdef void propose(
+        self, const double* step, double damping, double* move
     ) noexcept nogil

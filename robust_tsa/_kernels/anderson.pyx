@@ -4,67 +4,58 @@ cimport cython
 
 from robust_tsa._kernels.linalg cimport dot, inverse_root
 
-cdef enum:
-    STATE, STEP, WHITENED, PARTS
-
 
 @cython.final
 cdef class Anderson(Workspace):
-    """Mixes recent iterates so that their whitened steps nearly cancel."""
+    """Learns how recent moves changed the plain step, and aims to cancel it."""
 
     def __init__(self, Py_ssize_t size):
         self.size = size
-        self.history = self.doubles((MEMORY + 1) * PARTS * size)
+        self.moves = self.doubles(MEMORY * size)
+        self.changes = self.doubles(MEMORY * size)
 
     cdef void restart(self) noexcept nogil:
         self.count = 0
 
-    cdef double* slot(self, int index, int part) noexcept nogil:
-        """Slots below MEMORY hold differences; the last, the latest iterate."""
-        return self.history + (index * PARTS + part) * self.size
-
-    cdef void advance(
-        self, double* state, const double* step, const double* whitened, double damping
+    cdef void record(
+        self, const double* move, const double* before, const double* after
     ) noexcept nogil:
-        """Move state to the next iterate, given the plain step from it."""
-        cdef const double* current[PARTS]
+        """Remember a move, with the plain steps at its two ends."""
+        cdef int a, newest = self.count % MEMORY
+        cdef Py_ssize_t i, size = self.size
+        cdef double* change = self.changes + newest * size
+        for i in range(size):
+            self.moves[newest * size + i] = move[i]
+            change[i] = after[i] - before[i]
+        self.count += 1
+        for a in range(min(self.count, <int>MEMORY)):
+            self.products[a + newest * MEMORY] = self.products[newest + a * MEMORY] = (
+                dot(self.changes + a * size, change, size)
+            )
+
+    cdef void propose(
+        self, const double* step, double damping, double* move
+    ) noexcept nogil:
+        """Set move; with nothing remembered, it is the damped plain step."""
         cdef double root[MEMORY * MEMORY]
         cdef double target[MEMORY]
         cdef double rotated[MEMORY]
-        cdef double* latest
-        cdef double* change
-        cdef double* step_change
         cdef double mix
-        cdef int part, a, b, used = min(self.count, <int>MEMORY)
-        cdef int newest = (self.count + MEMORY - 1) % MEMORY
+        cdef int a, b, used = min(self.count, <int>MEMORY)
         cdef Py_ssize_t i, size = self.size
-
-        current[<int>STATE] = state
-        current[<int>STEP] = step
-        current[<int>WHITENED] = whitened
-        for part in range(PARTS):
-            latest, change = self.slot(MEMORY, part), self.slot(newest, part)
-            for i in range(size):
-                change[i] = current[part][i] - latest[i]
-                latest[i] = current[part][i]
-        self.count += 1
         for i in range(size):
-            state[i] += damping * step[i]
-
-        for a in range(used):
-            change = self.slot(a, WHITENED)
-            mix = dot(change, self.slot(newest, WHITENED), size)
-            self.products[a + newest * MEMORY] = self.products[newest + a * MEMORY] = mix
-            target[a] = dot(change, whitened, size)
+            move[i] = damping * step[i]
         if inverse_root(self.products, MEMORY, used, 1e-10, root) == 0:
             self.restart()
             return
         for a in range(used):
+            target[a] = dot(self.changes + a * size, step, size)
             rotated[a] = 0
             for b in range(a + 1):
                 rotated[a] += root[a + b * used] * target[b]
         for a in range(used):
             mix = dot(root + a * used, rotated, used)
-            change, step_change = self.slot(a, STATE), self.slot(a, STEP)
             for i in range(size):
-                state[i] -= mix * (change[i] + damping * step_change[i])
+                move[i] -= mix * (
+                    self.moves[a * size + i] + damping * self.changes[a * size + i]
+                )

@@ -14,6 +14,7 @@ from robust_tsa._kernels.solver cimport Solver, Status
 # Distances below are in residual standard deviations.
 cdef double STALE_METRIC = 1.0  # travel after which the Gram matrix is renewed
 cdef double LONGEST_STEP = 1.0  # beyond it, extrapolating is a gamble
+cdef double TRUST_RADIUS = 0.1  # a longer extrapolation may jump to another root
 cdef double SMALLEST_DAMPING = 1.0 / 16
 
 
@@ -38,10 +39,11 @@ cdef class RASolver(Solver):
     cdef double* gram
     cdef double* gram_whitener
     cdef double* scatter_whitener
+    cdef double* scatter_root
+    cdef double* work
     cdef double* step
-    cdef double* whitened
-    cdef double* last_whitened
-    cdef double* last_state
+    cdef double* last_step
+    cdef double* move
 
     def __init__(
         self, Regression data, const double[:, ::1] anchor, bint bisquare,
@@ -61,10 +63,11 @@ cdef class RASolver(Solver):
         self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
         self.scatter_whitener = self.doubles(data.k * data.k)
         self.moments = self.doubles(self.size)
+        self.scatter_root = self.doubles(data.k * data.k)
+        self.work = self.doubles(self.size)
         self.step = self.doubles(self.size)
-        self.whitened = self.doubles(self.size)
-        self.last_whitened = self.doubles(self.size)
-        self.last_state = self.doubles(self.size)
+        self.last_step = self.doubles(self.size)
+        self.move = self.doubles(self.size)
 
     cdef void sweep(self, bint with_gram) noexcept nogil:
         """One pass over the rows: moments = [Z~ R~]' R~, and perhaps Z~'Z~."""
@@ -112,84 +115,122 @@ cdef class RASolver(Solver):
         return total
 
     cdef double evaluate(self, bint renew_metric) noexcept nogil:
-        """Set step and its unit-free form; return its length, or inf on failure.
+        """Set step, free of units; return its length, or inf on failure.
 
-        The root does not depend on the Gram matrix, so an old one serves.
+        The step of params is least squares on the modified series. The root does
+        not depend on the Gram matrix, so an old one serves.
         """
         cdef int k = self.data.k, m = self.data.m
-        cdef Py_ssize_t i, j, offset = <Py_ssize_t>m * k
-        cdef double* target = self.moments + offset
-        cdef double root_n = sqrt(self.data.nobs), length
+        cdef Py_ssize_t i, offset = <Py_ssize_t>m * k
+        cdef double* gap = self.moments + offset
+        cdef double length
         self.sweep(renew_metric)
         if renew_metric:
             if inverse_root(self.gram, m, m, 1e-12, self.gram_whitener) == 0:
                 return INFINITY
             copy(self.scatter_whitener, self.data.whitener, k * k)
-
-        # The least-squares step on the modified series, through its Gram factor.
+            gemm(
+                b"N", b"T", k, k, k, 1, self.scatter, k,
+                self.scatter_whitener, k, 0, self.scatter_root, k,
+            )
         gemm(
-            b"N", b"T", k, m, m, 1 / self.slope, self.moments, k,
-            self.gram_whitener, m, 0, self.whitened, k,
+            b"N", b"T", k, m, m, 1 / (self.slope * sqrt(self.data.nobs)),
+            self.moments, k, self.gram_whitener, m, 0, self.work, k,
         )
+        for i in range(k * k):
+            gap[i] = (
+                self.consistency * gap[i] / self.count - self.scatter[i]
+            ) if self.consistency else 0
         gemm(
-            b"N", b"N", k, m, m, 1, self.whitened, k,
-            self.gram_whitener, m, 0, self.step, k,
-        )
-        for i in range(offset):
-            self.moments[i] = self.whitened[i] / root_n
-
-        for i in range(k):
-            for j in range(k):
-                self.step[offset + i + j * k] = (
-                    self.consistency * target[max(i, j) + min(i, j) * k] / self.count
-                    - self.scatter[i + j * k]
-                ) if self.consistency else 0
-        gemm(
-            b"N", b"T", k, k, k, 1, self.step + offset, k,
-            self.scatter_whitener, k, 0, target, k,
+            b"N", b"T", k, k, k, 1, gap, k,
+            self.scatter_whitener, k, 0, self.work + offset, k,
         )
         gemm(
             b"N", b"N", k, m + k, k, 1, self.scatter_whitener, k,
-            self.moments, k, 0, self.whitened, k,
+            self.work, k, 0, self.step, k,
         )
-        length = sqrt(dot(self.whitened, self.whitened, self.size) / k)
+        length = self.norm(self.step)
         return length if isfinite(length) else INFINITY
+
+    cdef double norm(self, const double* vector) noexcept nogil:
+        return sqrt(dot(vector, vector, self.size) / self.data.k)
+
+    cdef void advance(self, double share) noexcept nogil:
+        """Add a share of move to state, back in the units of the data."""
+        cdef int i, j, k = self.data.k, m = self.data.m
+        gemm(
+            b"N", b"N", k, m + k, k, share, self.scatter_root, k,
+            self.move, k, 0, self.work, k,
+        )
+        gemm(
+            b"N", b"N", k, m, m, sqrt(self.data.nobs), self.work, k,
+            self.gram_whitener, m, 1, self.state, k,
+        )
+        gemm(
+            b"N", b"T", k, k, k, 1, self.work + <Py_ssize_t>m * k, k,
+            self.scatter_root, k, 1, self.scatter, k,
+        )
+        for i in range(k):
+            for j in range(i):
+                self.scatter[j + i * k] = self.scatter[i + j * k]
+
+    cdef void rescale_move(self, double factor) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.size):
+            self.move[i] *= factor
+
+    cdef double choose_move(self, double length, double damping) noexcept nogil:
+        """Set move from step, whose length is given. Returns the move's length."""
+        cdef double reach, limit = max(TRUST_RADIUS, length)
+        self.anderson.propose(self.step, damping, self.move)
+        if dot(self.move, self.step, self.size) < 0:
+            # Against the flow lies an unstable root, or a near miss of a root.
+            self.anderson.restart()
+            self.anderson.propose(self.step, damping, self.move)
+        reach = self.norm(self.move)
+        if reach > limit:
+            self.rescale_move(limit / reach)
+        return min(reach, limit)
 
     cdef Status iterate(self, int maxiter, double tol) noexcept nogil:
         cdef double length, last_length = INFINITY, travelled = INFINITY, damping = 1
         cdef bint renew, regular
-        cdef Py_ssize_t i
         self.iterations = 0
         while True:
             renew = travelled > STALE_METRIC
             regular = self.data.set_scatter(self.scatter)
             length = self.evaluate(renew) if regular else INFINITY
             self.iterations += 1
+            if regular and self.consistency and 2 * self.count < self.data.nobs:
+                return Status.COLLAPSED
             if length < tol:
                 return Status.CONVERGED
-            if length == INFINITY:
-                if last_length == INFINITY or self.iterations >= maxiter:
-                    return Status.DIVERGED if regular else Status.COLLAPSED
-            elif self.iterations >= maxiter:
+            if length == INFINITY and (
+                last_length == INFINITY or renew and regular or self.iterations >= maxiter
+            ):
+                return Status.DIVERGED if regular else Status.COLLAPSED
+            if self.iterations >= maxiter:
                 return Status.EXHAUSTED
 
-            if length == INFINITY or (length > 2 * last_length and self.anderson.count > 2):
-                # The extrapolation failed: go back most of the way.
-                for i in range(self.size):
-                    self.state[i] = 0.25 * self.state[i] + 0.75 * self.last_state[i]
-                self.anderson.restart()
-                travelled = INFINITY
+            if length == INFINITY or (length > 2 * last_length and not renew):
+                # Go back most of the way, and be a little easier to please.
+                self.advance(-0.75)
+                self.rescale_move(0.25)
+                travelled /= 2
+                last_length *= 1.2
                 continue
 
-            if renew or length > LONGEST_STEP:
-                self.anderson.restart()
             if length > 0.9 * last_length:
-                if dot(self.whitened, self.last_whitened, self.size) < 0:
+                # After an additive outlier the plain step overshoots, and cycles.
+                if dot(self.step, self.last_step, self.size) < 0:
                     damping = max(damping / 2, SMALLEST_DAMPING)
                 else:
                     damping = min(damping * 2, 1.0)
-            travelled = (0 if renew else travelled) + damping * length
+            if renew or length > LONGEST_STEP:
+                self.anderson.restart()
+            else:
+                self.anderson.record(self.move, self.last_step, self.step)
+            travelled = (0 if renew else travelled) + self.choose_move(length, damping)
             last_length = length
-            copy(self.last_state, self.state, self.size)
-            copy(self.last_whitened, self.whitened, self.size)
-            self.anderson.advance(self.state, self.step, self.whitened, damping)
+            copy(self.last_step, self.step, self.size)
+            self.advance(1)

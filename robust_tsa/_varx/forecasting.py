@@ -48,6 +48,7 @@ class Forecasting(Estimates):
         exog_future: Any = None,
         *,
         exog: Any = None,
+        origin: str = "auto",
     ) -> Any:
         """Forecast the series.
 
@@ -73,7 +74,7 @@ class Forecasting(Estimates):
         DataFrame or ndarray
             Of shape (steps, k). An array ``y`` gives an array.
         """
-        request = self._request(y, steps, exog_future, exog)
+        request = self._request(y, steps, exog_future, exog, origin)
         mean = forecast_mean(self._fit.estimate, request.origin, request.fixed)
         return request.labels.frame(mean)
 
@@ -85,6 +86,7 @@ class Forecasting(Estimates):
         exog_future: Any = None,
         *,
         exog: Any = None,
+        origin: str = "auto",
         param_uncertainty: bool = True,
     ) -> ForecastInterval:
         """Forecast the series, with intervals.
@@ -106,7 +108,7 @@ class Forecasting(Estimates):
         point_forecast, forc_lower, forc_upper
             Each of shape (steps, k).
         """
-        request = self._request(y, steps, exog_future, exog)
+        request = self._request(y, steps, exog_future, exog, origin)
         law = self._law(request, param_uncertainty)
         limits = law.limits(check_probability(alpha, "alpha"))
         return ForecastInterval(*map(request.labels.frame, (law.mean, *limits)))
@@ -117,6 +119,7 @@ class Forecasting(Estimates):
         exog_future: Any = None,
         *,
         exog: Any = None,
+        origin: str = "auto",
         param_uncertainty: bool = True,
     ) -> Forecast:
         """Forecast from the end of the sample, with intervals and joint regions.
@@ -132,7 +135,7 @@ class Forecasting(Estimates):
         -------
         Forecast
         """
-        request = self._request(None, steps, exog_future, exog)
+        request = self._request(None, steps, exog_future, exog, origin)
         return Forecast(self._law(request, param_uncertainty), request.labels)
 
     def mse(self, steps: int) -> FloatArray:
@@ -169,7 +172,10 @@ class Forecasting(Estimates):
         check_size(count * self.neqs**2, f"{name}={count:,}", "Ask for fewer.")
         return count
 
-    def _request(self, y: Any, steps: Any, exog_future: Any, exog: Any) -> Request:
+    def _request(
+        self, y: Any, steps: Any, exog_future: Any, exog: Any, origin: str
+    ) -> Request:
+        check_choice(origin, "origin", ("auto", "observed"))
         fit, dataset = self._fit, self._fit.dataset
         if exog is not None:
             if exog_future is not None:

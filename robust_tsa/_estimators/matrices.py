@@ -1,0 +1,18 @@
+"""Matrix factors that several layers need."""
+
+import numpy as np
+
+from robust_tsa._typing import FloatArray
+
+
+def square_root(matrix: FloatArray) -> FloatArray:
+    """F with F F' equal to a positive semi-definite matrix, whatever its units."""
+    scales = np.sqrt(np.maximum(matrix.diagonal(), 0))
+    scales[scales == 0] = 1
+    values, vectors = np.linalg.eigh(matrix / scales / scales[:, None])
+    return np.asarray(scales[:, None] * vectors * np.sqrt(np.maximum(values, 0)))
+
+
+def triangular_factor(columns: FloatArray) -> FloatArray:
+    """R of the QR decomposition."""
+    return np.asarray(np.linalg.qr(columns, mode="r"))
