@@ -6,10 +6,11 @@ known. Only the fitted samples are random.
 
 import argparse
 import warnings
+from collections import Counter
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
+from scipy.stats import norm, sem
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa import RobustVARX
@@ -79,19 +80,22 @@ def score(results, sample):
 def simulate(design, reps):
     """Means and their standard errors by (measure, fit), and unconverged counts."""
     rng = np.random.default_rng(design["scenario"])
-    draws, unconverged = {}, dict.fromkeys(FITS, 0)
+    draws, unconverged = {}, Counter()
     for _ in range(reps):
         sample = paper_sample(rng, **design)
         model = RobustVARX(sample.endog, sample.exog)
         for fit, options in FITS.items():
             results = model.fit(1, **options)
-            unconverged[fit] += not results.converged
+            if not results.converged:
+                unconverged[fit] += 1
+                continue
             for measure, values in score(results, sample).items():
                 draws.setdefault((measure, fit), []).append(values)
     index = pd.MultiIndex.from_tuples(draws, names=["measure", "fit"])
-    values = np.array(list(draws.values()))
-    mean = pd.DataFrame(values.mean(axis=1), index, CELLS)
-    error = pd.DataFrame(values.std(axis=1, ddof=1) / np.sqrt(reps), index, CELLS)
+    mean = pd.DataFrame(
+        [np.mean(rows, axis=0) for rows in draws.values()], index, CELLS
+    )
+    error = pd.DataFrame([sem(rows) for rows in draws.values()], index, CELLS)
     return mean, error, unconverged
 
 
@@ -147,14 +151,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reps", type=int, default=300, help="samples per table")
     parser.add_argument("--full", action="store_true", help="print every cell")
+    parser.add_argument("--only", default="", help="run the titles with this text")
     args = parser.parse_args()
     if args.reps < 2:
         parser.error("--reps must be at least 2, to give a Monte Carlo error")
-    # Unconverged fits stay in the averages and are counted below.
+    cases = {title: design for title, design in CASES.items() if args.only in title}
+    if not cases:
+        parser.error(f"--only must be part of one of {list(CASES)}")
+    # Unconverged fits are counted instead.
     warnings.simplefilter("ignore", ConvergenceWarning)
 
     print("Cells read: ours (printed). * marks the default start.\n")
-    for title, design in CASES.items():
+    for title, design in cases.items():
         ours, error, unconverged = simulate(design, args.reps)
         printed = printed_table(design["scenario"])
         print_table(digest(ours, printed), title)
@@ -163,7 +171,10 @@ def main():
             print_table(cells.loc[cells.index.unique("measure")], "Every cell")
         largest = error.max(axis=1).unstack().loc[["bias", "MSE", "95% plain"]]
         print_table(largest[list(FITS)], "Largest Monte Carlo standard error", 3)
-        print(f"Unconverged of {args.reps}: {unconverged}\n", flush=True)
+        print(
+            f"Unconverged and left out, of {args.reps}: {dict(unconverged)}\n",
+            flush=True,
+        )
 
 
 # Gagné and Duchesne (2007), one block per table, with columns as in CELLS and rows
