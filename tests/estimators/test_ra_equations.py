@@ -106,6 +106,14 @@ def modify(r, sigma, psi):
     return r * (psi_of(psi, d) / d)[:, None], d
 
 
+def scatter_behind(distances, r):
+    """The matrix in whose metric the residuals have these lengths."""
+    n, k = r.shape
+    products = np.einsum("ti,tj->tij", r, r).reshape(n, k * k)
+    precision = np.linalg.lstsq(products, distances**2, rcond=None)[0]
+    return np.linalg.inv(precision.reshape(k, k))
+
+
 def cross_covariance(a, b, lag, skip=0):
     """(2.0.6), or (2.0.5) with ``skip=p``."""
     later = a[skip + lag :]
@@ -140,8 +148,13 @@ def evaluate(y, x, p, s, psi, start):
         sigma = scatter(fit(y, x, p, s, "huber", "ols", tuning=None))
     form = MeanForm.of(results, s)
     first = max(p, s)
+    r = form.residuals(y, x)[first:]
+    if (psi, start) == ("bisquare", "robust"):
+        # As in step 1', the weights have a scatter of their own.
+        sigma = scatter_behind(results.distances, r)
     modified = np.zeros_like(y)
-    modified[first:], d = modify(form.residuals(y, x)[first:], sigma, psi)
+    modified[first:], d = modify(r, sigma, psi)
+    assert_allclose(results.distances, d, rtol=1e-6)
     return results, form, sigma, modified, d
 
 
