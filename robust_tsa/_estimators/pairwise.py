@@ -27,7 +27,7 @@ def fit_pairwise(data: Standardised, options: Options) -> Estimate:
     """
     design = data.design
     k, lags = design.k, design.lags
-    _check_terms(design)
+    _check_supported(design, options)
     observed = ~np.isnan(design.endog)
     counts = _lagged_products(observed.astype(float), lags)
     nobs = _fewest_pairs(design, counts)
@@ -35,7 +35,7 @@ def fit_pairwise(data: Standardised, options: Options) -> Estimate:
     moments = _positive_definite(design, _lagged_products(series, lags) / counts)
 
     joint = block_toeplitz(moments)
-    slopes = np.linalg.solve(joint[k:, k:], joint[k:, :k])
+    slopes = np.asarray(np.linalg.solve(joint[k:, k:], joint[k:, :k]), dtype=float)
     scatter = joint[:k, :k] - joint[:k, k:] @ slopes
     scatter = (scatter + scatter.T) / 2
 
@@ -67,7 +67,12 @@ def fit_pairwise(data: Standardised, options: Options) -> Estimate:
     )
 
 
-def _check_terms(design: Design) -> None:
+def _check_supported(design: Design, options: Options) -> None:
+    if options.cov_type != "sandwich":
+        raise ValueError(
+            f"method='pairwise' has no cov_type={options.cov_type!r}. Leave it out, "
+            "or use the default method."
+        )
     if design.fixed.shape[1] > design.k_trend:
         raise ValueError(
             "method='pairwise' does not take exog. Use the default method, which "

@@ -37,7 +37,7 @@ def block_toeplitz(moments: NDArray[_Scalar]) -> NDArray[_Scalar]:
     count, k, _ = moments.shape
     distance = np.arange(count) - np.arange(count)[:, None]
     blocks = _two_sided(moments)[distance + count - 1]
-    return blocks.swapaxes(1, 2).reshape(count * k, count * k)
+    return np.asarray(blocks.swapaxes(1, 2).reshape(count * k, count * k))
 
 
 def _two_sided(moments: NDArray[_Scalar]) -> NDArray[_Scalar]:
@@ -141,7 +141,7 @@ def _mean_covariance(observed: BoolArray, sequence: FloatArray) -> FloatArray:
     upper = np.zeros_like(sequence[0])
     for a, overlap in enumerate(_overlaps(observed, len(sequence) - 1)):
         upper[a, a:] = (overlap * autocovariance[:, a, a:]).sum(axis=0)
-    return upper + np.triu(upper, 1).T
+    return np.asarray(upper + np.triu(upper, 1).T)
 
 
 def _moment_covariance(
@@ -175,7 +175,7 @@ def _moment_covariance(
         kernel = shifted[lags + lag - other, a, c] * shifted[lags, b, e]
         kernel += shifted[lags + lag, a, e] * shifted[lags - other, b, c]
         upper[i, i:] = np.einsum("sj,js->j", overlap, kernel)
-    return upper + np.triu(upper, 1).T
+    return np.asarray(upper + np.triu(upper, 1).T)
 
 
 def _overlaps(present: BoolArray, reach: int) -> Iterator[FloatArray]:
