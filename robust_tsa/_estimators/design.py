@@ -44,3 +44,12 @@ class Design:
         rows = np.flatnonzero(self.usable)
         lagged = [series[rows - lag] for lag in range(1, self.lags + 1)]
         return np.hstack([self.fixed[rows], *lagged])
+
+    def predict(self, params: FloatArray) -> FloatArray:
+        """(T, k): one step ahead from the observed lags, NaN where one is absent."""
+        q, k = self.fixed.shape[1], self.k
+        fitted = self.fixed @ params[:q]
+        fitted[: self.lags] = np.nan
+        for lag in range(1, self.lags + 1):
+            fitted[lag:] += self.endog[:-lag] @ params[q + (lag - 1) * k :][:k]
+        return fitted

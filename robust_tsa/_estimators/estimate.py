@@ -1,8 +1,10 @@
 """The record that every estimator returns."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from robust_tsa._estimators.psi import Psi
+from robust_tsa._estimators.roots import largest_root
 from robust_tsa._estimators.sandwich import Sandwich
 from robust_tsa._typing import FloatArray
 
@@ -34,10 +36,20 @@ class Estimate:
     """See ``Psi.scatter_variance``; the default is that of a sample covariance."""
     converged: bool = True
     n_iter: int = 0
+    nobs: int | None = None
+    """The number of rows behind the estimate, if not the design's usable rows."""
+    fallback: str | None = None
+    """Why the method that was asked for was not used."""
+    doubt: str | None = None
+    """Why the fit may describe only a part of the sample."""
 
     @property
     def coefs(self) -> FloatArray:
         return lag_matrices(self.params, self.lags)
+
+    @cached_property
+    def largest_root(self) -> float:
+        return largest_root(self.coefs)
 
     @property
     def fixed_params(self) -> FloatArray:

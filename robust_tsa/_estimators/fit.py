@@ -3,12 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from robust_tsa._estimators.auto import fit_auto
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.lts import fit_lts
+from robust_tsa._estimators.matrices import SINGULAR
+from robust_tsa._estimators.mm import fit_mm
 from robust_tsa._estimators.ols import fit_ols
 from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.pairwise import fit_pairwise
 from robust_tsa._estimators.ra import fit_ra
+from robust_tsa._estimators.rank import check_rank
 from robust_tsa._estimators.sandwich import KroneckerSandwich, OuterProductSandwich
+from robust_tsa._estimators.soundness import find_doubt
 from robust_tsa._estimators.standardised import Standardised
 
 
@@ -21,17 +30,28 @@ class Method:
 
 
 _ITERATIVE = frozenset({"cov_type", "maxiter", "tol"})
-_RA = _ITERATIVE | {"psi", "tuning", "efficiency", "start"}
+_WEIGHTED = _ITERATIVE | {"psi", "tuning", "efficiency"}
+_RA = _WEIGHTED | {"start"}
 
 METHODS = {
-    "auto": Method("RA-VARX", fit_ra, _RA),
+    "auto": Method("RA-VARX", fit_auto, _RA),
     "ra": Method("RA-VARX", fit_ra, _RA),
+    "mm": Method("MM", fit_mm, _WEIGHTED | {"filter_lags"}),
+    "lts": Method("Reweighted LTS", fit_lts, _ITERATIVE | {"rng"}),
     "ols": Method("Least squares", fit_ols, frozenset({"cov_type"})),
+    "pairwise": Method("Pairwise moments", fit_pairwise, frozenset({"cov_type"})),
 }
 
 
 def fit_design(design: Design, options: Options) -> Estimate:
-    estimate = METHODS[options.method].fit(Standardised(design), options)
+    data = Standardised(design)
+    try:
+        estimate = METHODS[options.method].fit(data, options)
+    except np.linalg.LinAlgError as error:
+        check_rank(data)
+        raise ValueError(SINGULAR) from error
+    if estimate.psi is not None and (doubt := find_doubt(data, estimate, options)):
+        estimate = replace(estimate, doubt=doubt)
     if options.cov_type == "HC0" and isinstance(estimate.sandwich, KroneckerSandwich):
         sandwich = OuterProductSandwich(
             estimate.sandwich.bread,

@@ -4,6 +4,22 @@ import numpy as np
 
 from robust_tsa._typing import FloatArray
 
+SINGULAR = (
+    "The fit is degenerate: the rows that it trusts do not identify the "
+    "coefficients. Use method='auto' or 'mm', fewer lags or more data."
+)
+
+
+def invert(matrix: FloatArray) -> FloatArray:
+    try:
+        return np.asarray(np.linalg.inv(matrix))
+    except np.linalg.LinAlgError as error:
+        raise ValueError(SINGULAR) from error
+
+
+def kron(left: FloatArray, right: FloatArray) -> FloatArray:
+    return np.asarray(np.kron(left, right), dtype=np.float64)
+
 
 def square_root(matrix: FloatArray) -> FloatArray:
     """F with F F' equal to a positive semi-definite matrix, whatever its units."""

@@ -8,10 +8,18 @@ from robust_tsa._estimators.matrices import triangular_factor
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.rank import check_rank
 from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
-from robust_tsa._estimators.standardised import Standardised
+from robust_tsa._estimators.standardised import CAPPED, Standardised
 
 
 def fit_ols(data: Standardised, options: Options) -> Estimate:
+    if (
+        np.abs(data.endog).max() >= CAPPED
+        or np.abs(data.fixed).max(initial=0) >= CAPPED
+    ):
+        raise ValueError(
+            "A value is so far from the rest of its column that least squares would "
+            "overflow. Correct it, or use a robust method."
+        )
     check_rank(data)
     design, n = data.design, data.nobs
     k, m = design.k, design.n_regressors

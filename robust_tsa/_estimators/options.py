@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from robust_tsa._typing import Seed
+
 
 @dataclass(frozen=True)
 class Options:
@@ -11,6 +13,8 @@ class Options:
     tuning: float | None = None
     efficiency: float | None = None
     start: str = "robust"
+    filter_lags: bool = True
+    rng: Seed = 0
     cov_type: str = "sandwich"
     maxiter: int = 500
     tol: float = 1e-8

@@ -20,6 +20,15 @@ def chi_cutoff(k: int, tail: float) -> float:
     return math.sqrt(special.chdtri(k, tail))
 
 
+def caution(regressors: int, rows: float) -> float:
+    """The factor on a scatter matrix by which rows may be rejected.
+
+    A rejected row is predicted, not fitted, so its residual is larger by about
+    regressors / rows. Once that is sizeable, rejection would feed on itself.
+    """
+    return 1 + 1.5 * max(regressors / rows - 0.06, 0)
+
+
 def chi_moment(k: int, power: int, limit: float) -> float:
     """E[d**power; d < limit] for d ~ chi(k)."""
     half = (k + power) / 2
@@ -86,13 +95,28 @@ class Psi:
     def scatter_variance(self) -> tuple[float, float]:
         """Tyler's (1982) constants of the scatter estimate built on r~ r~'.
 
-        Its asymptotic covariance is a (I + K)(S kron S) + b vec(S) vec(S)'.
+        Its asymptotic covariance is a (I + K)(S kron S) + b vec(S) vec(S)'. The
+        bisquare takes its distances from Huber's scatter, and so part of its error.
         """
         k = self.k
-        mean, square, cross = self.moment(2, 2), self.moment(4, 4), self.moment(2, 4)
-        shape = k * (k + 2) * square / cross**2
-        size = 4 * (square - mean**2) / (cross - k * mean) ** 2
-        return shape, size - 2 * shape / k
+        squares = special.chdtri(k, (np.arange(4000) + 0.5) / 4000)
+        pilot = make_psi("huber", k) if self.name == "bisquare" else self
+        own, borrowed = (psi._scatter_terms(squares) for psi in (self, pilot))
+        shape, size = (
+            term + (1 - gain) * pilot_term / pilot_gain
+            for (term, gain), (pilot_term, pilot_gain) in zip(
+                own, borrowed, strict=True
+            )
+        )
+        a = float(np.mean(shape**2)) / (k * (k + 2))
+        return a, float(np.var(size)) / k**2 - 2 * a / k
+
+    def _scatter_terms(self, squares: FloatArray) -> list[tuple[FloatArray, float]]:
+        """For shape, then size: a row's term, and how its mean follows the truth."""
+        k, factor = self.k, self.consistency
+        term = factor * self.weights(np.sqrt(squares)) ** 2 * squares
+        fourth = factor * self.moment(2, 4)
+        return [(term, fourth / (k * (k + 2))), (term, (fourth - k**2) / (2 * k))]
 
 
 @lru_cache(maxsize=256)

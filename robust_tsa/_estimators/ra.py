@@ -7,7 +7,7 @@ import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff, make_psi
+from robust_tsa._estimators.psi import INLIER_TAIL, Psi, caution, chi_cutoff, make_psi
 from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
 from robust_tsa._estimators.scores import score_derivative
 from robust_tsa._estimators.standardised import Solution, Standardised, solve
@@ -28,8 +28,9 @@ class Root:
     psi: Psi
     instrument: FloatArray
     anchor: FloatArray
-    count: float
-    """The number of rows behind the scatter matrix."""
+    kept: float
+    """The share of the rows that are behind the scatter matrix."""
+    consistency: float
 
 
 def ra_psi(options: Options, k: int) -> Psi:
@@ -48,31 +49,31 @@ def fit_ra(data: Standardised, options: Options) -> Estimate:
 
 
 def find_root(data: Standardised, psi: Psi, options: Options, start: Start) -> Root:
-    search = _Search(data, options, start)
     robust = options.start == "robust" and not start.solution.broke_down
     origin = start.solution if robust else least_squares_start(data)
+    search = _Search(data, options, start, guarded=robust and psi.name == "bisquare")
     if psi.name == "huber":
         return search.iterate(psi, origin)
-    if not robust:
-        return search.from_huber(psi, origin)
-    # A rejected row adds nothing to the sum of r~ r~'. Counting it all the same
-    # would shrink the scatter, and the forecast intervals, with every outlier.
-    rejection = max(psi.tuning, chi_cutoff(data.design.k, 1e-5))
-    root = search.iterate(psi, origin, rejection, share=0.5)
-    # Redescending equations can lack a joint root nearby, yet have one at a
-    # fixed scatter, which is all that the paper asks of the bisquare.
-    if not root.solution.converged and search.budget:
-        root = search.iterate(psi, origin, rejection, joint=False, share=0.5)
-    if not root.solution.converged and search.budget:
-        root = search.from_huber(psi, origin, rejection)
-    return root
+    if robust:
+        # Redescending equations can lack a joint root nearby, yet have one at a
+        # fixed scatter, which is all that the paper asks of the bisquare.
+        for joint in (True, False):
+            root = search.iterate(psi, origin, joint, share=0.5)
+            if root.solution.converged or not search.budget:
+                return root
+    # The paper's recipe: Huber first, then its scatter held fixed.
+    huber = search.iterate(make_psi("huber", psi.k), origin, share=0.5)
+    return search.iterate(psi, huber.solution, joint=False)
 
 
 class _Search:
     """Runs of the iteration that share one budget of passes."""
 
-    def __init__(self, data: Standardised, options: Options, start: Start) -> None:
-        self.data, self.options, self.budget = data, options, options.maxiter
+    def __init__(
+        self, data: Standardised, options: Options, start: Start, guarded: bool
+    ) -> None:
+        self.data, self.options, self.guarded = data, options, guarded
+        self.budget = options.maxiter
         # Rows before the sample or after a gap have no residual to downweight, so
         # a typo there would enter the modified series at full size.
         self.anchor = replace_spikes(
@@ -83,36 +84,44 @@ class _Search:
         )
 
     def iterate(
-        self,
-        psi: Psi,
-        origin: Solution,
-        rejection: float = math.inf,
-        joint: bool = True,
-        share: float = 1.0,
+        self, psi: Psi, origin: Solution, joint: bool = True, share: float = 1.0
     ) -> Root:
+        n, m = self.data.nobs, self.data.design.n_regressors
+        # The bisquare's own equation for the scatter has no stable root once there
+        # are many series or regressors: the scatter shrinks to nothing.
+        huber = psi if psi.name == "huber" else make_psi("huber", psi.k)
+        widening, inflation, rejection = 1.0, 1.0, math.inf
+        if self.guarded and psi.name == "bisquare":
+            widening = caution(m, n)
+            inflation = widening * n / (n - m)
+            # A rejected row adds nothing to the sum of r~ r~'. Counting it all the
+            # same would shrink the intervals with every outlier.
+            rejection = max(psi.tuning, chi_cutoff(psi.k, 1e-5))
         solver = RASolver(
             self.data.regression,
             self.anchor,
             psi.name == "bisquare",
             psi.tuning,
-            psi.consistency if joint else 0.0,
             psi.slope,
+            huber.tuning / inflation**0.5,
+            huber.consistency * inflation if joint else 0.0,
             rejection,
         )
         passes = min(self.budget, max(int(share * self.budget), _FAIR_TRIAL))
         solution = solve(
-            solver, origin.params, origin.scatter, passes, self.options.tol
+            solver, origin.params, inflation * origin.scatter, passes, self.options.tol
         )
         self.budget = max(self.budget - solution.n_iter, 0)
         solution = replace(solution, n_iter=self.options.maxiter - self.budget)
-        return Root(solution, psi, solver.instrument, self.anchor, solver.count)
-
-    def from_huber(
-        self, psi: Psi, origin: Solution, rejection: float = math.inf
-    ) -> Root:
-        """The paper's recipe: Huber first, then its scatter held fixed."""
-        huber = self.iterate(make_psi("huber", psi.k), origin, share=0.5).solution
-        return self.iterate(psi, huber, rejection, joint=False)
+        effective = make_psi(psi.name, psi.k, psi.tuning * widening**0.5)
+        return Root(
+            solution,
+            psi,
+            solver.instrument,
+            self.anchor,
+            solver.count / n,
+            effective.consistency,
+        )
 
 
 def ra_estimate(data: Standardised, root: Root) -> Estimate:
@@ -136,13 +145,13 @@ def ra_estimate(data: Standardised, root: Root) -> Estimate:
     gram, cross = data.regression.grams(root.instrument, sensitivity, data.usable) / n
     bread = Bread(cross, derivative, data.basis, data.scales, n)
 
-    kept = root.count / n
+    kept = root.kept
     shape, size = psi.scatter_variance
     return Estimate(
         method="ra",
         lags=design.lags,
         params=data.restore_params(solution.params),
-        sigma_u=data.restore_scatter(psi.consistency / (kept * df_resid) * products),
+        sigma_u=data.restore_scatter(root.consistency / (kept * df_resid) * products),
         sandwich=KroneckerSandwich(bread, gram, products / df_resid),
         resid=resid.T * data.scales,
         weights=solution.weights,

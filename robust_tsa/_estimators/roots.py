@@ -4,6 +4,9 @@ import numpy as np
 
 from robust_tsa._typing import FloatArray
 
+EXPLOSIVE = 1.02
+"""Series in levels often have a root a little above 1, but not this far."""
+
 
 def companion(coefs: FloatArray) -> FloatArray:
     lags, k, _ = coefs.shape

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robust_tsa._estimators.matrices import square_root, triangular_factor
+from robust_tsa._estimators.matrices import invert, kron, square_root, triangular_factor
 from robust_tsa._typing import FloatArray
 
 
@@ -54,19 +54,19 @@ class Bread:
 
     @cached_property
     def regressor_inverse(self) -> FloatArray:
-        return self.basis @ np.linalg.inv(self.regressors)
+        return self.basis @ invert(self.regressors)
 
     @cached_property
     def equation_inverse(self) -> FloatArray:
-        return self.scales[:, None] * np.linalg.inv(self.equations)
+        return self.scales[:, None] * invert(self.equations)
 
     def in_data_units(self, moments: FloatArray) -> FloatArray:
-        restore = np.linalg.inv(self.basis)
+        restore = invert(self.basis)
         return restore.T @ moments @ restore
 
     def dense(self) -> FloatArray:
         equations = self.scales[:, None] * self.equations / self.scales
-        return -np.kron(self.in_data_units(self.regressors), equations)
+        return -kron(self.in_data_units(self.regressors), equations)
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +81,7 @@ class KroneckerSandwich(Sandwich):
     def A(self) -> FloatArray:
         scales = self.bread.scales
         equations = scales[:, None] * self.equations * scales
-        return np.kron(self.bread.in_data_units(self.regressors), equations)
+        return kron(self.bread.in_data_units(self.regressors), equations)
 
     @property
     def B(self) -> FloatArray:
@@ -99,7 +99,7 @@ class KroneckerSandwich(Sandwich):
 
     def _covariance(self, rows: FloatArray) -> FloatArray:
         mapped = rows @ self.bread.regressor_inverse
-        return np.kron(mapped @ self.regressors @ mapped.T, self._equation_covariance)
+        return kron(mapped @ self.regressors @ mapped.T, self._equation_covariance)
 
     def _loadings(self, rows: FloatArray) -> Iterator[FloatArray]:
         factors = rows @ self.bread.regressor_inverse @ square_root(self.regressors)

@@ -7,9 +7,13 @@ import numpy as np
 
 from robust_tsa._estimators.design import Design
 from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.screening import standardise
 from robust_tsa._kernels.solver import Solver, Status
 from robust_tsa._typing import FloatArray
+
+CAPPED = 1e100
+"""The kernel caps z-scores here, so that their squares cannot overflow."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Solution:
     weights: FloatArray
     squares: FloatArray
     """The squared distances."""
+    gram: FloatArray | None = None
+    """The weighted mean moments of the regressors, after reweighted least squares."""
 
     @property
     def converged(self) -> bool:
@@ -37,8 +43,12 @@ def solve(
     solver: Solver, params: FloatArray, scatter: FloatArray, maxiter: int, tol: float
 ) -> Solution:
     params, scatter, status = solver.solve(params, scatter, maxiter, tol)
+    gram = None
+    if isinstance(solver, Reweighting) and solver.total_weight > 0:
+        upper = np.triu(solver.moments[: len(params), : len(params)])
+        gram = (upper + upper.T - np.diag(upper.diagonal())) / solver.total_weight
     return Solution(
-        params, scatter, status, solver.iterations, solver.weights, solver.squares
+        params, scatter, status, solver.iterations, solver.weights, solver.squares, gram
     )
 
 

@@ -9,7 +9,8 @@ from scipy import special
 from robust_tsa._estimators.psi import chi_cutoff, make_psi
 from robust_tsa._estimators.rank import COLLINEAR_SHARE, check_rank
 from robust_tsa._estimators.standardised import Solution, Standardised, solve
-from robust_tsa._kernels.reweighting import MedianScaledBisquare, Reweighting
+from robust_tsa._kernels.reweighting import Reweighting
+from robust_tsa._kernels.rules import MedianScaledBisquare
 from robust_tsa._kernels.screening import screen
 from robust_tsa._typing import FloatArray
 

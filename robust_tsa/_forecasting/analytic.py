@@ -1,24 +1,14 @@
 """The forecast of Gagne and Duchesne, with its O(1/n) correction."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._forecasting import moments
 from robust_tsa._forecasting.laws import EllipticalLaw
+from robust_tsa._forecasting.origin import Origin
 from robust_tsa._typing import FloatArray
-
-
-@dataclass(frozen=True)
-class Origin:
-    """The last p rows, from which a forecast starts."""
-
-    values: FloatArray
-    """(p, k), oldest first."""
-    cov: FloatArray | None = None
-    """(p k, p k), newest first; None if the values are known."""
 
 
 def forecast_mean(estimate: Estimate, origin: Origin, fixed: FloatArray) -> FloatArray:

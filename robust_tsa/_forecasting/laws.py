@@ -41,9 +41,9 @@ class EllipticalLaw:
 
     def limits(self, alpha: float) -> tuple[FloatArray, FloatArray]:
         if math.isinf(self.df):
-            quantile = -special.ndtri(alpha / 2)
+            quantile = -float(special.ndtri(alpha / 2))
         else:
-            quantile = -special.stdtrit(self.df, alpha / 2)
+            quantile = -float(special.stdtrit(self.df, alpha / 2))
         margin = quantile * standard_errors(self.cov)
         return self.mean - margin, self.mean + margin
 

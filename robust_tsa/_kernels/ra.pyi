@@ -11,7 +11,8 @@ class RASolver(Solver):
         anchor: FloatArray,
         bisquare: bool,
         tuning: float,
-        consistency: float,
         slope: float,
+        huber: float,
+        consistency: float,
         rejection: float,
     ) -> None: ...

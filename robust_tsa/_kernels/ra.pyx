@@ -20,12 +20,15 @@ cdef double SMALLEST_DAMPING = 1.0 / 16
 
 @cython.final
 cdef class RASolver(Solver):
-    """Solves sum z~ r~' = 0 and scatter = consistency sum r~ r~' / count.
+    """Solves sum z~ r~' = 0 together with Huber's equation for the scatter.
 
     r~ is the weighted residual and z~ holds the lags of instrument (k, T), the
-    series rebuilt from r~, starting from the rows of anchor (k, T). A row leaves
-    count gradually as its distance goes from rejection to 1.25 times that. A
-    consistency of 0 holds scatter fixed. slope is the expected derivative of r~.
+    series rebuilt from r~, starting from the rows of anchor (k, T). slope is the
+    expected derivative of r~.
+
+    huber and consistency are the constants of the scatter's equation; a
+    consistency of 0 holds the scatter fixed. A row leaves that equation, and
+    count, gradually as its distance goes from rejection to 1.25 times that.
     """
 
     cdef readonly object instrument
@@ -33,7 +36,7 @@ cdef class RASolver(Solver):
     cdef const double[:, ::1] anchor
     cdef double* series
     cdef int psi
-    cdef double tuning, consistency, slope, rejection
+    cdef double tuning, slope, huber, consistency, rejection
     cdef Anderson anderson
     cdef double* moments
     cdef double* gram
@@ -47,7 +50,7 @@ cdef class RASolver(Solver):
 
     def __init__(
         self, Regression data, const double[:, ::1] anchor, bint bisquare,
-        double tuning, double consistency, double slope, double rejection,
+        double tuning, double slope, double huber, double consistency, double rejection,
     ):
         super().__init__(data)
         if anchor.shape[0] != data.k or anchor.shape[1] != data.length:
@@ -56,8 +59,8 @@ cdef class RASolver(Solver):
         cdef double[:, ::1] series = self.instrument
         self.series, self.anchor = &series[0, 0], anchor
         self.psi = BISQUARE if bisquare else HUBER
-        self.tuning, self.consistency = tuning, consistency
-        self.slope, self.rejection = slope, rejection
+        self.tuning, self.slope = tuning, slope
+        self.huber, self.consistency, self.rejection = huber, consistency, rejection
         self.anderson = Anderson(self.size)
         self.gram = self.doubles(<Py_ssize_t>data.m * data.m)
         self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
@@ -76,6 +79,7 @@ cdef class RASolver(Solver):
         cdef const double* usable
         cdef double* squares
         cdef double* weights
+        cdef bint apart = self.psi != HUBER  # the scatter has weights of its own
         clear(self.moments, self.size)
         if with_gram:
             clear(self.gram, <Py_ssize_t>m * m)
@@ -87,16 +91,16 @@ cdef class RASolver(Solver):
             squares, weights = self.row_squares + start, self.row_weights + start
             self.data.load_residuals(self.state, start, rows)
             self.data.block_squares(rows, squares)
+            if apart:
+                self.add_to_scatter(squares, usable, rows, weights)
             psi_weights(self.psi, self.tuning, squares, usable, rows, weights)
-            if self.rejection < INFINITY:
-                self.count -= self.rejected(squares, usable, rows)
             scale_rows(self.data.responses, stride, rows, k, weights)
             self.data.extend_series(
                 self.state, &self.anchor[0, 0], start, rows, self.series
             )
             self.data.load_lags(self.series, start, rows, self.data.block)
             gemm(
-                b"T", b"N", k, m + k, rows, 1, self.data.responses, stride,
+                b"T", b"N", k, m if apart else m + k, rows, 1, self.data.responses, stride,
                 self.data.block, stride, 1, self.moments, k,
             )
             if with_gram:
@@ -104,15 +108,24 @@ cdef class RASolver(Solver):
                 add_gram(self.data.block, stride, rows, m, self.gram)
             start += rows
 
-    cdef double rejected(
-        self, const double* squares, const double* usable, int rows
+    cdef void add_to_scatter(
+        self, const double* squares, const double* usable, int rows, double* weights
     ) noexcept nogil:
-        cdef double total = 0
-        cdef int t
+        cdef int t, k = self.data.k, stride = self.data.stride
+        cdef double* scores = self.data.spare
+        cdef double gone
+        psi_weights(HUBER, self.huber, squares, usable, rows, weights)
         for t in range(rows):
             if squares[t] > self.rejection * self.rejection:
-                total += usable[t] * min(4 * (sqrt(squares[t]) / self.rejection - 1), 1.0)
-        return total
+                gone = min(4 * (sqrt(squares[t]) / self.rejection - 1), 1.0)
+                self.count -= usable[t] * gone
+                weights[t] *= sqrt(1 - gone)
+        copy(scores, self.data.responses, <Py_ssize_t>stride * k)
+        scale_rows(scores, stride, rows, k, weights)
+        gemm(
+            b"T", b"N", k, k, rows, 1, scores, stride, scores, stride,
+            1, self.moments + <Py_ssize_t>self.data.m * k, k,
+        )
 
     cdef double evaluate(self, bint renew_metric) noexcept nogil:
         """Set step, free of units; return its length, or inf on failure.

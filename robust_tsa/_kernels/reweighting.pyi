@@ -5,9 +5,5 @@ from robust_tsa._typing import FloatArray
 class Reweighting(Solver):
     conditioning: float
     total_weight: float
+    moments: FloatArray
     def __init__(self, data: Regression, prior: FloatArray) -> None: ...
-
-class MedianScaledBisquare(Reweighting):
-    def __init__(
-        self, data: Regression, prior: FloatArray, tuning: float, typical: float
-    ) -> None: ...

@@ -1,12 +1,11 @@
 """Iteratively reweighted least squares; a subclass is one rule for the weights."""
 
-cimport cython
+import numpy as np
+
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
-from robust_tsa._kernels.linalg cimport (
-    add_gram, clear, dot, gemm, inverse_root, median,
-)
-from robust_tsa._kernels.loops cimport BISQUARE, psi_weights, scale_rows
+from robust_tsa._kernels.linalg cimport add_gram, clear, dot, gemm, inverse_root
+from robust_tsa._kernels.loops cimport scale_rows
 from robust_tsa._kernels.regression cimport Regression
 
 # A rejected row keeps a trace of weight. It changes no coefficient that other
@@ -18,7 +17,7 @@ cdef class Reweighting(Solver):
     """Weighted least squares with the weights prior (T,), at most 1.
 
     conditioning is the smallest share of a regressor that the earlier ones
-    leave unexplained.
+    leave unexplained. The upper triangle of moments holds [Z R]' W [Z R].
     """
 
     def __init__(self, Regression data, const double[::1] prior):
@@ -29,7 +28,9 @@ cdef class Reweighting(Solver):
         self.prior = prior
         for t in range(data.p, data.length):
             self.count += prior[t]
-        self.gram = self.doubles(width * width)
+        self.moments = np.zeros((width, width))
+        cdef double[:, ::1] moments = self.moments
+        self.gram = &moments[0, 0]
         self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
         self.rotated = self.doubles(self.size)
         self.whitened = self.doubles(self.size)
@@ -137,30 +138,3 @@ cdef class Reweighting(Solver):
             self.iterations += 1
             if not isfinite(moved):
                 return Status.DIVERGED
-
-
-@cython.final
-cdef class MedianScaledBisquare(Reweighting):
-    """Bisquare weights, with scatter sized so that the median square is typical.
-
-    The first fit takes the prior weights alone, so it needs no start.
-    """
-
-    cdef double tuning, typical
-
-    def __init__(self, Regression data, prior, double tuning, double typical):
-        super().__init__(data, prior)
-        self.tuning, self.typical = tuning, typical
-
-    cdef void weigh(self) noexcept nogil:
-        if self.iterations == 0:
-            Reweighting.weigh(self)
-            return
-        self.rescale(median(self.ordered, self.gather_squares()) / self.typical)
-        psi_weights(
-            BISQUARE, self.tuning, self.row_squares, &self.prior[0],
-            self.data.length, self.row_weights,
-        )
-
-    cdef double scatter_divisor(self) noexcept nogil:
-        return self.total_weight

@@ -84,13 +84,12 @@ class Estimates(VARProcess, TimeSeriesModelResults):
     @cached_property
     def resid(self) -> Any:
         """The one-step errors; NaN on rows that need a missing value."""
-        return self._sample.frame(self._on_sample(self._raw_resid))
+        return self._sample.frame(self._on_sample(self.endog - self._fitted))
 
     @cached_property
     def fittedvalues(self) -> Any:
         """The one-step predictions; NaN on rows that need a missing value."""
-        fitted = self._fit.design.endog - self._raw_resid
-        return self._sample.frame(self._on_sample(fitted))
+        return self._sample.frame(self._on_sample(self._fitted))
 
     @cached_property
     def weights(self) -> Any:
@@ -117,9 +116,9 @@ class Estimates(VARProcess, TimeSeriesModelResults):
             print("Eigenvalues of VAR(1) rep", *1 / np.abs(self.roots), sep="\n")
         return largest_root(self._fit.estimate.coefs) <= 1
 
-    @property
-    def _raw_resid(self) -> FloatArray:
-        return self._fit.estimate.resid
+    @cached_property
+    def _fitted(self) -> FloatArray:
+        return self._fit.design.predict(self._fit.estimate.params)
 
     @cached_property
     def _sample(self) -> Labels:

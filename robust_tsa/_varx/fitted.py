@@ -1,12 +1,21 @@
 """Everything that a results object knows, as arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.filtering import Filter, Filtered
+from robust_tsa._estimators.fit import fit_design
 from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.psi import INLIER_TAIL
+from robust_tsa._forecasting.origin import by_precedent
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.specification import Specification
+from robust_tsa._inputs.specification import (
+    Specification,
+    assemble_design,
+    build_design,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +31,28 @@ class Fit:
     @property
     def df_resid(self) -> int:
         return self.nobs - self.design.n_regressors
+
+    @cached_property
+    def filter(self) -> Filter:
+        return Filter(self.design, self.estimate.params, self.estimate.sigma_u)
+
+    @cached_property
+    def filtered(self) -> Filtered:
+        """The filter's verdict, with no prior view on the kind of an outlier."""
+        return self.filter.run(INLIER_TAIL)
+
+    @cached_property
+    def judged(self) -> Filtered:
+        """The same, with the last outliers judged by the earlier ones."""
+        return by_precedent(self.filter, self.filtered, self.design.lags)
+
+
+def fit_dataset(
+    dataset: Dataset, specification: Specification, options: Options
+) -> Fit:
+    # The pairwise moments need no complete rows.
+    build = assemble_design if options.method == "pairwise" else build_design
+    design = build(dataset, specification)
+    estimate = fit_design(design, options)
+    nobs = estimate.nobs or design.nobs
+    return Fit(dataset, specification, design, options, estimate, nobs)

@@ -1,5 +1,6 @@
 """The part of the results that forecasts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Integral, Real
@@ -14,14 +15,17 @@ from robust_tsa._arguments import (
     check_integer,
     check_probability,
 )
-from robust_tsa._forecasting.analytic import Origin, forecast_law, forecast_mean
+from robust_tsa._forecasting.analytic import forecast_law, forecast_mean
 from robust_tsa._forecasting.laws import EllipticalLaw
 from robust_tsa._forecasting.moments import innovation_cov
+from robust_tsa._forecasting.origin import Origin
 from robust_tsa._inputs.future import future_regressors, read_history
+from robust_tsa._inputs.tables import frame_from_mapping, read_table
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.estimates import Estimates
 from robust_tsa._varx.labels import Labels
+from robust_tsa._varx.origins import ORIGINS, forecast_origin
 from robust_tsa._varx.prediction import Forecast
 
 
@@ -68,6 +72,11 @@ class Forecasting(Estimates):
             model takes the raw variables.
         exog
             Another name for ``exog_future``.
+        origin : {"auto", "observed", "filtered"}
+            What to do with an outlier in the last p rows of the sample: keep it
+            (``"observed"``), or replace it by its expected value (``"filtered"``).
+            ``"auto"`` does what the series' earlier outliers suggest, and says so
+            in an ``OutlierWarning``. Missing values are always filtered.
 
         Returns
         -------
@@ -91,11 +100,12 @@ class Forecasting(Estimates):
     ) -> ForecastInterval:
         """Forecast the series, with intervals.
 
-        A robust fit's intervals cover a future without outliers.
+        A robust fit's intervals cover a future without outliers. They widen by the
+        uncertainty of any value in the last rows that was missing or replaced.
 
         Parameters
         ----------
-        y, steps, exog_future, exog
+        y, steps, exog_future, exog, origin
             See :meth:`forecast`.
         alpha : float
             0.05 gives 95% intervals.
@@ -126,7 +136,7 @@ class Forecasting(Estimates):
 
         Parameters
         ----------
-        steps, exog_future, exog
+        steps, exog_future, exog, origin
             See :meth:`forecast`.
         param_uncertainty : bool
             See :meth:`forecast_interval`.
@@ -175,7 +185,7 @@ class Forecasting(Estimates):
     def _request(
         self, y: Any, steps: Any, exog_future: Any, exog: Any, origin: str
     ) -> Request:
-        check_choice(origin, "origin", ("auto", "observed"))
+        check_choice(origin, "origin", ORIGINS)
         fit, dataset = self._fit, self._fit.dataset
         if exog is not None:
             if exog_future is not None:
@@ -188,28 +198,30 @@ class Forecasting(Estimates):
                     "need their names: exog_future=, alpha=."
                 )
             y, steps = None, y
-        history = read_history(dataset, dataset.endog if y is None else y, self.k_ar)
-        start = history.start
+        if y is not None and origin == "filtered":
+            raise ValueError(
+                "y is used as given, so origin='filtered' does not apply. Leave y "
+                "out, or filter new data with append or apply."
+            )
+        history = None if y is None else read_history(dataset, y, self.k_ar)
+        start = self.n_totobs if history is None else history.start
         stop = start + self._horizon(steps, exog_future, start)
         fixed = future_regressors(
             dataset, fit.specification, stop - start, exog_future, start
         )
         labels = Labels.of(dataset, start, stop)
-        if y is not None and not history.labelled:
+        if history is None:
+            return Request(forecast_origin(fit, origin), fixed, labels)
+        if not history.labelled:
             labels = replace(labels, columns=None)
-        elif y is not None and labels.columns is None:
+        elif labels.columns is None:
             labels = replace(labels, columns=pd.Index(labels.names))
         return Request(Origin(history.values), fixed, labels)
 
     def _horizon(self, steps: Any, exog_future: Any, start: int) -> int:
         dataset = self._fit.dataset
         if steps is None:
-            table = (
-                pd.DataFrame(exog_future)
-                if isinstance(exog_future, dict)
-                else exog_future
-            )
-            steps = len(table) if np.ndim(table) else 1
+            steps = 1 if exog_future is None else _row_count(exog_future)
         elif _is_date(steps):
             last = dataset.position(steps, "steps")
             if last < start:
@@ -225,3 +237,11 @@ class Forecasting(Estimates):
 
 def _is_date(value: Any) -> bool:
     return isinstance(value, str | date | pd.Period | np.datetime64)
+
+
+def _row_count(exog_future: Any) -> int:
+    if isinstance(exog_future, Mapping):
+        exog_future = frame_from_mapping(exog_future, "exog_future")
+    if isinstance(exog_future, pd.Series | pd.DataFrame):
+        return len(exog_future)
+    return len(read_table(exog_future, "exog_future").values)

@@ -6,17 +6,16 @@ from typing import Any, NoReturn, Self
 import pandas as pd
 import patsy
 from statsmodels.robust.norms import HuberT, TukeyBiweight
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
-from robust_tsa._estimators.fit import fit_design
 from robust_tsa._inputs.dataset import Dataset, read_dataset
 from robust_tsa._inputs.formula import read_formula
-from robust_tsa._inputs.specification import build_design, specify
-from robust_tsa._varx.fitted import Fit
+from robust_tsa._inputs.specification import specify
+from robust_tsa._typing import Seed
+from robust_tsa._varx.caveats import announce
+from robust_tsa._varx.fitted import fit_dataset
 from robust_tsa._varx.options import read_options
 from robust_tsa._varx.results import RobustVARXResults
-from robust_tsa._warnings import warn
 
 
 class RobustVARX(TimeSeriesModel):
@@ -146,9 +145,11 @@ class RobustVARX(TimeSeriesModel):
         efficiency: float | None = None,
         exog_lags: int | Mapping[str, int | Sequence[int]] = 0,
         start: str | None = None,
+        filter_lags: bool | None = None,
         cov_type: str = "sandwich",
         maxiter: int | None = None,
         tol: float | None = None,
+        rng: Seed = None,
     ) -> RobustVARXResults:
         """Estimate the model. The model itself is left unchanged.
 
@@ -158,9 +159,13 @@ class RobustVARX(TimeSeriesModel):
         ----------
         maxlags : int
             The lag order, 0 included. The default is 1.
-        method : {"auto", "ra", "ols"}
-            The residual-autocovariance estimator of Gagné and Duchesne, or
-            least squares.
+        method : {"auto", "ra", "mm", "lts", "ols", "pairwise"}
+            ``"ra"`` is the residual-autocovariance estimator of Gagné and
+            Duchesne. ``"auto"`` is RA wherever its root is sound; otherwise it
+            falls back, usually to MM, with a ``FallbackWarning``. ``"mm"`` is MM
+            estimation on filtered lags and ``"lts"`` reweighted least trimmed
+            squares. Neither ``"ols"`` nor ``"pairwise"``, which uses every pair of
+            observed values, resists outliers.
         trend : {"c", "n", "ct", "ctt"}
             A constant, nothing, or a constant and a linear or quadratic trend.
             The default is ``"c"``, or ``"n"`` for a formula with ``- 1``.
@@ -176,6 +181,8 @@ class RobustVARX(TimeSeriesModel):
             the columns it names their own ``s``, or a list of lags.
         start : {"robust", "ols"}
             Start from a screened fit, or from least squares as the papers do.
+        filter_lags : bool
+            Whether MM guards against outliers in the lags. The default is True.
         cov_type : {"sandwich", "HC0"}
             ``"HC0"`` also allows for heteroskedastic errors.
         maxiter : int
@@ -183,6 +190,8 @@ class RobustVARX(TimeSeriesModel):
         tol : float
             Stop when a step is shorter than this, in residual standard
             deviations. The default is 1e-8.
+        rng : int or numpy.random.Generator
+            Draws the starts of LTS. The default is a fixed seed.
 
         Returns
         -------
@@ -207,20 +216,16 @@ class RobustVARX(TimeSeriesModel):
             "cov_type": cov_type,
             "maxiter": maxiter,
             "tol": tol,
+            "filter_lags": filter_lags,
+            "rng": rng,
         }
+        if ic is not None:
+            raise ValueError("ic is not supported. Give the lag order as maxlags.")
         options = read_options(method, arguments, self.neqs)
         lags = 1 if maxlags is None else maxlags
         specification = specify(dataset, lags, trend, exog_lags)
-        design = build_design(dataset, specification)
-        estimate = fit_design(design, options)
-        if not estimate.converged:
-            warn(
-                f"The fit did not converge in {estimate.n_iter} iterations, so its "
-                "estimates are unreliable. Raise maxiter, or difference series that "
-                "trend.",
-                ConvergenceWarning,
-            )
-        fit = Fit(dataset, specification, design, options, estimate, design.nobs)
+        fit = fit_dataset(dataset, specification, options)
+        announce(fit)
         return RobustVARXResults(self, fit)
 
     def predict(self, *args: Any, **kwargs: Any) -> NoReturn:

@@ -1,28 +1,42 @@
 """The arguments of ``fit`` that choose and tune the estimator."""
 
 from collections.abc import Callable, Mapping
+from numbers import Integral
 from typing import Any
 
 from statsmodels.robust.norms import HuberT, TukeyBiweight
 
 from robust_tsa._arguments import (
     check_choice,
+    check_flag,
     check_integer,
     check_positive,
     check_probability,
+    make_generator,
 )
 from robust_tsa._estimators.fit import METHODS
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi
+from robust_tsa._typing import Seed
 from robust_tsa._warnings import warn
 
 _POOR_EFFICIENCY = 0.8
+
+
+def _check_seed(rng: Seed, name: str) -> int:
+    """One integer, so that a fit can be repeated and saved."""
+    if isinstance(rng, Integral):
+        return check_integer(rng, name)
+    return int(make_generator(rng).integers(2**63))
+
 
 _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "psi": lambda value, name: check_choice(value, name, ("huber", "bisquare")),
     "tuning": check_positive,
     "efficiency": check_probability,
     "start": lambda value, name: check_choice(value, name, ("robust", "ols")),
+    "filter_lags": check_flag,
+    "rng": _check_seed,
     "cov_type": lambda value, name: check_choice(value, name, ("sandwich", "HC0")),
     "maxiter": lambda value, name: check_integer(value, name, 1, 10**9),
     "tol": check_positive,

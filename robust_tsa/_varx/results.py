@@ -4,10 +4,11 @@ from statsmodels.iolib.summary import Summary
 
 from robust_tsa._varx.forecasting import Forecasting
 from robust_tsa._varx.inference import Inference
+from robust_tsa._varx.outliers import Outliers
 from robust_tsa._varx.summary import model_name, summarise
 
 
-class RobustVARXResults(Inference, Forecasting):
+class RobustVARXResults(Inference, Forecasting, Outliers):
     """A fitted :class:`RobustVARX`, with the names and shapes of ``VAR``'s results.
 
     Pandas data give labelled results, and arrays give arrays.

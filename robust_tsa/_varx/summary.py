@@ -4,9 +4,9 @@ import numpy as np
 from statsmodels.iolib.summary import Summary
 
 from robust_tsa._estimators.fit import METHODS
-from robust_tsa._estimators.roots import largest_root
 from robust_tsa._tables import coefficient_table, make_summary, matrix_table
 from robust_tsa._typing import IntArray
+from robust_tsa._varx.caveats import caveats
 from robust_tsa._varx.fitted import Fit
 from robust_tsa._varx.inference import Inference
 
@@ -52,9 +52,12 @@ def model_name(fit: Fit) -> str:
 def _setting(fit: Fit) -> list[tuple[str, str]]:
     psi = fit.estimate.psi
     rows = np.flatnonzero(fit.design.usable)
+    if fit.estimate.nobs is not None:  # not fitted row by row
+        rows = np.arange(len(fit.design.usable))
+    method = METHODS[fit.estimate.method].title
     return [
         ("Model:", model_name(fit)),
-        ("Method:", METHODS[fit.estimate.method].title),
+        ("Method:", f"{method} (fallback)" if fit.estimate.fallback else method),
         ("Psi:", psi.name if psi else "none"),
         ("Tuning constant:", f"{psi.tuning:.3f}" if psi else "none"),
         ("Covariance type:", _covariance_name(fit)),
@@ -76,8 +79,8 @@ def _outcome(fit: Fit) -> list[tuple[str, str]]:
         ("No. equations:", str(fit.design.k)),
         ("No. observations:", str(fit.nobs)),
         ("Df residuals:", str(fit.df_resid)),
-        ("Downweighted rows:", f"{count} ({count / fit.design.nobs:.1%})"),
-        ("Largest inverse root:", f"{largest_root(estimate.coefs):.3f}"),
+        ("Downweighted rows:", f"{count} ({count / fit.nobs:.1%})"),
+        ("Largest inverse root:", f"{estimate.largest_root:.3f}"),
         ("Converged:", "yes" if estimate.converged else "NO"),
         ("Iterations:", str(estimate.n_iter)),
     ]
@@ -89,6 +92,8 @@ def _downweighted(fit: Fit) -> IntArray:
     With many series even ordinary rows have weights well below 1.
     """
     rows = np.flatnonzero(fit.design.usable)
+    if fit.estimate.psi is None:
+        return rows[:0]
     weights = fit.estimate.weights[rows]
     rows = rows[weights < np.median(weights) / 2]
     return rows[np.argsort(-fit.estimate.distances[rows], kind="stable")]
@@ -101,12 +106,9 @@ def _one_period_dummies(fit: Fit) -> list[str]:
 
 
 def _notes(fit: Fit) -> list[str]:
-    estimate, notes = fit.estimate, []
-    if not estimate.converged:
-        notes.append(
-            "Warning: the fit did not converge, so these estimates are unreliable."
-        )
-    if largest_root(estimate.coefs) >= 1:
+    estimate = fit.estimate
+    notes = [f"Warning: {message}" for message, _ in caveats(estimate)]
+    if estimate.largest_root >= 1 and not any("explosive" in note for note in notes):
         notes.append(
             "Warning: the fitted process is not stable, so the tests may mislead. "
             "Difference series that trend."
@@ -116,9 +118,8 @@ def _notes(fit: Fit) -> list[str]:
             f"Warning: HC0 understates the standard error of {', '.join(dummies)}, "
             "as a one-period dummy leaves no residual. Use cov_type='sandwich'."
         )
-    usable = fit.design.usable[fit.specification.longest_lag :]
-    if not fit.dataset.complete and not usable.all():
-        notes.append(f"Rows left out for missing values: {np.sum(~usable)}.")
+    if not fit.dataset.complete:
+        notes.append(_gaps(fit))
     errors = np.sqrt(estimate.sigma_u.diagonal())
     pairs = zip(fit.design.series_names, errors, strict=True)
     listed = ", ".join(f"{name} {error:.4g}" for name, error in pairs)
@@ -130,3 +131,14 @@ def _notes(fit: Fit) -> list[str]:
             f"{dates}."
         )
     return notes
+
+
+def _gaps(fit: Fit) -> str:
+    dataset = fit.dataset
+    counts = np.isnan(np.hstack([dataset.endog, dataset.exog])).sum(axis=0)
+    pairs = zip(dataset.series_names + dataset.exog_names, counts, strict=True)
+    note = f"Missing values: {', '.join(f'{name} {n}' for name, n in pairs if n)}."
+    if fit.estimate.nobs is not None:
+        return f"{note} The number of observations is the smallest count of pairs."
+    usable = fit.design.usable[fit.specification.longest_lag :]
+    return f"{note} Rows left out for missing values: {np.sum(~usable)}."

@@ -1,0 +1,65 @@
+"""The ``origin`` argument of the forecasts, and what the user is told of it."""
+
+import numpy as np
+
+from robust_tsa._forecasting.origin import (
+    Origin,
+    as_errors,
+    episode_start,
+    precedents,
+)
+from robust_tsa._inputs.tables import quoted
+from robust_tsa._varx.fitted import Fit
+from robust_tsa._warnings import OutlierWarning, warn
+
+ORIGINS = ("auto", "observed", "filtered")
+_LONG_RUN = 6
+
+
+def forecast_origin(fit: Fit, choice: str) -> Origin:
+    lags, endog = fit.design.lags, fit.design.endog
+    last_rows = endog[len(endog) - lags :]
+    # A fit that is not robust has no standard by which to call a row an outlier.
+    trusting = choice == "observed" or (choice == "auto" and fit.estimate.psi is None)
+    if trusting or not lags:
+        if np.isnan(last_rows).any():
+            return Origin.after(fit.filter.run(0.0), lags)
+        return Origin(last_rows)
+    if choice == "filtered":
+        return Origin.after(as_errors(fit.filter, fit.filtered, lags), lags)
+    if (account := describe_origin(fit)) is not None:
+        warn(account, OutlierWarning)
+    return Origin.after(fit.judged, lags)
+
+
+def describe_origin(fit: Fit) -> str | None:
+    """What ``origin="auto"`` does with the outliers of the last p rows, if any."""
+    lags, result = fit.design.lags, fit.judged
+    start = episode_start(result, lags)
+    if start is None:
+        return None
+    length = len(result.actions)
+    rows = length - lags + np.flatnonzero(result.outlying[length - lags :])
+    deeds = []
+    for row in rows:
+        names = [
+            fit.design.series_names[j] for j in np.flatnonzero(result.culprits[row])
+        ]
+        deed = "replaced by its expected value" if result.replaced[row] else "kept"
+        deeds.append(f"{fit.dataset.describe(row)} ({quoted(names)}) was {deed}")
+    message = f"The forecast starts from an outlier: {'; '.join(deeds)}. "
+    if rows[-1] - start >= _LONG_RUN:
+        message += (
+            f"Outliers began at {fit.dataset.describe(start)}: if the level has "
+            "shifted, add a step dummy to exog. "
+        )
+    elif (fit.filtered.doubtful | ~fit.filtered.outlying)[rows].any():
+        reverted, persisted = precedents(fit.filtered, start)
+        message += (
+            "It is too recent to classify; of the earlier outliers of its size, "
+            f"{reverted} reverted and {persisted} persisted. "
+        )
+    return message + (
+        "Pass origin='observed' if the values are real, or origin='filtered' if they "
+        "are errors."
+    )

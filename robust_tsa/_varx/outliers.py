@@ -1,0 +1,58 @@
+"""The part of the results that reports outliers."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from robust_tsa._arguments import check_probability
+from robust_tsa._estimators.psi import INLIER_TAIL
+from robust_tsa._varx.estimates import Estimates
+from robust_tsa._varx.labels import Labels
+
+
+class Outliers(Estimates):
+    def outliers(self, alpha: float = INLIER_TAIL) -> pd.DataFrame:
+        """List the outliers that a robust Kalman filter finds.
+
+        Parameters
+        ----------
+        alpha : float
+            The chance that an ordinary Gaussian row is listed.
+
+        Returns
+        -------
+        DataFrame
+            One row per date. ``kind`` is ``"additive"`` if the series went on as
+            if nothing had happened, ``"innovation"`` if it carried the shock
+            forward, and ``"undecided"`` if the data cannot tell, as in the last
+            row. ``series`` names those to blame. ``distance`` is the Mahalanobis
+            distance from the one-step prediction, and ``pvalue`` its tail area.
+        """
+        fit = self._fit
+        alpha = check_probability(alpha, "alpha")
+        result = fit.filtered if alpha == INLIER_TAIL else fit.filter.run(alpha)
+        rows = np.flatnonzero(result.outlying)
+        kinds = np.where(result.replaced[rows], "additive", "innovation")
+        names = np.array(self.names, dtype=object)
+        observed = np.count_nonzero(~np.isnan(self.endog[rows]), axis=1)
+        columns = {
+            "kind": np.where(result.doubtful[rows], "undecided", kinds),
+            "series": np.array(
+                [", ".join(names[c]) for c in result.culprits[rows]], str
+            ),
+            "distance": np.sqrt(result.squares[rows]),
+            "pvalue": special.chdtrc(observed, result.squares[rows]),
+        }
+        return pd.DataFrame(columns, fit.dataset.index[rows])
+
+    @cached_property
+    def cleaned_endog(self) -> Any:
+        """The series with additive outliers and gaps replaced by expected values.
+
+        Every other value, innovation outliers included, is as observed.
+        """
+        labels = Labels.of(self._fit.dataset, 0, self.n_totobs)
+        return labels.frame(self._fit.judged.cleaned)
