@@ -9,8 +9,9 @@ import pandas as pd
 
 from robust_tsa._arguments import check_choice
 from robust_tsa._inputs import timeline
-from robust_tsa._inputs.indexes import TimeAxis, read_dates, regular_axis
-from robust_tsa._inputs.tables import Table, first_repeated, read_table
+from robust_tsa._inputs.grids import TimeAxis
+from robust_tsa._inputs.sample import read_sample
+from robust_tsa._inputs.tables import Table, first_repeated
 from robust_tsa._typing import FloatArray
 
 if TYPE_CHECKING:
@@ -61,22 +62,19 @@ def read_dataset(
     missing: str = "drop",
 ) -> Dataset:
     """Validate and copy the arguments of a model."""
+    return make_dataset(*read_sample(endog, exog, dates, freq), missing)
+
+
+def make_dataset(
+    series: Table,
+    regressors: Table,
+    axis: TimeAxis,
+    columns: pd.Index | None,
+    missing: str,
+) -> Dataset:
+    """Validate values that have one row for each position of ``axis``."""
     check_choice(missing, "missing", ("drop", "raise", "none"))
-    series = read_table(endog, "endog")
-    n_rows, k = series.values.shape
-    if not n_rows or not k:
-        raise ValueError(f"endog is empty: it has {n_rows} rows and {k} columns.")
-    if exog is None:
-        regressors = Table(np.empty((n_rows, 0)), None, None)
-    else:
-        regressors = read_table(exog, "exog")
-        _check_aligned(series, regressors)
-
-    index = regressors.rows if series.rows is None else series.rows
-    if dates is not None:
-        index = read_dates(dates, n_rows)
-    axis = regular_axis(pd.RangeIndex(n_rows) if index is None else index, freq)
-
+    k = series.values.shape[1]
     series_names = series.names or (("y",) if k == 1 else _numbered("y", k))
     exog_names = regressors.names or _numbered("x", regressors.values.shape[1])
     complete = True
@@ -91,13 +89,14 @@ def read_dataset(
             _check_gaps(values, names, axis, argument, missing)
             complete = False
         _check_units(values, names, argument)
+    labelled = series.rows is not None
     # Indexes are copied, as the caller may yet rename them or unset their freq.
     return Dataset(
         endog=series.values,
         exog=regressors.values,
         series_names=series_names,
         exog_names=exog_names,
-        columns=_series_labels(endog, series, series_names),
+        columns=pd.Index(series_names) if columns is None and labelled else columns,
         index=axis.copy(deep=True),
         complete=complete,
         exog_named=regressors.names is not None,
@@ -107,34 +106,6 @@ def read_dataset(
 @lru_cache(maxsize=32)
 def _numbered(prefix: str, count: int) -> tuple[str, ...]:
     return tuple(f"{prefix}{number}" for number in range(1, count + 1))
-
-
-def _series_labels(
-    endog: object, series: Table, names: tuple[str, ...]
-) -> pd.Index | None:
-    if isinstance(endog, pd.DataFrame):
-        return endog.columns.copy()
-    if isinstance(endog, pd.Series) and endog.name is not None:
-        return pd.Index([endog.name])
-    return None if series.rows is None else pd.Index(names)
-
-
-def _check_aligned(series: Table, regressors: Table) -> None:
-    if len(regressors.values) != len(series.values):
-        raise ValueError(
-            f"exog has {len(regressors.values)} rows, but endog {len(series.values)}. "
-            "Give both one row per date; later values belong in exog_future."
-        )
-    if series.rows is None or regressors.rows is None:
-        return
-    if not series.rows.equals(regressors.rows):
-        pairs = zip(series.rows, regressors.rows, strict=True)
-        for ours, theirs in pairs:
-            if ours != theirs:
-                raise ValueError(
-                    f"The indexes differ: endog has {ours!r} where exog has "
-                    f"{theirs!r}. Align them, as in exog.reindex(endog.index)."
-                )
 
 
 def _check_units(values: FloatArray, names: tuple[str, ...], argument: str) -> None:

@@ -5,40 +5,48 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 import patsy
 
-from robust_tsa._inputs.dataset import Dataset, read_dataset
-from robust_tsa._inputs.expressions import references
-from robust_tsa._inputs.indexes import regular_axis
+from robust_tsa._inputs.dataset import Dataset, make_dataset
+from robust_tsa._inputs.grids import TimeAxis
 from robust_tsa._inputs.matrices import (
+    changed_columns,
+    continue_design,
     evaluate_design,
     explained,
     learn_design,
     make_environment,
 )
-from robust_tsa._inputs.tables import (
-    column_names,
-    column_values,
-    frame_from_mapping,
-    pick_column,
-    quoted,
-)
+from robust_tsa._inputs.tables import Table, frame_from_mapping
+from robust_tsa._inputs.variables import read_variables, term_references
 from robust_tsa._typing import FloatArray
+
+_FAILURE = "The formula cannot be evaluated"
 
 
 @dataclass(eq=False)
 class Formula:
-    """The right side of a formula, with what it takes to evaluate it again."""
+    """A formula, with what it takes to evaluate it again."""
 
     text: str
-    history: pd.DataFrame
-    """The raw variables of the right side, over the sample."""
+    variables: pd.DataFrame
+    """The raw variables of both sides, over the sample."""
     outside: dict[str, Any]
     """The functions, modules and constants that it names."""
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """The raw variables of the right side."""
+        used = dict(term_references(self.description.rhs_termlist))
+        return self.variables[[name for name in used if name in self.variables]]
+
+    @cached_property
+    def description(self) -> patsy.ModelDesc:
+        return patsy.ModelDesc.from_formula(self.text)
 
     def columns_of(self, term_name: str) -> range:
         """The columns of exog that a term produces; none if there is no such term."""
@@ -50,19 +58,42 @@ class Formula:
     def sources(self) -> Iterator[tuple[int, str, int]]:
         """(exog column, raw variable it reads, rows by which that is shifted)."""
         for term, columns in self._term_columns():
-            for name, delay in _references([term]):
+            for name, delay in term_references([term]):
                 if name in self.history:
                     yield from ((column, name, delay) for column in columns)
 
-    def evaluate(self, frame: pd.DataFrame, subject: str) -> FloatArray:
-        """Exog for the raw variables in ``frame``, with the training state."""
+    def continued(
+        self,
+        design: patsy.DesignInfo,
+        frame: pd.DataFrame,
+        trained: FloatArray,
+        subject: str,
+    ) -> FloatArray:
+        """One side of the formula on the rows of ``frame`` that follow ``trained``."""
+        environment = make_environment(self.outside)
         with explained(subject):
-            return evaluate_design(self.design, frame, make_environment(self.outside))
+            values = continue_design(
+                design, frame, environment, self.variables, trained
+            )
+            changed = changed_columns(values, trained)
+        if changed.any():
+            name = design.column_names[-len(changed) :][changed.argmax()]
+            raise ValueError(
+                f"{subject}: adding rows changes past values of {name!r}, so the fit "
+                "does not apply to it. Use center() or standardize(), which remember "
+                "the sample, or compute the column before fitting."
+            )
+        return values[len(trained) :]
 
     @cached_property
     def design(self) -> patsy.DesignInfo:
-        terms = patsy.ModelDesc.from_formula(self.text).rhs_termlist
+        terms = self.description.rhs_termlist
         return learn_design(terms, self.history, make_environment(self.outside))
+
+    @cached_property
+    def series_design(self) -> patsy.DesignInfo:
+        terms = self.description.lhs_termlist
+        return learn_design(terms, self.variables, make_environment(self.outside))
 
     def _term_columns(self) -> Iterator[tuple[patsy.Term, range]]:
         shift = int(patsy.INTERCEPT in self.design.terms)
@@ -80,14 +111,14 @@ class Formula:
         values = {n: value for n, value in self.outside.items() if n not in modules}
         return {
             "text": self.text,
-            "history": self.history,
+            "variables": self.variables,
             "values": values,
             "modules": modules,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         modules = {name: import_module(path) for name, path in state["modules"].items()}
-        self.text, self.history = state["text"], state["history"]
+        self.text, self.variables = state["text"], state["variables"]
         self.outside = state["values"] | modules
 
 
@@ -106,103 +137,43 @@ def read_formula(
         data = frame_from_mapping(data, "data")
     if not isinstance(data, pd.DataFrame):
         raise TypeError(f"data must be a DataFrame; got {type(data).__name__}.")
-    subject = "The formula cannot be evaluated"
-    with explained(subject):
+    with explained(_FAILURE):
         description = patsy.ModelDesc.from_formula(formula)
-        left, right = description.lhs_termlist, description.rhs_termlist
+        left = description.lhs_termlist
         if not left or patsy.INTERCEPT in left:
             raise ValueError(
                 "The left side of formula must list the series, as in 'a + b ~ x'; "
                 f"got {formula!r}."
             )
-        frame, outside = _gather(left + right, data, environment.namespace)
-        frame = _select_rows(frame, subset)
-        frame.index = regular_axis(frame.index, freq)
-        endog = _evaluate_series(left, frame, make_environment(outside))
-
-        used = dict(_references(right))
-        state = Formula(
-            formula,
-            frame[[name for name in used if name in frame]],
-            {name: value for name, value in outside.items() if name in used},
+        frame, outside = read_variables(
+            description, data, environment.namespace, subset, freq
         )
-        _check_categories(state.design)
-    names = state.design.column_names[int(patsy.INTERCEPT in right) :]
-    exog = pd.DataFrame(state.evaluate(state.history, subject), frame.index, names)
-    return replace(
-        read_dataset(endog, exog, missing=missing),
-        formula=state,
-        default_trend="c" if patsy.INTERCEPT in right else "n",
+    return evaluate_formula(Formula(formula, frame, outside), missing)
+
+
+def evaluate_formula(formula: Formula, missing: str) -> Dataset:
+    """Learn the transforms of both sides from the formula's own variables."""
+    environment = make_environment(formula.outside)
+    with explained(_FAILURE):
+        _check_series(formula.series_design)
+        _check_categories(formula.design)
+        endog = evaluate_design(formula.series_design, formula.variables, environment)
+        exog = evaluate_design(formula.design, formula.history, environment)
+    constant = patsy.INTERCEPT in formula.design.terms
+    axis = cast("TimeAxis", formula.variables.index)
+    series_names = tuple(formula.series_design.column_names)
+    exog_names = tuple(formula.design.column_names[constant:])
+    dataset = make_dataset(
+        Table(np.ascontiguousarray(endog), series_names, axis),
+        Table(np.ascontiguousarray(exog), exog_names, axis),
+        axis,
+        None,
+        missing,
     )
+    return replace(dataset, formula=formula, default_trend="c" if constant else "n")
 
 
-def plain_column(column: pd.Series) -> pd.Series:
-    """Replace pandas' nullable numbers, which patsy cannot read, by NumPy's."""
-    if isinstance(column.dtype, np.dtype) or column.dtype.kind not in "fiu":
-        return column
-    whole = column.dtype.kind != "f" and not column.hasnans
-    values = column_values(column, str(column.name))
-    return pd.Series(values.astype(np.int64) if whole else values, column.index)
-
-
-def _references(terms: list[patsy.Term]) -> Iterator[tuple[str, int]]:
-    for term in terms:
-        for factor in term.factors:
-            yield from references(factor.code)
-
-
-def _gather(
-    terms: list[patsy.Term], data: pd.DataFrame, namespace: Any
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Sort the names in ``terms`` into variables, one value a row, and the rest."""
-    available = column_names(data)
-    variables: dict[str, Any] = {}
-    outside: dict[str, Any] = {}
-    for name in dict(_references(terms)):
-        if name in available:
-            variables[name] = plain_column(pick_column(data, name, "data")).array
-        elif name in namespace:
-            value = namespace[name]
-            if isinstance(value, pd.Series) and not value.index.equals(data.index):
-                raise ValueError(
-                    f"The formula uses {name!r}, whose index differs from that of "
-                    "data. Make it a column of data."
-                )
-            is_sequence = isinstance(value, np.ndarray | pd.Series | pd.Index | list)
-            if is_sequence and np.shape(value) == (len(data),):
-                variables[name] = plain_column(pd.Series(value)).array
-            else:
-                outside[name] = value
-        elif _is_whole_factor(name, terms) or name in ("np", "pd"):
-            remedy = "Import it" if name in ("np", "pd") else "Check its spelling"
-            raise ValueError(
-                f"The formula uses {name!r}, which is not defined. {remedy}. "
-                f"The columns of data are {quoted(available)}."
-            )
-    return pd.DataFrame(variables, index=data.index, copy=True), outside
-
-
-def _is_whole_factor(name: str, terms: list[patsy.Term]) -> bool:
-    return any(factor.code == name for term in terms for factor in term.factors)
-
-
-def _select_rows(frame: pd.DataFrame, subset: Any) -> pd.DataFrame:
-    if subset is not None:
-        try:
-            frame = frame.loc[subset]
-        except (LookupError, TypeError, pd.errors.IndexingError) as error:
-            raise ValueError(
-                f"subset must be a mask or labels of the rows of data: {error}"
-            ) from error
-    if frame.ndim != 2 or not len(frame):
-        raise ValueError("data has no rows to fit. Check data and subset.")
-    return frame
-
-
-def _evaluate_series(
-    terms: list[patsy.Term], frame: pd.DataFrame, environment: patsy.EvalEnvironment
-) -> pd.DataFrame:
-    design = learn_design(terms, frame, environment)
+def _check_series(design: patsy.DesignInfo) -> None:
     for factor, info in design.factor_infos.items():
         if info.type == "categorical":
             raise TypeError(
@@ -210,8 +181,6 @@ def _evaluate_series(
                 "but series must be numbers. Convert it with pd.to_numeric, or move "
                 "it to the right."
             )
-    values = evaluate_design(design, frame, environment)
-    return pd.DataFrame(values, frame.index, design.column_names)
 
 
 def _check_categories(design: patsy.DesignInfo) -> None:

@@ -1,20 +1,30 @@
-"""What a forecast needs from the user: future regressors and a starting point."""
+"""The regressors of a forecast, from the user's future exog."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from robust_tsa._inputs import timeline
+from robust_tsa._inputs.alignment import is_dated, match_rows
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.formula import Formula, plain_column
+from robust_tsa._inputs.formula import Formula
+from robust_tsa._inputs.frames import (
+    in_own_order,
+    rows_with_content,
+    with_dates_as_index,
+)
+from robust_tsa._inputs.grids import label_name
+from robust_tsa._inputs.history import History, read_history
 from robust_tsa._inputs.specification import (
     Specification,
     fixed_regressors,
     regressor_names,
+    term_name,
 )
 from robust_tsa._inputs.tables import (
+    column_names,
     column_values,
     frame_from_mapping,
     label_text,
@@ -22,7 +32,12 @@ from robust_tsa._inputs.tables import (
     quoted,
     read_table,
 )
-from robust_tsa._typing import FloatArray
+from robust_tsa._inputs.terms import Term
+from robust_tsa._inputs.variables import plain_column
+from robust_tsa._typing import FloatArray, IntArray
+from robust_tsa._warnings import warn
+
+__all__ = ["History", "future_length", "future_regressors", "read_history"]
 
 
 def future_regressors(
@@ -42,20 +57,29 @@ def future_regressors(
             )
         return fixed_regressors(specification, dataset.exog, start, stop)
 
-    needed = _rows_needed(dataset, specification, steps)
-    supplied = _read_supplied(dataset, exog_future, needed, start, stop)
+    supplied = _read_supplied(dataset, specification, exog_future, start, stop)
     known = min(start, len(dataset.exog))
     exog = np.full((stop, len(dataset.exog_names)), np.nan)
     exog[:known] = dataset.exog[:known]
     if dataset.formula is None:
         for name, column in supplied.items():
-            values = column_values(column, f"Column {name!r} of exog_future")
-            exog[known:, dataset.exog_names.index(name)] = values
+            exog[known:, dataset.exog_names.index(name)] = column.to_numpy()
     elif supplied or dataset.formula.history.shape[1]:
         exog[known:] = _evaluate(dataset, dataset.formula, supplied, known, stop)
     fixed = fixed_regressors(specification, exog, start, stop)
     _check_available(dataset, specification, fixed, start)
+    if specification.zero_terms:
+        _warn_of_unknown_effects(dataset, specification, exog, start)
     return fixed
+
+
+def future_length(exog_future: object) -> int:
+    """The number of steps that ``exog_future`` covers."""
+    frame = with_dates_as_index(exog_future, "exog_future", keep_columns=True)
+    if not isinstance(frame, pd.Series | pd.DataFrame):
+        return len(read_table(frame, "exog_future").values)
+    frame = pd.DataFrame(frame)
+    return len(frame.index[rows_with_content(frame)].unique())
 
 
 def _variables(dataset: Dataset) -> tuple[str, ...]:
@@ -66,7 +90,7 @@ def _variables(dataset: Dataset) -> tuple[str, ...]:
 
 
 def _rows_needed(
-    dataset: Dataset, specification: Specification, steps: int
+    dataset: Dataset, terms: tuple[Term, ...], steps: int
 ) -> dict[str, int]:
     """How many future values of each variable some regressor reads."""
     if dataset.formula is None:
@@ -74,7 +98,7 @@ def _rows_needed(
     else:
         sources = list(dataset.formula.sources())
     # Terms are sorted by lag, so the shortest is written last.
-    shortest = dict(reversed(specification.exog_terms))
+    shortest = dict(reversed(terms))
     needed: dict[str, int] = {}
     for column, name, delay in sources:
         rows = steps - shortest.get(column, steps) - delay
@@ -84,40 +108,34 @@ def _rows_needed(
 
 
 def _read_supplied(
-    dataset: Dataset, exog_future: object, needed: dict[str, int], start: int, stop: int
+    dataset: Dataset,
+    specification: Specification,
+    exog_future: object,
+    start: int,
+    stop: int,
 ) -> dict[str, pd.Series]:
-    """The needed variables, from the end of the known rows to ``stop - 1``."""
-    if not needed:
-        return {}
-    if exog_future is None:
+    """The variables that some term reads, from the end of the known rows onward."""
+    needed = _rows_needed(dataset, specification.exog_terms, stop - start)
+    if needed and exog_future is None:
         raise ValueError(
             f"exog_future is needed: give the values of {quoted(list(needed))} from "
             f"{dataset.describe(start)} to {dataset.describe(stop - 1)}."
         )
-    frame = _named_frame(dataset, exog_future, stop - start)
+    optional = _rows_needed(dataset, specification.zero_terms, stop - start)
+    if exog_future is None or not (needed or optional):
+        return {}
+    frame = _named_frame(dataset, specification, exog_future, stop - start)
+    present = column_names(frame)
+    counts = {name: 0 for name in optional if label_text(name) in present} | needed
+    columns = {name: _read_column(dataset, frame, name).array for name in counts}
+    if not columns:
+        return {}
+    content = pd.DataFrame(columns, frame.index)
     known = min(start, len(dataset.exog))
-    if timeline.is_dated(dataset.index, frame.index, "exog_future"):
-        wanted = dataset.labels(known, stop)
-        rows = timeline.match_rows(frame.index, wanted, "exog_future")
-        absent = np.flatnonzero(rows[start - known :][: max(needed.values())] < 0)
-        if absent.size:
-            raise ValueError(
-                f"exog_future has no row for {dataset.describe(start + absent[0])}: "
-                f"it runs from {frame.index[0]} to {frame.index[-1]}, and the forecast "
-                f"from {wanted[start - known]} to {wanted[-1]}. Correct its index, or "
-                "use reset_index(drop=True) to match rows by position."
-            )
-    elif len(frame) == stop - start:
-        rows = np.arange(known - start, stop - start)
-    else:
-        raise ValueError(
-            f"exog_future has {len(frame)} rows, but needs one for each of the "
-            f"{stop - start} steps."
-        )
+    rows = _rows_supplied(dataset, content, max(counts.values()), start, stop)
     supplied = {}
-    for name, count in needed.items():
-        column = plain_column(pick_column(frame, name, "exog_future"))
-        column = column.reset_index(drop=True).reindex(rows)
+    for name, count in counts.items():
+        column = content[name].reset_index(drop=True).reindex(rows)
         gaps = np.flatnonzero(column.isna().to_numpy()[start - known :][:count])
         if gaps.size:
             raise ValueError(
@@ -128,28 +146,79 @@ def _read_supplied(
     return supplied
 
 
-def _named_frame(dataset: Dataset, exog_future: object, steps: int) -> pd.DataFrame:
+def _read_column(dataset: Dataset, frame: pd.DataFrame, name: str) -> pd.Series:
+    """A variable's future values, of the kind that it had in the sample."""
+    column = pick_column(frame, name, "exog_future")
+    subject = f"Column {name!r} of exog_future"
+    if dataset.formula is not None:
+        past = dataset.formula.history[name]
+        if past.dtype.kind not in "fiu" or column.dtype.kind in "fiu":
+            return plain_column(column, subject, as_text=True)
+    return pd.Series(column_values(column, subject))
+
+
+def _rows_supplied(
+    dataset: Dataset, content: pd.DataFrame, count: int, start: int, stop: int
+) -> IntArray:
+    """The row for each position after the known ones; ``count`` steps need one."""
+    known = min(start, len(dataset.exog))
+    if is_dated(dataset.index, content.index):
+        rows = match_rows(content, dataset.index, known, stop, "exog_future")
+        absent = np.flatnonzero(rows[start - known :][:count] < 0)
+        if absent.size:
+            raise ValueError(
+                f"exog_future has no row for {dataset.describe(start + absent[0])}: "
+                f"it runs from {label_name(content.index[0])} to "
+                f"{label_name(content.index[-1])}, and the forecast from "
+                f"{dataset.describe(start)} to {dataset.describe(stop - 1)}. Correct "
+                "its index, or use reset_index(drop=True) to match rows by position."
+            )
+        return rows
+    rows = in_own_order(content, "exog_future", stop - start)
+    if len(rows) != stop - start:
+        raise ValueError(
+            f"exog_future has {len(rows)} rows, but needs one for each of the "
+            f"{stop - start} steps."
+        )
+    return np.concatenate([np.full(start - known, -1), rows])
+
+
+def _named_frame(
+    dataset: Dataset, specification: Specification, exog_future: object, steps: int
+) -> pd.DataFrame:
     names = _variables(dataset)
     if isinstance(exog_future, Mapping):
-        used = {k: v for k, v in exog_future.items() if label_text(k) in names}
-        return frame_from_mapping(used or exog_future, "exog_future")
-    if isinstance(exog_future, pd.Series):
-        if exog_future.name is None and len(names) == 1:
-            return exog_future.to_frame(names[0])
+        wanted = {*names, dataset.index.name}
+        used = {k: v for k, v in exog_future.items() if label_text(k) in wanted}
+        exog_future = frame_from_mapping(used or exog_future, "exog_future")
+    elif isinstance(exog_future, pd.Series) and exog_future.name is not None:
         exog_future = exog_future.to_frame()
-    if isinstance(exog_future, pd.DataFrame) and (
-        dataset.exog_named or exog_future.columns.isin(names).any()
-    ):
-        return exog_future
+    if isinstance(exog_future, pd.DataFrame):
+        named = dataset.exog_named or bool(set(column_names(exog_future)) & set(names))
+        variables = () if named else names
+        exog_future = with_dates_as_index(exog_future, "exog_future", variables, named)
+        if named:
+            return cast("pd.DataFrame", exog_future)
     values, _, index = read_table(exog_future, "exog_future")
-    if index is None and steps == 1 and values.shape == (len(names), 1):
-        values = values.T
-    if values.shape[1] != len(names):
-        raise ValueError(
-            f"exog_future must have shape ({steps}, {len(names)}), with columns "
-            f"{quoted(names)}; got {values.shape}."
-        )
-    return pd.DataFrame(values, index, list(names))
+    # Columns that were left out of the regressors may be left out here too.
+    layouts = [names]
+    if dataset.formula is None:
+        used_columns = {column for column, _ in specification.exog_terms}
+        layouts += [
+            tuple(
+                n for j, n in enumerate(names) if j not in specification.ones_columns
+            ),
+            tuple(n for j, n in enumerate(names) if j in used_columns),
+        ][: 2 if specification.zero_terms else 1]
+    if index is None and steps == 1 and values.shape[1] == 1:
+        values = values.T if len(values) in map(len, layouts) else values
+    for layout in layouts:
+        if values.shape[1] == len(layout):
+            return pd.DataFrame(values, index, list(layout))
+    raise ValueError(
+        f"exog_future must have shape ({steps}, {len(names)}), with columns "
+        f"{quoted(names)}; got {values.shape}."
+    )
 
 
 def _evaluate(
@@ -167,22 +236,24 @@ def _evaluate(
         if future is None:
             columns[name] = past.reindex(range(stop))
             continue
-        if past.dtype.kind in "fiu" and future.dtype.kind not in "fiu":
-            future = pd.Series(column_values(future, f"Column {name!r} of exog_future"))
         columns[name] = pd.concat([past, future], ignore_index=True)
     frame = pd.DataFrame(columns).set_axis(dataset.labels(0, stop))
-    exog = formula.evaluate(frame, "exog_future does not suit the formula")
+    subject = "exog_future does not suit the formula"
+    return formula.continued(formula.design, frame, dataset.exog[:known], subject)
 
-    trained = dataset.exog[:known]
-    changed = np.abs(exog[:known] - trained) > 1e-9 * np.abs(trained) + 1e-300
-    if changed.any():
-        name = dataset.exog_names[changed.any(axis=0).argmax()]
-        raise ValueError(
-            f"Adding exog_future changes past values of {name!r}, so the fitted "
-            "coefficient does not apply to it. Use center() or standardize(), which "
-            "remember the sample, or compute the column before fitting."
+
+def _warn_of_unknown_effects(
+    dataset: Dataset, specification: Specification, exog: FloatArray, start: int
+) -> None:
+    left_out = replace(specification, trend="n", exog_terms=specification.zero_terms)
+    active = np.abs(fixed_regressors(left_out, exog, start, len(exog))) > 0
+    for j in np.flatnonzero(active.any(axis=0)):
+        warn(
+            f"{term_name(dataset, left_out.exog_terms[j])!r} is not zero at "
+            f"{dataset.describe(start + int(active[:, j].argmax()))}, but was zero on "
+            "every row of the fit. Its effect is unknown, and the forecast ignores it.",
+            UserWarning,
         )
-    return exog[known:]
 
 
 def _check_available(
@@ -207,68 +278,3 @@ def _check_available(
         f"{dataset.describe(source)}. Supply finite values in "
         f"{'exog' if in_sample else 'exog_future'}."
     )
-
-
-@dataclass(frozen=True)
-class History:
-    """The observations from which a forecast starts."""
-
-    values: FloatArray
-    """(lags, k), oldest first."""
-    start: int
-    """The position of the first forecast."""
-    labelled: bool
-
-
-def read_history(dataset: Dataset, y: object, lags: int) -> History:
-    """Read the ``y`` of ``forecast(y, steps)``."""
-    k, start = len(dataset.series_names), len(dataset.endog)
-    labelled = isinstance(y, pd.Series | pd.DataFrame)
-    if isinstance(y, pd.Series | pd.DataFrame):
-        start = _position_after(dataset, y.index, lags)
-    if not lags:
-        return History(np.empty((0, k)), start, labelled)
-
-    values = _series_values(dataset, y)
-    if values.shape[1] != k or len(values) < lags:
-        raise ValueError(
-            f"y must have at least {lags} rows (one per lag) and {k} columns "
-            f"({quoted(dataset.series_names)}); got shape {values.shape}."
-        )
-    values = values[-lags:]
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        raise ValueError(
-            f"Column {dataset.series_names[column]!r} of y is {values[row, column]} in "
-            f"row {row - lags}. A forecast needs the last {lags} rows to be finite."
-        )
-    return History(values, start, labelled)
-
-
-def _series_values(dataset: Dataset, y: object) -> FloatArray:
-    names = dataset.series_names
-    if isinstance(y, pd.Series) and y.name is not None:
-        y = y.to_frame()
-    if isinstance(y, pd.DataFrame) and (
-        dataset.columns is not None or y.columns.isin(names).any()
-    ):
-        y = pd.concat([pick_column(y, name, "y") for name in names], axis=1)
-    values = read_table(y, "y").values
-    is_one_row = isinstance(y, list | np.ndarray) and np.shape(y) == (len(names),)
-    return values.T if is_one_row else values
-
-
-def _position_after(dataset: Dataset, index: pd.Index, lags: int) -> int:
-    if not timeline.is_dated(dataset.index, index, "y"):
-        return len(dataset.endog)
-    last = timeline.locate(dataset.index, index[-1])
-    if last is None:
-        return len(dataset.endog)
-    recent = index[-max(lags, 1) :]
-    positions = [timeline.locate(dataset.index, label) for label in recent]
-    if positions != list(range(last + 1 - len(recent), last + 1)):
-        raise ValueError(
-            f"The last {lags} rows of y must be consecutive dates of the model's "
-            f"time axis, oldest first; got {quoted([str(date) for date in recent])}."
-        )
-    return last + 1

@@ -9,7 +9,7 @@ import pandas as pd
 import patsy
 import patsy.builtins
 
-from robust_tsa._inputs.expressions import compared_operands
+from robust_tsa._inputs.expressions import compared_operands, with_fixed_summaries
 from robust_tsa._typing import BoolArray, FloatArray
 
 
@@ -67,6 +67,37 @@ def evaluate_design(
                     block[_missing_rows(operand)] = np.nan
         blocks.append(block)
     return np.hstack(blocks)
+
+
+def continue_design(
+    design: patsy.DesignInfo,
+    frame: pd.DataFrame,
+    environment: patsy.EvalEnvironment,
+    sample: pd.DataFrame,
+    trained: FloatArray,
+) -> FloatArray:
+    """Evaluate on a ``frame`` that starts with the rows that gave ``trained``.
+
+    Summaries such as ``x.mean()`` keep the value that they had in ``sample``.
+    """
+    values = evaluate_design(design, frame, environment)
+    if not changed_columns(values, trained).any():
+        return values
+
+    def fixed(factor: patsy.EvalFactor) -> patsy.EvalFactor:
+        code = with_fixed_summaries(
+            factor.code, lambda text: environment.eval(text, inner_namespace=sample)
+        )
+        return patsy.EvalFactor(code)
+
+    terms = [patsy.Term(list(map(fixed, term.factors))) for term in design.terms]
+    return evaluate_design(learn_design(terms, sample, environment), frame, environment)
+
+
+def changed_columns(values: FloatArray, trained: FloatArray) -> BoolArray:
+    """The columns whose first rows are no longer ``trained``."""
+    error = np.abs(values[: len(trained)] - trained)
+    return np.asarray((error > 1e-9 * np.abs(trained) + 1e-300).any(axis=0))
 
 
 class _RecordGaps(patsy.NAAction):

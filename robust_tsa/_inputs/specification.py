@@ -1,16 +1,19 @@
 """The choice of regressors, and the design that follows from it."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, NoReturn
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
 
-from robust_tsa._arguments import check_choice, check_integer
+from robust_tsa._arguments import check_choice
 from robust_tsa._estimators.design import Design
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.tables import first_repeated, label_text, quoted
+from robust_tsa._inputs.tables import first_repeated, quoted
+from robust_tsa._inputs.terms import Term, exog_terms, read_lag
+from robust_tsa._limits import MAX_PARAMETERS, MAX_REGRESSORS, check_size
 from robust_tsa._typing import BoolArray, FloatArray
+from robust_tsa._warnings import warn
 
 _TREND_NAMES = {
     "n": (),
@@ -26,8 +29,12 @@ class Specification:
 
     lags: int
     trend: str
-    exog_terms: tuple[tuple[int, int], ...]
+    exog_terms: tuple[Term, ...]
     """(exog column, lag) in the order of ``params``: by lag, then by column."""
+    zero_terms: tuple[Term, ...] = ()
+    """The terms left out because they are zero on every row used."""
+    ones_columns: tuple[int, ...] = ()
+    """The columns of exog left out because the trend has a constant."""
 
     @property
     def k_trend(self) -> int:
@@ -39,26 +46,36 @@ class Specification:
 
 
 def specify(
-    dataset: Dataset, lags: object, trend: object, exog_lags: object
+    dataset: Dataset, lags: object, trend: object, exog_lags: object, first_row: int = 0
 ) -> Specification:
     """Validate the arguments of ``fit`` that choose the regressors."""
     if trend is None:
         trend = dataset.default_trend
     specification = Specification(
-        _check_lag(dataset, lags, "maxlags"),
+        read_lag(dataset, lags, "maxlags"),
         check_choice(trend, "trend", _TREND_NAMES),
-        _exog_terms(dataset, exog_lags),
+        exog_terms(dataset, exog_lags),
     )
+    _check_limits(dataset, specification)
     if specification.exog_terms:
-        _check_exog(dataset, specification)
+        specification = _without_constants(dataset, specification)
+        specification = _without_zeros(dataset, specification, first_row)
+        name = first_repeated(regressor_names(dataset, specification))
+        if name is not None:
+            raise ValueError(
+                f"Two regressors would be named {name!r}. Rename the column of exog."
+            )
     return specification
+
+
+def term_name(dataset: Dataset, term: Term) -> str:
+    name, lag = dataset.exog_names[term[0]], term[1]
+    return f"L{lag}.{name}" if lag else name
 
 
 def regressor_names(dataset: Dataset, specification: Specification) -> tuple[str, ...]:
     names: list[str] = [*_TREND_NAMES[specification.trend]]
-    for column, lag in specification.exog_terms:
-        name = dataset.exog_names[column]
-        names.append(f"L{lag}.{name}" if lag else name)
+    names += [term_name(dataset, term) for term in specification.exog_terms]
     for lag in range(1, specification.lags + 1):
         names += [f"L{lag}.{name}" for name in dataset.series_names]
     return tuple(names)
@@ -87,21 +104,11 @@ def assemble_design(
     dataset: Dataset, specification: Specification, first_row: int = 0
 ) -> Design:
     """The regression, whether or not it can be estimated."""
-    n_rows = len(dataset.endog)
-    fixed = fixed_regressors(specification, dataset.exog, 0, n_rows)
-    if dataset.complete:
-        usable = np.ones(n_rows, dtype=np.bool_)
-    else:
-        observed = _complete_rows(dataset.endog)
-        usable = observed & _complete_rows(fixed[:, specification.k_trend :])
-        for lag in range(1, specification.lags + 1):
-            usable[lag:] &= observed[:-lag]
-    usable[: max(first_row, specification.longest_lag)] = False
     return Design(
         endog=dataset.endog,
-        fixed=fixed,
+        fixed=fixed_regressors(specification, dataset.exog, 0, len(dataset.endog)),
         lags=specification.lags,
-        usable=usable,
+        usable=_usable_rows(dataset, specification, first_row),
         k_trend=specification.k_trend,
         series_names=dataset.series_names,
         regressor_names=regressor_names(dataset, specification),
@@ -124,68 +131,103 @@ def build_design(
     return design
 
 
-def _check_lag(dataset: Dataset, lag: object, name: str) -> int:
-    number = check_integer(lag, name)
-    if number >= len(dataset.endog):
-        raise ValueError(
-            f"Too few rows: {name}={number} leaves none of the {len(dataset.endog)} "
-            "rows of endog. Use fewer lags or more data."
-        )
-    return number
+def _usable_rows(
+    dataset: Dataset, specification: Specification, first_row: int
+) -> BoolArray:
+    if dataset.complete:
+        usable = np.ones(len(dataset.endog), dtype=np.bool_)
+    else:
+        observed = _complete_rows(dataset.endog)
+        usable = observed.copy()
+        for lag in range(1, specification.lags + 1):
+            usable[lag:] &= observed[:-lag]
+        for column, lag in specification.exog_terms:
+            usable[lag:] &= ~np.isnan(dataset.exog[: len(usable) - lag, column])
+    usable[: max(first_row, specification.longest_lag)] = False
+    return usable
 
 
-def _exog_terms(dataset: Dataset, exog_lags: object) -> tuple[tuple[int, int], ...]:
-    columns = range(len(dataset.exog_names))
-    if not isinstance(exog_lags, Mapping):
-        longest = _check_lag(dataset, exog_lags, "exog_lags")
-        if longest and not columns:
-            raise ValueError(f"exog_lags={longest} needs exog, and the model has none.")
-        return tuple([(j, lag) for lag in range(longest + 1) for j in columns])
-    chosen: dict[int, Iterable[int]] = {}
-    for key, value in exog_lags.items():
-        lags = _listed_lags(dataset, value, f"exog_lags[{key!r}]")
-        for j in _columns_called(dataset, label_text(key)):
-            if j in chosen:
-                raise ValueError(
-                    f"exog_lags covers {dataset.exog_names[j]!r} twice. Keep one entry."
-                )
-            chosen[j] = lags
-    terms = sorted((lag, j) for j in columns for lag in chosen.get(j, (0,)))
-    return tuple((j, lag) for lag, j in terms)
-
-
-def _listed_lags(dataset: Dataset, value: Any, name: str) -> Iterable[int]:
-    if isinstance(value, str) or not np.iterable(value):
-        return range(_check_lag(dataset, value, name) + 1)
-    return {_check_lag(dataset, lag, name) for lag in value}
-
-
-def _columns_called(dataset: Dataset, name: str) -> Iterable[int]:
-    if name in dataset.exog_names:
-        return (dataset.exog_names.index(name),)
-    if dataset.formula is not None and (columns := dataset.formula.columns_of(name)):
-        return columns
-    raise ValueError(
-        f"exog_lags names {name!r}, which is not in exog. "
-        f"The model has {quoted(dataset.exog_names) or 'no exog'}."
-    )
-
-
-def _check_exog(dataset: Dataset, specification: Specification) -> None:
-    if specification.k_trend and len(dataset.exog) > 1:
-        columns = {column for column, _ in specification.exog_terms}
-        column = _constant_column(dataset.exog, columns)
-        if column is not None:
+def _check_limits(dataset: Dataset, specification: Specification) -> None:
+    n_rows, k = dataset.endog.shape
+    count = specification.k_trend + len(specification.exog_terms)
+    count += k * specification.lags
+    remedy = "Use fewer lags, series or columns of exog."
+    if k > n_rows:
+        remedy += " If the series are in rows, transpose endog."
+    for number, limit, what in (
+        (count, MAX_REGRESSORS, "regressors in each equation"),
+        (count * k, MAX_PARAMETERS, "parameters"),
+    ):
+        if number > limit:
             raise ValueError(
-                f"Column {dataset.exog_names[column]!r} of exog is constant, and "
-                f"trend={specification.trend!r} already has a constant. Remove the "
+                f"{k:,} series with maxlags={specification.lags} and "
+                f"{len(specification.exog_terms):,} exog terms make {number:,} {what}, "
+                f"above the limit of {limit:,}. {remedy}"
+            )
+    check_size(n_rows * len(specification.exog_terms), "The lags of exog", remedy)
+
+
+def _without_constants(dataset: Dataset, specification: Specification) -> Specification:
+    """Leave out the column of ``add_constant``, and refuse other constants."""
+    if not specification.k_trend or len(dataset.exog) < 2:
+        return specification
+    columns = iter(sorted({column for column, _ in specification.exog_terms}))
+    ones = []
+    while (column := _constant_column(dataset.exog, columns)) is not None:
+        name, value = dataset.exog_names[column], np.nanmax(dataset.exog[:, column])
+        fault = f"trend={specification.trend!r} already has a constant"
+        by_name = name.lower() in ("const", "constant", "intercept")
+        if value == 1 and (by_name or not dataset.exog_named):
+            ones.append(column)
+            warn(
+                f"Column {name!r} of exog is all ones, and {fault}, so the column is "
+                "left out. Remove it to silence this warning.",
+                UserWarning,
+            )
+        elif value != 0:
+            raise ValueError(
+                f"Column {name!r} of exog is constant, and {fault}. Remove the "
                 "column, or pass trend='n'."
             )
-    name = first_repeated(regressor_names(dataset, specification))
-    if name is not None:
-        raise ValueError(
-            f"Two regressors would be named {name!r}. Rename the column of exog."
-        )
+    if not ones:
+        return specification
+    terms = tuple(term for term in specification.exog_terms if term[0] not in ones)
+    return replace(specification, exog_terms=terms, ones_columns=tuple(ones))
+
+
+def _without_zeros(
+    dataset: Dataset, specification: Specification, first_row: int
+) -> Specification:
+    """Leave out the terms that are zero on every row used."""
+    exog, terms = dataset.exog, specification.exog_terms
+    # The last row settles nearly every term without a pass over it.
+    if dataset.complete and all(exog.item(-1 - lag, column) for column, lag in terms):
+        return specification
+
+    def zero_among(candidates: Iterable[Term], kept: Specification) -> list[Term]:
+        rows = np.flatnonzero(_usable_rows(dataset, kept, first_row))
+        return [
+            (column, lag)
+            for column, lag in candidates
+            if rows.size > 1
+            and not (np.abs(exog[rows[rows >= lag] - lag, column]) > 0).any()
+        ]
+
+    zeros = zero_among(terms, specification)
+    # Leaving a term out can free rows, on which another is no longer zero.
+    while zeros:
+        kept = tuple(sorted(set(terms) - set(zeros), key=lambda term: term[::-1]))
+        reduced = replace(specification, exog_terms=kept, zero_terms=tuple(zeros))
+        if (still := zero_among(zeros, reduced)) == zeros:
+            warn(
+                f"Left out of the regressors: "
+                f"{quoted([term_name(dataset, term) for term in zeros])}. A term of "
+                "exog that is zero on every row used has no effect to estimate.",
+                UserWarning,
+            )
+            return reduced
+        zeros = still
+    return specification
 
 
 def _constant_column(

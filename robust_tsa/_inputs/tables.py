@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from robust_tsa._inputs.numerals import parse_numbers
 from robust_tsa._typing import FloatArray
 
 _NUMERIC_KINDS = "fiub"
@@ -34,7 +35,14 @@ def read_table(data: object, argument: str) -> Table:
 
 
 def label_text(label: object) -> str:
-    return "_".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    """A label as a name, without padding or a file's byte-order mark."""
+    if isinstance(label, tuple):
+        return "_".join(filter(None, map(label_text, label)))
+    text = str(label)
+    if not text.isascii():
+        text = text.removeprefix("\xef\xbb\xbf").replace("\ufeff", "")
+        text = text.replace("\xa0", " ").replace("\u200b", "")
+    return text.strip()
 
 
 def column_names(frame: pd.DataFrame) -> tuple[str, ...]:
@@ -63,7 +71,7 @@ def frame_from_mapping(columns: Mapping[Any, Any], argument: str) -> pd.DataFram
 
 def pick_column(frame: pd.DataFrame, name: str, argument: str) -> pd.Series:
     """The one column called ``name``."""
-    names = column_names(frame)
+    names, name = column_names(frame), label_text(name)
     if name not in names:
         raise ValueError(
             f"{argument} has no column {name!r}; its columns are {quoted(names)}. "
@@ -77,18 +85,7 @@ def pick_column(frame: pd.DataFrame, name: str, argument: str) -> pd.Series:
 def column_values(column: pd.Series, subject: str) -> FloatArray:
     """A float64 copy of one column, with NaN for every kind of missing value."""
     if column.dtype.kind not in _NUMERIC_KINDS:
-        present = column.dropna()
-        content = pd.api.types.infer_dtype(present)
-        numbers = ("floating", "integer", "mixed-integer-float", "decimal", "boolean")
-        if len(present) and content not in numbers:
-            texts = (value for value in present if isinstance(value, str))
-            raise TypeError(
-                f"{subject} must hold numbers, but has dtype {column.dtype} and "
-                f"values such as {next(texts, present.iloc[0])!r}. Convert it with "
-                "pd.to_numeric, make dates the index, and use from_formula for "
-                "categories."
-            )
-        column = column.astype(object).where(column.notna(), np.nan)
+        return parse_numbers(column, subject)
     return np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
 
 

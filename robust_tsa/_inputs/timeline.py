@@ -5,24 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.tseries import offsets
 
-from robust_tsa._inputs.indexes import TimeAxis, period_step
+from robust_tsa._inputs.grids import TimeAxis, calendar_unit, period_step
 from robust_tsa._typing import IntArray
-
-_YEARLY = (offsets.YearBegin, offsets.YearEnd, offsets.BYearBegin, offsets.BYearEnd)
-_QUARTERLY = (
-    offsets.QuarterBegin,
-    offsets.QuarterEnd,
-    offsets.BQuarterBegin,
-    offsets.BQuarterEnd,
-)
-_MONTHLY = (
-    offsets.MonthBegin,
-    offsets.MonthEnd,
-    offsets.BMonthBegin,
-    offsets.BMonthEnd,
-)
 
 
 def labels(axis: TimeAxis, start: int, stop: int) -> pd.Index:
@@ -47,11 +32,12 @@ def describe(axis: TimeAxis, position: int) -> str:
         return str(label) if _holds_years(axis) else f"row {label}"
     if isinstance(axis, pd.PeriodIndex):
         return str(label)
-    if isinstance(axis.freq, _YEARLY):
+    unit = calendar_unit(axis.freq)
+    if unit == "Y":
         return str(label.year)
-    if isinstance(axis.freq, _QUARTERLY):
+    if unit == "Q":
         return f"{label.year}Q{label.quarter}"
-    if isinstance(axis.freq, _MONTHLY):
+    if unit == "M":
         return f"{label.year}-{label.month:02}"
     return str(label.date() if axis[:2].is_normalized else label)
 

@@ -97,10 +97,10 @@ def test_bad_formula(data, formula, message):
     ("right", "given", "message"),
     [
         ("regime", {"regime": ["new"]}, "exog_future.*'new'"),
-        ("I(x - x.mean())", {"x": [9.0]}, "changes past values"),
+        ("x.rank()", {"x": [0.5]}, "changes past values"),
         ("x.between(1, 1.5) + z", {"z": [1.0]}, "exog_future has no column 'x'"),
         ("np.log(x)", {"x": [0.0]}, "infinite.*exog_future"),
-        ("x", {"x": ["1"]}, "exog_future must hold numbers"),
+        ("x", {"x": ["one"]}, "exog_future must hold numbers"),
     ],
 )
 def test_bad_future(data, right, given, message):

@@ -39,7 +39,8 @@ def test_first_row_shortens_the_sample(data):
     ("columns", "options", "message"),
     [
         ({}, {"lags": 12}, "28 of the 40 rows.*at least 29"),
-        ({}, {"lags": 10**12}, "Too few rows"),
+        ({}, {"lags": 40}, "Too few rows"),
+        ({}, {"lags": 10**12}, "maxlags.*limit of 1,000"),
         ({}, {"lags": 1.5}, "maxlags"),
         ({}, {"trend": "t"}, "trend"),
         ({}, {"exog_lags": {"oil": 1}}, "'oil'"),
@@ -52,6 +53,22 @@ def test_first_row_shortens_the_sample(data):
 def test_bad_specification(data, columns, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         design_of(data.assign(**columns), **options)
+
+
+@pytest.mark.parametrize(
+    ("k", "q", "lags", "exog_lags", "message"),
+    [
+        (1, 1, 1, 1001, "exog_lags.*limit of 1,000"),
+        (1, 1, 1, {"x1": range(10**12)}, "exog_lags.*limit of 1,000"),
+        (1, 6, 1, 1000, "6,006 regressors"),
+        (6, 1, 1000, 0, "6,002 regressors"),
+        (500, 1, 4, 0, "1,001,000 parameters"),
+    ],
+)
+def test_limits(k, q, lags, exog_lags, message):
+    dataset = read_dataset(np.ones((1100, k)), np.ones((1100, q)))
+    with pytest.raises(ValueError, match=message):
+        specify(dataset, lags, "c", exog_lags)
 
 
 def test_clashing_names(data):

@@ -1,0 +1,72 @@
+"""The lags of endog and exog that the arguments of ``fit`` ask for."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from robust_tsa._arguments import check_integer
+from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.tables import label_text, quoted
+from robust_tsa._limits import MAX_LAGS, MAX_REGRESSORS
+
+Term: TypeAlias = tuple[int, int]
+"""A column of exog and its lag."""
+
+
+def read_lag(dataset: Dataset, lag: object, name: str) -> int:
+    number = check_integer(lag, name, limit=MAX_LAGS)
+    if number >= len(dataset.endog):
+        raise ValueError(
+            f"Too few rows: {name}={number} leaves none of the {len(dataset.endog)} "
+            "rows of endog. Use fewer lags or more data."
+        )
+    return number
+
+
+def exog_terms(dataset: Dataset, exog_lags: object) -> tuple[Term, ...]:
+    """Sorted by lag, then by column."""
+    columns = range(len(dataset.exog_names))
+    if not isinstance(exog_lags, Mapping):
+        longest = read_lag(dataset, exog_lags, "exog_lags")
+        if longest and not columns:
+            raise ValueError(f"exog_lags={longest} needs exog, and the model has none.")
+        _check_count((longest + 1) * len(columns))
+        return tuple([(j, lag) for lag in range(longest + 1) for j in columns])
+    chosen: dict[int, Collection[int]] = {}
+    for key, value in exog_lags.items():
+        lags = _listed_lags(dataset, value, f"exog_lags[{key!r}]")
+        for j in _columns_called(dataset, label_text(key)):
+            if j in chosen:
+                raise ValueError(
+                    f"exog_lags covers {dataset.exog_names[j]!r} twice. Keep one entry."
+                )
+            chosen[j] = lags
+    _check_count(sum(len(chosen.get(j, (0,))) for j in columns))
+    terms = sorted((lag, j) for j in columns for lag in chosen.get(j, (0,)))
+    return tuple((j, lag) for lag, j in terms)
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_REGRESSORS:
+        raise ValueError(
+            f"exog and exog_lags make {count:,} regressors in each equation, above the "
+            f"limit of {MAX_REGRESSORS:,}. Use fewer columns or lags."
+        )
+
+
+def _listed_lags(dataset: Dataset, value: Any, name: str) -> Collection[int]:
+    if isinstance(value, str) or not np.iterable(value):
+        return range(read_lag(dataset, value, name) + 1)
+    return {read_lag(dataset, lag, name) for lag in value}
+
+
+def _columns_called(dataset: Dataset, name: str) -> Iterable[int]:
+    if name in dataset.exog_names:
+        return (dataset.exog_names.index(name),)
+    if dataset.formula is not None and (columns := dataset.formula.columns_of(name)):
+        return columns
+    raise ValueError(
+        f"exog_lags names {name!r}, which is not in exog. "
+        f"The model has {quoted(dataset.exog_names) or 'no exog'}."
+    )
