@@ -16,8 +16,8 @@ from robust_tsa._inputs.indexes import (
     check_row_order,
     counts_rows,
     is_default,
-    is_regular,
     place_rows,
+    regular_axis,
     rows_by_position,
 )
 from robust_tsa._inputs.numerals import is_blank, is_number, plain_text
@@ -98,8 +98,8 @@ def arrange(
     if len(kept) < len(content):
         content = content.iloc[kept]
     index = content.index
-    if freq is None and is_regular(index):
-        return index, kept  # type: ignore[return-value]
+    if freq is None and (axis := regular_axis(index)) is not None:
+        return axis, kept
     axis, positions = place_rows(index, freq, argument)
     rows = rows_by_position(
         positions, len(axis), content, argument, lambda t: timeline.describe(axis, t)

@@ -17,6 +17,7 @@ from robust_tsa._inputs.dates import (
 from robust_tsa._inputs.grids import (
     IGNORE_INDEX,
     Grid,
+    TimeAxis,
     find_grid,
     label_name,
     ordinals,
@@ -67,16 +68,23 @@ def read_dates(dates: Any, n_rows: int) -> pd.Index:
     return index
 
 
-def is_regular(index: pd.Index) -> bool:
-    """Whether the index is a time axis as it stands. This is the cheap check."""
+def regular_axis(index: pd.Index) -> TimeAxis | None:
+    """The index as a time axis, if its rows are in place. This is the cheap check."""
     if isinstance(index, pd.RangeIndex):
-        return index.step > 0 and index.start < 10_000
+        return index if index.step > 0 and index.start < 10_000 else None
     if isinstance(index, pd.DatetimeIndex):
-        return index.freq is not None and index.freq.n > 0
+        dates = pd.DatetimeIndex(index, freq="infer") if index.freq is None else index
+        return dates if dates.freq is not None and dates.freq.n > 0 else None
     if isinstance(index, pd.PeriodIndex):
         numbers = ordinals(index)
-        return not (numbers[1:] - numbers[:-1] != period_step(index)).any()
-    return False
+        uneven = (numbers[1:] - numbers[:-1] != period_step(index)).any()
+        return None if uneven else index
+    if index.dtype == np.int64 and len(index):
+        numbers = index.to_numpy()
+        first = int(numbers[0])
+        if first < 10_000 and (numbers[1:] - numbers[:-1] == 1).all():
+            return pd.RangeIndex(first, first + len(index), name=index.name)
+    return None
 
 
 def is_default(index: pd.Index) -> bool:
@@ -95,8 +103,6 @@ def counts_rows(index: pd.Index) -> bool:
 
 def place_rows(index: pd.Index, freq: Any, argument: str) -> Grid:
     """The axis that an index lies on, and the position of each of its rows."""
-    if freq is None and is_regular(index):
-        return Grid(index, np.arange(len(index)))  # type: ignore[arg-type]
     grids, failures = [], []
     for reading in readings(index, argument):
         try:
@@ -278,8 +284,14 @@ def _refuse_blank(index: pd.Index, row: int, argument: str) -> NoReturn:
 
 
 def _not_a_date(index: pd.Index, row: int, argument: str) -> TypeError:
+    label = index.tolist()[row]
+    if re.search(r"\d(;|\\t)", repr(label)):
+        return TypeError(
+            f"The index of {argument} has {label!r}, which holds several cells. Read "
+            "the file with its own separator, as in read_csv(path, sep=';')."
+        )
     return TypeError(
         f"The index{_called(index)} of {argument} must hold dates, periods or whole "
-        f"numbers, but has {index.tolist()[row]!r} in row {row}. Drop the row, or "
+        f"numbers, but has {label!r} in row {row}. Drop the row, or "
         f"convert the index with pd.to_datetime or pd.PeriodIndex. {IGNORE_INDEX}"
     )

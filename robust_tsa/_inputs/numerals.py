@@ -173,6 +173,8 @@ def _not_a_number(column: pd.Series, row: int, subject: str) -> TypeError:
     cell = column.iloc[row]
     if isinstance(cell, str) and re.search(r"\d[;\t|]", cell):
         remedy = "Read the file with its own separator, as in read_csv(path, sep=';')."
+    elif mostly_numbers(column) and all(map(is_blank, column.iloc[:row])) and row < 5:
+        remedy = "Correct it; if it is a heading, read the file with skiprows=."
     elif mostly_numbers(column):
         remedy = "Correct it, or make it missing with pd.to_numeric(errors='coerce')."
     else:

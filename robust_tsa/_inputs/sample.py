@@ -9,7 +9,7 @@ import pandas as pd
 from robust_tsa._inputs.alignment import match_rows
 from robust_tsa._inputs.frames import arrange, may_hold_labels, with_dates_as_index
 from robust_tsa._inputs.grids import TimeAxis, label_name
-from robust_tsa._inputs.indexes import counts_rows, is_default, is_regular, read_dates
+from robust_tsa._inputs.indexes import counts_rows, is_default, read_dates, regular_axis
 from robust_tsa._inputs.tables import (
     Table,
     column_names,
@@ -56,9 +56,11 @@ def read_sample(endog: object, exog: object, dates: object, freq: object) -> Sam
     if index is None and freq is None:
         return Sample(series, regressors, pd.RangeIndex(n_rows), None)
     index = pd.RangeIndex(n_rows) if index is None else index
-    last = series.values.item(-1, 0)
-    if freq is None and not by_date and last == last and is_regular(index):
-        return Sample(series, regressors, index, ours.columns)  # type: ignore[arg-type]
+    if freq is None and not by_date and (axis := regular_axis(index)) is not None:
+        # Rows that are only numbered may end with a spreadsheet's empty ones.
+        last = series.values.item(-1, 0)
+        if last == last or not is_default(axis):
+            return Sample(series, regressors, axis, ours.columns)
 
     content = _frame(series, index)
     if not by_date and regressors.values.size:
@@ -87,9 +89,11 @@ def _read_argument(
         data = frame_from_mapping(data, argument)
     if not isinstance(data, pd.DataFrame):
         table = read_table(data, argument)
-        named = isinstance(data, pd.Series) and data.name is not None
+        named = endog is None and table.names is not None
         return _Argument(
-            table, table.rows, _labels(pd.Index([data.name])) if named else None
+            table,
+            table.rows,
+            _labels(pd.Index([data.name]), table.names) if named else None,
         )
     given_rows, names, values = data.index, column_names(data), data.to_numpy()
     if values.dtype.kind in "fiub" and not may_hold_labels(names):
@@ -99,7 +103,7 @@ def _read_argument(
         data = with_dates_as_index(data, argument, variables)
         table = read_table(data, argument)
     return _Argument(
-        table, given_rows, _labels(data.columns) if endog is None else None
+        table, given_rows, _labels(data.columns, table.names) if endog is None else None
     )
 
 
@@ -113,8 +117,10 @@ def _never_dates(names: tuple[str, ...], endog: _Argument) -> set[str]:
     return {name for name in names if name not in rows.names}
 
 
-def _labels(columns: pd.Index) -> pd.Index:
+def _labels(columns: pd.Index, names: tuple[str, ...] | None) -> pd.Index:
     labels = columns.tolist()
+    if tuple(labels) == names:
+        return columns.copy()
     clean = [label_text(x) if isinstance(x, str) else x for x in labels]
     return columns.copy() if clean == labels else pd.Index(clean, name=columns.name)
 
@@ -131,10 +137,10 @@ def _pair_rows(endog: _Argument, exog: _Argument, dated: bool) -> tuple[Table, b
         if len(table.values) != n_rows:
             _refuse_length(len(table.values), n_rows)
         return table, False
+    if endog.table.rows.equals(table.rows):
+        return table, False
     redated = endog.table.rows is not ours, table.rows is not theirs
-    if endog.table.rows.equals(table.rows) or (
-        not all(redated) and ours.equals(theirs)
-    ):
+    if not all(redated) and ours.equals(theirs):
         return table, False
     if redated[1] or not (counts_rows(ours) and counts_rows(theirs)):
         return table, True
