@@ -17,11 +17,8 @@ from robust_tsa._estimators.standardised import Solution, Standardised
 from robust_tsa._estimators.start import Start, robust_start
 from robust_tsa._kernels.solver import Status
 
-_TOLERATED = {"huber": (2.0, 0.15), "bisquare": (0.6, 0.03)}
-"""The gap to MM that passes: a multiple of the sampling error, or a floor.
-
-Huber's psi accepts a bounded bias by design. The bisquare aims where MM does.
-"""
+_GAP_FLOOR = {"huber": 0.15, "bisquare": 0.08}
+"""A gap to MM always passes below this. Huber's psi accepts some bias by design."""
 _UNIT_ROOT = 1.005
 
 
@@ -30,8 +27,19 @@ def fit_auto(data: Standardised, options: Options) -> Estimate:
     name, tied = tied_series(data)
     if tied > 0.5:
         reason = f"{name!r} repeats a value in {tied:.0%} of the rows"
-        return _lenient(data, options, start, reason, tied)
+        estimate = _lenient(data, options, start, tied) or fit_ols(data, options)
+        return replace(estimate, fallback=reason)
 
+    estimate = _ra_or_mm(data, options, start)
+    if estimate.converged and estimate.largest_root >= EXPLOSIVE:
+        # In a series that grows, a strict fit sees only the early, calm years.
+        lenient = _lenient(data, options, start)
+        if lenient is not None:
+            return replace(lenient, fallback="RA and MM found no stable root")
+    return estimate
+
+
+def _ra_or_mm(data: Standardised, options: Options, start: Start) -> Estimate:
     root = find_root(data, ra_psi(options, data.design.k), options, start)
     fault = _failure(data, root.solution)
     if fault is None and _agrees_with_start(data, root, start):
@@ -45,11 +53,13 @@ def fit_auto(data: Standardised, options: Options) -> Estimate:
         fault = fault or _defect(data, root, minimum)
         if fault is not None:
             return replace(mm_estimate(data, minimum), fallback=f"RA {fault}")
-    if fault is None:
+    out_of_iterations = (
+        minimum.solution.status == root.solution.status == Status.EXHAUSTED
+    )
+    if fault is None or out_of_iterations:
         return ra_estimate(data, root)
-    if minimum.solution.status == root.solution.status == Status.EXHAUSTED:
-        return ra_estimate(data, root)
-    return _lenient(data, options, start, f"RA {fault}, and MM failed too", 0.5)
+    estimate = _lenient(data, options, start) or fit_ols(data, options)
+    return replace(estimate, fallback=f"RA {fault}, and MM failed too")
 
 
 def _failure(data: Standardised, solution: Solution) -> str | None:
@@ -61,31 +71,31 @@ def _failure(data: Standardised, solution: Solution) -> str | None:
 
 
 def _agrees_with_start(data: Standardised, root: Root, start: Start) -> bool:
-    """Spare the cost of MM when the start, itself robust, agrees with the root."""
-    solution = root.solution
+    """If so, MM need not be run: the start is a robust fit too."""
     # The start knows nothing of the rows that it screened out.
-    if root.psi.name == "bisquare" and root.kept < 1:
+    if start.solution.broke_down or (root.psi.name == "bisquare" and root.kept < 1):
         return False
-    return (
-        not start.solution.broke_down
-        and _gap(solution, start.solution) < _tolerance(data, root) / 2
-    )
+    return _gap(root.solution, start.solution) < _tolerance(data, root) / 2
 
 
 def _defect(data: Standardised, root: Root, minimum: Minimum) -> str | None:
     ours, theirs = (_largest_root(data, s) for s in (root.solution, minimum.solution))
     if ours >= EXPLOSIVE > theirs or ours > max(_UNIT_ROOT, theirs + 0.01):
         return f"converged to an explosive root ({ours:.3f})"
-    if ours < EXPLOSIVE <= theirs and root.psi.name == "bisquare":
+    if ours < EXPLOSIVE <= theirs:
         return None
     if _gap(root.solution, minimum.solution) > _tolerance(data, root):
         return "converged to a root that predicts the ordinary rows badly"
+    # Inside a patch, each wrong value predicts the next, so residuals look small.
+    masked = (minimum.solution.weights == 0) & (root.solution.weights > 0.25)
+    if root.psi.name == "bisquare" and masked.sum() > max(2, 0.025 * data.nobs):
+        return "took runs of outliers for ordinary rows"
     return None
 
 
 def _tolerance(data: Standardised, root: Root) -> float:
-    multiple, floor = _TOLERATED[root.psi.name]
-    return max(multiple * data.design.n_regressors / data.nobs, floor)
+    """Twice the sampling error, unless that is too small to matter."""
+    return max(2 * data.design.n_regressors / data.nobs, _GAP_FLOOR[root.psi.name])
 
 
 def _gap(solution: Solution, reference: Solution) -> float:
@@ -101,8 +111,8 @@ def _largest_root(data: Standardised, solution: Solution) -> float:
 
 
 def _lenient(
-    data: Standardised, options: Options, start: Start, reason: str, tied: float
-) -> Estimate:
+    data: Standardised, options: Options, start: Start, tied: float = 0.0
+) -> Estimate | None:
     """Huber's psi with a constant so wide that a minority of rows sets the scale."""
     k = data.design.k
     tuning = math.sqrt(k + 5 / max(1 - tied, 1 / data.nobs))
@@ -110,8 +120,7 @@ def _lenient(
         psi = make_psi("huber", k, widening * tuning)
         for origin in ("robust", "ols"):
             root = find_root(data, psi, replace(options, start=origin), start)
-            if _failure(data, root.solution) is None and (
-                _largest_root(data, root.solution) < EXPLOSIVE
-            ):
-                return replace(ra_estimate(data, root), fallback=reason)
-    return replace(fit_ols(data, options), fallback=reason)
+            sound = _failure(data, root.solution) is None
+            if sound and _largest_root(data, root.solution) < EXPLOSIVE:
+                return ra_estimate(data, root)
+    return None

@@ -27,6 +27,7 @@ from robust_tsa._typing import FloatArray
 LAG_ALPHA = 0.005
 """A doubtful lag costs little to replace, so the filter is quick to suspect one."""
 _ROUNDS = 6
+_S_STEPS = 20
 _ROUGH = 1e-3
 
 
@@ -119,16 +120,13 @@ def _minimise(
     solver = SEstimator(
         lags.regression, data.usable, _s_tuning(k, mean_loss), mean_loss
     )
-    rough = solve(solver, start.params, start.scatter, _S_STEPS[0], _ROUGH)
+    rough = solve(solver, start.params, start.scatter, _S_STEPS, _ROUGH)
     if rough.broke_down:
         return rough
     inflation = caution(m, n) * n / (n - m)
     log_size = np.linalg.slogdet(rough.scatter)[1] + k * math.log(inflation)
     refiner = MEstimator(lags.regression, data.usable, psi.tuning, log_size)
     return solve(refiner, rough.params, rough.scatter, maxiter, tol)
-
-
-_S_STEPS = [20]
 
 
 @lru_cache(maxsize=256)

@@ -55,10 +55,9 @@ def describe_origin(fit: Fit) -> str | None:
         )
     elif (fit.filtered.doubtful | ~fit.filtered.outlying)[rows].any():
         reverted, persisted = precedents(fit.filtered, start)
-        message += (
-            "It is too recent to classify; of the earlier outliers of its size, "
-            f"{reverted} reverted and {persisted} persisted. "
-        )
+        history = f"of those like it, {reverted} reverted and {persisted} persisted"
+        history = history if reverted + persisted else "it has no clear precedent"
+        message += f"It is too recent to classify, and {history}. "
     return message + (
         "Pass origin='observed' if the values are real, or origin='filtered' if they "
         "are errors."
