@@ -95,6 +95,9 @@ def arrange(
     kept = rows_with_content(content)
     if not len(kept):
         raise ValueError(f"{argument} is empty: no row holds a value.")
+    if is_default(content.index):
+        # As in an array, empty last rows are periods that were not observed.
+        kept = np.arange(len(content))
     if len(kept) < len(content):
         content = content.iloc[kept]
     index = content.index

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.grids import TimeAxis, calendar_unit, period_step
-from robust_tsa._typing import IntArray
 
 
 def labels(axis: TimeAxis, start: int, stop: int) -> pd.Index:
@@ -74,36 +73,6 @@ def locate(axis: TimeAxis, label: Any) -> int | None:
     except (AttributeError, OverflowError, TypeError, ValueError):
         return None
     return distance // step if distance >= 0 and distance % step == 0 else None
-
-
-def is_dated(axis: pd.Index, index: pd.Index, argument: str) -> bool:
-    """Whether ``index`` holds labels of the axis's kind, and not row numbers."""
-    if isinstance(axis, pd.RangeIndex):
-        integers = index.dtype.kind in "iuf" and len(index) > 0
-        return integers and axis.start != 0 and bool(index[0] != 0)
-    if index.dtype.kind in "iu" or not len(index):
-        return False
-    if index.inferred_type not in ("datetime64", "datetime", "date", "period"):
-        raise TypeError(
-            f"The index of {argument} must hold dates or row numbers, but starts with "
-            f"{index[0]!r}. Convert it with pd.to_datetime or pd.PeriodIndex."
-        )
-    return True
-
-
-def match_rows(index: pd.Index, wanted: pd.Index, argument: str) -> IntArray:
-    """The row of a dated ``index`` that holds each wanted label, or -1."""
-    if index.dtype == object:
-        index = pd.DatetimeIndex(index)
-    if isinstance(index, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
-        index = index.tz_localize(None).to_period(wanted.freqstr)
-    elif isinstance(index, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
-        wanted = wanted.tz_localize(None).to_period(index.freqstr)
-    if not (index.is_unique and wanted.is_unique):
-        raise ValueError(
-            f"{argument} must have one row per date, at the frequency of the model."
-        )
-    return np.asarray(index.get_indexer(wanted), dtype=np.intp)
 
 
 def _locate_date(axis: pd.DatetimeIndex, label: Any) -> int | None:

@@ -135,23 +135,38 @@ cdef enum:
 cdef double SPIKE = 10  # in robust standard deviations of a series' changes
 
 
+cdef bint has_spike(
+    const double[:, ::1] values, const double[:, ::1] endog, const double[::1] spreads,
+    Py_ssize_t t,
+) noexcept:
+    cdef double neighbours[2 * REACH + 1]
+    cdef Py_ssize_t j, s, n
+    for j in range(values.shape[0]):
+        if not isnan(endog[t, j]):
+            n = 0
+            for s in range(max(t - REACH, 0), min(t + REACH + 1, values.shape[1])):
+                neighbours[n] = values[j, s]
+                n += not isnan(endog[s, j])
+            if fabs(values[j, t] - median(neighbours, n)) > SPIKE * spreads[j]:
+                return True
+    return False
+
+
 def replace_spikes(
     standardised,
     const double[:, ::1] endog,
     const double[::1] usable,
     const double[::1] screened,
 ):
-    """Replace gross values on the unusable rows by the median of their neighbours.
+    """Replace each unusable row that holds a gross value by the next sound row.
 
-    standardised (k, T) is returned as it is, or copied; endog (T, k) marks the
-    missing values. Only rows that lead up to a screened-out row are examined.
+    Whole rows, so that the result is affine equivariant. standardised (k, T) is
+    returned as it is, or copied; endog (T, k) marks the missing values. Only rows
+    that lead up to a screened-out row are examined.
     """
     cdef const double[:, ::1] values = standardised
-    cdef double[:, ::1] out = None
-    cdef double neighbours[2 * REACH + 1]
-    cdef Py_ssize_t j, t, s, n, first = 0, k = values.shape[0], length = values.shape[1]
+    cdef Py_ssize_t j, t, s, first = 0, k = values.shape[0], length = values.shape[1]
     cdef double[::1] spreads = None
-    cdef double center
     result = standardised
     for t in range(length):
         if usable[t] == 0:
@@ -162,17 +177,13 @@ def replace_spikes(
                 for j in range(k):
                     spreads[j] = locate_series(&values[j, 0], 1, length, True)[1]
             for first in range(first, t):
-                for j in range(k):
-                    if isnan(endog[first, j]):
-                        continue
-                    n = 0
-                    for s in range(max(first - REACH, 0), min(first + REACH + 1, length)):
-                        neighbours[n] = values[j, s]
-                        n += not isnan(endog[s, j])
-                    center = median(neighbours, n)
-                    if fabs(values[j, first] - center) > SPIKE * spreads[j]:
-                        if out is None:
-                            out = result = standardised.copy()
-                        out[j, first] = center
+                if not has_spike(values, endog, spreads, first):
+                    continue
+                for s in range(first + 1, min(t + REACH, length)):
+                    if not (np.isnan(endog[s]).any() or has_spike(values, endog, spreads, s)):
+                        if result is standardised:
+                            result = standardised.copy()
+                        result[:, first] = standardised[:, s]
+                        break
         first = t + 1
     return result

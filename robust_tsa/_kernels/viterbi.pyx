@@ -24,6 +24,7 @@ cdef enum:
 cdef double TAIL = 2  # outliers' squared distances have a power tail
 # The price of an error like that of the row before: once, and then each time.
 cdef double FIRST_REPETITION = 3, REPETITION = 0.5
+cdef double NO_RETURN = 6  # after an error, the series is expected back
 cdef double DOUBT = 2  # stories closer than this cannot be told apart
 cdef double TIE_BREAK = 1e-6
 
@@ -90,6 +91,8 @@ cdef class Search:
         repeated = REPETITION if story.credit else FIRST_REPETITION
         repeated += self.kalman.measure(story.belief.errors) / 2
         child = self.spawn(parent, t, Action.KEEP, cost + self.kalman.log_det)
+        if story.link.action == Action.REPLACE:
+            child.cost += NO_RETURN
         if t >= self.since:
             child.cost += max(-self.penalty, 0.0)
         if story.run >= <int>Limit.LONGEST_PATCH:

@@ -1,6 +1,5 @@
 """The part of the results that forecasts."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Integral, Real
@@ -19,8 +18,8 @@ from robust_tsa._forecasting.analytic import forecast_law, forecast_mean
 from robust_tsa._forecasting.laws import EllipticalLaw
 from robust_tsa._forecasting.moments import innovation_cov
 from robust_tsa._forecasting.origin import Origin
-from robust_tsa._inputs.future import future_regressors, read_history
-from robust_tsa._inputs.tables import frame_from_mapping, read_table
+from robust_tsa._inputs.future import future_length, future_regressors
+from robust_tsa._inputs.history import read_history
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.estimates import Estimates
@@ -221,7 +220,7 @@ class Forecasting(Estimates):
     def _horizon(self, steps: Any, exog_future: Any, start: int) -> int:
         dataset = self._fit.dataset
         if steps is None:
-            steps = 1 if exog_future is None else _row_count(exog_future)
+            steps = 1 if exog_future is None else future_length(exog_future)
         elif _is_date(steps):
             last = dataset.position(steps, "steps")
             if last < start:
@@ -237,11 +236,3 @@ class Forecasting(Estimates):
 
 def _is_date(value: Any) -> bool:
     return isinstance(value, str | date | pd.Period | np.datetime64)
-
-
-def _row_count(exog_future: Any) -> int:
-    if isinstance(exog_future, Mapping):
-        exog_future = frame_from_mapping(exog_future, "exog_future")
-    if isinstance(exog_future, pd.Series | pd.DataFrame):
-        return len(exog_future)
-    return len(read_table(exog_future, "exog_future").values)

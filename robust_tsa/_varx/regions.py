@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._forecasting.laws import Law, ellipsoid_volume, squared_distances
-from robust_tsa._inputs import timeline
+from robust_tsa._inputs.alignment import is_dated, match_rows
 from robust_tsa._inputs.tables import (
     frame_from_mapping,
     pick_column,
@@ -86,8 +86,8 @@ class Region(ABC):
         # Row numbers that run on past the sample are its labels, not positions.
         numbered = isinstance(index, pd.RangeIndex) and y.index.dtype.kind in "iu"
         whole = numbered and len(y) > len(index)
-        if labelled and (whole or timeline.is_dated(index, y.index, "y")):
-            rows = timeline.match_rows(y.index, index, "y")
+        if labelled and (whole or is_dated(index, y.index)):
+            rows = match_rows(pd.DataFrame(values, y.index), index, 0, len(index), "y")
             return np.where(rows[:, None] < 0, np.nan, values[rows])
         return values
 

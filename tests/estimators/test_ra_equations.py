@@ -38,19 +38,18 @@ every_order = pytest.mark.parametrize(("p", "s"), [(1, 2), (2, 1)])
 every_scenario = pytest.mark.parametrize("scenario", [1, 4], ids=["clean", "outliers"])
 
 
-def psi_of(name, d):
-    theta = TUNING[name]
+def psi_of(name, d, theta=None):
+    theta = theta or TUNING[name]
     if name == "huber":
         return np.minimum(d, theta)
     return np.where(d <= theta, d * (1 - d**2 / theta**2) ** 2, 0.0)
 
 
-def consistency_factor(psi, k):
+def consistency_factor(psi, k, theta):
     """(2.0.14), integrated on either side of the kink."""
-    theta = TUNING[psi]
 
     def integrand(d):
-        return psi_of(psi, d) ** 2 * stats.chi.pdf(d, k)
+        return psi_of(psi, d, theta) ** 2 * stats.chi.pdf(d, k)
 
     pieces = [(0, theta), (theta, 15)]
     return k / sum(integrate.fixed_quad(integrand, *ends, n=60)[0] for ends in pieces)
@@ -215,10 +214,13 @@ def assert_solves_equations(y, x, p, s, psi, start):
 
     # (2.0.13). From the default start, a row leaves the divisor gradually as its
     # distance goes from the rejection point to 1.25 times that.
-    n = len(d)
+    # With over 0.06 regressors a row, the weights' scatter is enlarged, and the
+    # consistency factor is that of the constant which this amounts to.
+    n, theta = len(d), TUNING[psi]
     if (psi, start) == ("bisquare", "robust"):
+        theta *= np.sqrt(1 + 1.5 * max(results.df_model / n - 0.06, 0))
         n = np.interp(d / TUNING[psi], [1, 1.25], [1, 0]).sum()
-    expected = consistency_factor(psi, y.shape[1]) / n * modified.T @ modified
+    expected = consistency_factor(psi, y.shape[1], theta) / n * modified.T @ modified
     assert_allclose(scatter(results), expected, atol=ATOL)
 
 

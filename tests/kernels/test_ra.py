@@ -11,27 +11,29 @@ from tests.processes import Process, paper_sample
 
 
 def process(k, lags):
-    coefs = np.array([np.eye(k) * 0.4 / (j + 1) ** 2 + 0.1 / k for j in range(lags)])
+    coefs = np.array([(np.eye(k) * 0.4 + 0.1 / k) / (j + 1) ** 2 for j in range(lags)])
     return Process(coefs, np.eye(k) + 0.3, np.arange(k), np.ones((k, 1)))
 
 
 # 300 rows span two of the kernel's blocks, and 18 series two of its tiles.
 @pytest.mark.parametrize(
-    ("k", "lags", "n"), [(1, 1, 60), (2, 0, 60), (3, 2, 300), (5, 1, 90), (18, 1, 130)]
+    ("k", "lags", "n"), [(1, 1, 60), (2, 0, 60), (3, 2, 300), (5, 1, 90), (18, 1, 280)]
 )
 @pytest.mark.parametrize("psi", ["huber", "bisquare"])
 def test_kernel_agrees_with_its_twin(k, lags, n, psi):
     sample = process(k, max(lags, 1)).sample(0, n=n)
     endog = sample.endog.copy()
-    # Not so large that the bisquare would drop the row from its divisor.
-    endog[[20, 41], 0] += 6 if psi == "huber" else 1
-    res = RobustVARX(endog, sample.exog).fit(lags, "ra", psi=psi, tol=1e-11)
+    endog[[20, 41], 0] += 6
+    model = RobustVARX(endog, sample.exog)
+    res = model.fit(lags, "ra", psi=psi, start="ols", tol=1e-11)
 
-    fixed = np.column_stack([np.ones(n), sample.exog])
-    start = RobustVARX(endog, sample.exog).fit(lags, "ols")
+    problem = endog, np.column_stack([np.ones(n), sample.exog]), lags
+    start, huber = model.fit(lags, "ols"), model.fit(lags, "ra").tuning
     params, scatter, weights = twin.fit(
-        endog, fixed, lags, psi, res.tuning, start.params, start.sigma_u
+        *problem, "huber", huber, start.params, start.sigma_u
     )
+    if psi == "bisquare":
+        params, scatter, weights = twin.fit(*problem, psi, res.tuning, params, scatter)
     assert_allclose(res.params, params, atol=1e-7)
     assert_allclose(res.sigma_u * res.df_resid / res.nobs, scatter, atol=1e-7)
     assert_allclose(res.weights, weights, atol=1e-7)

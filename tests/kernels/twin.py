@@ -38,7 +38,10 @@ def one_pass(endog, fixed, lags, params, scatter, psi, tuning):
 
 
 def fit(endog, fixed, lags, psi, tuning, params, scatter):
-    """Half steps of least squares on the modified series, until they vanish."""
+    """Half steps of least squares on the modified series, until they vanish.
+
+    The bisquare holds the scatter fixed, and estimates it again at the end.
+    """
     factor = consistency(psi, tuning, endog.shape[1])
     for _ in range(5000):
         weights, instruments, scores = one_pass(
@@ -46,7 +49,8 @@ def fit(endog, fixed, lags, psi, tuning, params, scatter):
         )
         step = np.linalg.lstsq(instruments, scores, rcond=None)[0]
         change = factor * scores.T @ scores / len(scores) - scatter
-        if max(np.abs(step).max(initial=0), np.abs(change).max()) < 1e-10:
-            return params, scatter, weights
-        params, scatter = params + step / 2, scatter + change / 2
+        move = change * (psi == "huber")
+        if max(np.abs(step).max(initial=0), np.abs(move).max()) < 1e-10:
+            return params, scatter + change, weights
+        params, scatter = params + step / 2, scatter + move / 2
     raise AssertionError("The twin did not converge.")
