@@ -31,7 +31,7 @@ class Method:
 
 _ITERATIVE = frozenset({"cov_type", "maxiter", "tol"})
 _WEIGHTED = _ITERATIVE | {"psi", "tuning", "efficiency"}
-_RA = _WEIGHTED | {"start"}
+_RA = _WEIGHTED | {"start", "eta", "scale"}
 
 METHODS = {
     "auto": Method("RA-VARX", fit_auto, _RA),

@@ -13,6 +13,9 @@ class Options:
     tuning: float | None = None
     efficiency: float | None = None
     start: str = "robust"
+    eta: str = "mallows"
+    scale: float | str | None = None
+    """None to estimate it jointly, ``"mad"``, or a known standard deviation."""
     filter_lags: bool = True
     rng: Seed = 0
     cov_type: str = "sandwich"

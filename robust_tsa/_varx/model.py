@@ -145,6 +145,8 @@ class RobustVARX(TimeSeriesModel):
         efficiency: float | None = None,
         exog_lags: int | Mapping[str, int | Sequence[int]] = 0,
         start: str | None = None,
+        eta: str | None = None,
+        scale: float | str | None = None,
         filter_lags: bool | None = None,
         cov_type: str = "sandwich",
         maxiter: int | None = None,
@@ -181,6 +183,12 @@ class RobustVARX(TimeSeriesModel):
             the columns it names their own ``s``, or a list of lags.
         start : {"robust", "ols"}
             Start from a screened fit, or from least squares as the papers do.
+        eta : {"mallows", "hampel"}
+            For one series: whether psi bounds each of two residuals, the default,
+            or their product (Bou-Hamad, 2004).
+        scale : "mad" or float, optional
+            For one series: take the errors' standard deviation from the median
+            absolute residual, or as known. By default it is estimated jointly.
         filter_lags : bool
             Whether MM guards against outliers in the lags. The default is True.
         cov_type : {"sandwich", "HC0"}
@@ -216,6 +224,8 @@ class RobustVARX(TimeSeriesModel):
             "cov_type": cov_type,
             "maxiter": maxiter,
             "tol": tol,
+            "eta": eta,
+            "scale": scale,
             "filter_lags": filter_lags,
             "rng": rng,
         }

@@ -23,6 +23,12 @@ from robust_tsa._warnings import warn
 _POOR_EFFICIENCY = 0.8
 
 
+def _check_scale(scale: object, name: str) -> float | str:
+    if isinstance(scale, str):
+        return check_choice(scale, name, ("mad",))
+    return check_positive(scale, name)
+
+
 def _check_seed(rng: Seed, name: str) -> int:
     """One integer, so that a fit can be repeated and saved."""
     if isinstance(rng, Integral):
@@ -35,6 +41,8 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "tuning": check_positive,
     "efficiency": check_probability,
     "start": lambda value, name: check_choice(value, name, ("robust", "ols")),
+    "eta": lambda value, name: check_choice(value, name, ("mallows", "hampel")),
+    "scale": _check_scale,
     "filter_lags": check_flag,
     "rng": _check_seed,
     "cov_type": lambda value, name: check_choice(value, name, ("sandwich", "HC0")),
@@ -53,6 +61,11 @@ def read_options(method: object, arguments: Mapping[str, Any], k: int) -> Option
             raise ValueError(
                 f"{name} does not apply to method={method!r}, only to "
                 f"{', '.join(takers)}. Leave it out, or change the method."
+            )
+    for name in ("eta", "scale"):
+        if k > 1 and name in given:
+            raise ValueError(
+                f"{name} applies to one series only, not to {k}. Leave it out."
             )
     if isinstance(given.get("psi"), HuberT | TukeyBiweight):
         given |= _read_norm(given, k)

@@ -2,13 +2,18 @@
 
 from statsmodels.iolib.summary import Summary
 
-from robust_tsa._varx.forecasting import Forecasting
-from robust_tsa._varx.inference import Inference
+from robust_tsa._varx.dynamics import Dynamics
+from robust_tsa._varx.new_data import NewData
 from robust_tsa._varx.outliers import Outliers
+from robust_tsa._varx.persistence import Persistence
+from robust_tsa._varx.plotting import Plotting
+from robust_tsa._varx.serial import SerialCorrelation
 from robust_tsa._varx.summary import model_name, summarise
 
 
-class RobustVARXResults(Inference, Forecasting, Outliers):
+class RobustVARXResults(
+    Plotting, Persistence, NewData, Dynamics, SerialCorrelation, Outliers
+):
     """A fitted :class:`RobustVARX`, with the names and shapes of ``VAR``'s results.
 
     Pandas data give labelled results, and arrays give arrays.
