@@ -1,0 +1,116 @@
+"""What all plots share: the lazy import, literal labels, colours and layout."""
+
+import math
+from collections.abc import Sequence
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
+
+# The hues are Okabe and Ito's (2008). Shapes and dashes must repeat what they say.
+INK, GREY, PALE = "#222222", "#777777", "#e4e4e4"
+BLUE, VERMILION, AMBER = "#0072b2", "#d55e00", "#e69f00"
+
+_TALLEST_STACK = 4
+_TEX = str.maketrans(
+    {c: "\\" + c for c in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}"}
+)
+
+
+def pyplot() -> ModuleType:
+    """``matplotlib.pyplot``, which is optional and slow to import."""
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib. Install the plot extra: in a clone of "
+            'robust_tsa, run pip install ".[plot]".'
+        ) from error
+    return plt
+
+
+def plain(text: object) -> str:
+    """A label that matplotlib shows as it is written."""
+    label, settings = str(text), pyplot().rcParams
+    if settings["text.usetex"]:
+        return label.translate(_TEX)
+    if settings["text.parse_math"]:
+        # Outside mathematics, a backslash is special only before a dollar.
+        label = label.replace("$", r"\$")
+    # A legend leaves out the labels that begin with an underscore.
+    return f" {label}" if label.startswith("_") else label
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """An empty figure, in inches, that keeps its labels from overlapping."""
+    figure: Figure = pyplot().figure(figsize=(width, height), layout="constrained")
+    return figure
+
+
+def style(ax: "Axes", title: str = "") -> None:
+    """Give a panel the package's look, and a title that is shown literally."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize="small")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.get_offset_text().set_fontsize("small")
+    ax.set_title(plain(title), loc="left", fontsize="medium")
+
+
+def panels(titles: Sequence[str]) -> tuple["Figure", list["Axes"]]:
+    """One styled panel for each title, all on one x axis."""
+    count = len(titles)
+    columns = math.ceil(math.sqrt(count / _TALLEST_STACK))
+    rows = math.ceil(count / columns)
+    figure = new_figure(max(7.5, 4.4 * columns), 1.2 + 1.8 * rows)
+    axes: list[Axes] = []
+    for number, title in enumerate(titles):
+        first = axes[0] if axes else None
+        ax = figure.add_subplot(rows, columns, number + 1, sharex=first)
+        style(ax, title)
+        if number + columns < count:
+            ax.tick_params(labelbottom=False)
+            ax.xaxis.get_offset_text().set_visible(False)
+        axes.append(ax)
+    return figure, axes
+
+
+def legend(figure: "Figure | SubFigure", columns: int = 4) -> None:
+    """One legend under all panels, with each label once."""
+    entries = {
+        label: handle
+        for ax in figure.axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(
+            list(entries.values()),
+            list(entries),
+            loc="outside lower center",
+            ncols=math.ceil(len(entries) / math.ceil(len(entries) / columns)),
+            frameon=False,
+            fontsize="small",
+        )
+
+
+def time_axis(ax: "Axes", index: pd.Index) -> NDArray[Any]:
+    """Give a panel ticks that suit ``index``, and return its x coordinates."""
+    from matplotlib import dates, ticker
+
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        return np.asarray(index.tz_localize(None))
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+    return np.asarray(index)
