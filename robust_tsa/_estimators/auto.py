@@ -9,10 +9,16 @@ from robust_tsa._estimators.estimate import Estimate, lag_matrices
 from robust_tsa._estimators.mm import Minimum, find_minimum, mm_estimate
 from robust_tsa._estimators.ols import fit_ols
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import make_psi
+from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff, make_psi
 from robust_tsa._estimators.ra import Root, find_root, ra_estimate, ra_psi
+from robust_tsa._estimators.rank import near_identity
 from robust_tsa._estimators.roots import EXPLOSIVE, largest_root
-from robust_tsa._estimators.soundness import has_collapsed, tied_series
+from robust_tsa._estimators.soundness import (
+    extreme_regressors,
+    has_collapsed,
+    long_spells,
+    tied_series,
+)
 from robust_tsa._estimators.standardised import Solution, Standardised
 from robust_tsa._estimators.start import Start, robust_start
 from robust_tsa._kernels.solver import Status
@@ -27,7 +33,7 @@ def fit_auto(data: Standardised, options: Options) -> Estimate:
     name, tied = tied_series(data)
     if tied > 0.5:
         reason = f"{name!r} repeats a value in {tied:.0%} of the rows"
-        estimate = _lenient(data, options, start, tied) or fit_ols(data, options)
+        estimate = _lenient(data, options, start, tied) or _last_resort(data, options)
         return replace(estimate, fallback=reason)
 
     estimate = _ra_or_mm(data, options, start)
@@ -36,7 +42,12 @@ def fit_auto(data: Standardised, options: Options) -> Estimate:
         lenient = _lenient(data, options, start)
         if lenient is not None:
             return replace(lenient, fallback="RA and MM found no stable root")
-    return estimate
+    doubt = long_spells(data, name, tied)
+    return estimate if doubt is None else replace(estimate, doubt=doubt)
+
+
+def _last_resort(data: Standardised, options: Options) -> Estimate:
+    return replace(fit_ols(data, options), doubt=near_identity(data))
 
 
 def _ra_or_mm(data: Standardised, options: Options, start: Start) -> Estimate:
@@ -58,7 +69,7 @@ def _ra_or_mm(data: Standardised, options: Options, start: Start) -> Estimate:
     )
     if fault is None or out_of_iterations:
         return ra_estimate(data, root)
-    estimate = _lenient(data, options, start) or fit_ols(data, options)
+    estimate = _lenient(data, options, start) or _last_resort(data, options)
     return replace(estimate, fallback=f"RA {fault}, and MM failed too")
 
 
@@ -75,6 +86,8 @@ def _agrees_with_start(data: Standardised, root: Root, start: Start) -> bool:
     # The start knows nothing of the rows that it screened out.
     if start.solution.broke_down or (root.psi.name == "bisquare" and root.kept < 1):
         return False
+    if _misleading_regressor(data, root, start.solution) is not None:
+        return False
     return _gap(root.solution, start.solution) < _tolerance(data, root) / 2
 
 
@@ -84,6 +97,8 @@ def _defect(data: Standardised, root: Root, minimum: Minimum) -> str | None:
         return f"converged to an explosive root ({ours:.3f})"
     if ours < EXPLOSIVE <= theirs:
         return None
+    if (name := _misleading_regressor(data, root, minimum.solution)) is not None:
+        return f"does not resist the extreme value in the regressor {name!r}"
     if _gap(root.solution, minimum.solution) > _tolerance(data, root):
         return "converged to a root that predicts the ordinary rows badly"
     # Inside a patch, each wrong value predicts the next, so residuals look small.
@@ -91,6 +106,27 @@ def _defect(data: Standardised, root: Root, minimum: Minimum) -> str | None:
     if root.psi.name == "bisquare" and masked.sum() > max(2, 0.025 * data.nobs):
         return "took runs of outliers for ordinary rows"
     return None
+
+
+def _misleading_regressor(
+    data: Standardised, root: Root, reference: Solution
+) -> str | None:
+    """The regressor with an extreme value that the series did not follow.
+
+    RA does not bound its influence. Even if the row is rejected, the value enters
+    the modified series and shrinks the standard errors.
+    """
+    extreme = extreme_regressors(data, root.solution)
+    if extreme is None:
+        return None
+    design = data.design
+    gate = chi_cutoff(design.k, INLIER_TAIL) ** 2
+    extreme &= reference.squares > gate
+    # A genuine value is fitted by RA without moving the coefficients significantly.
+    if _gap(root.solution, reference) * design.k * data.nobs < gate:
+        extreme &= root.solution.squares > gate
+    columns = np.flatnonzero(extreme.any(axis=1))
+    return design.regressor_names[columns[0]] if len(columns) else None
 
 
 def _tolerance(data: Standardised, root: Root) -> float:

@@ -10,6 +10,7 @@ from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import caution, chi_cutoff, chi_moment, make_psi
 from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
+from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._estimators.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.start import robust_start
 from robust_tsa._estimators.weighted import (
@@ -48,10 +49,7 @@ def raw_lts(data: Standardised, options: Options) -> Solution:
     finalists = best((concentrate(s, 2) for s in _starts(data, options)), _FINALISTS)
     winners = best((concentrate(s, options.maxiter) for s in finalists), 1)
     if not winners:
-        raise ValueError(
-            "LTS broke down: three quarters of the rows can be fitted exactly. Use "
-            "method='auto', fewer lags or more data."
-        )
+        raise breakdown(data, "LTS broke down: three quarters of the rows fit exactly")
     factor = caution(m + k, kept) ** 2
     if kept < n:
         factor *= truncation_factor(k, chi_cutoff(k, 1 - kept / n))
@@ -89,7 +87,7 @@ def fit_lts(data: Standardised, options: Options) -> Estimate:
         Reweighting(data.regression, inliers), raw.params, raw.scatter, 2, 0.0
     )
     if final.broke_down:
-        raise ValueError("LTS broke down: its inliers fit exactly. Use method='auto'.")
+        raise breakdown(data, "LTS broke down: its inliers fit exactly")
 
     # Lopuhaa's (1999) influence function: least squares on the inliers, plus the
     # part of the raw fit's error that the choice of inliers hands on.

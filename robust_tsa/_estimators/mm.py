@@ -13,6 +13,7 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi, caution, chi_cutoff, chi_moment, make_psi
 from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
 from robust_tsa._estimators.scores import score_derivative
+from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._estimators.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.start import Start, robust_start
 from robust_tsa._estimators.weighted import (
@@ -57,10 +58,7 @@ def fit_mm(data: Standardised, options: Options) -> Estimate:
         raise ValueError("method='mm' needs psi='bisquare'. For Huber, use 'ra'.")
     minimum = find_minimum(data, options, robust_start(data))
     if minimum.solution.broke_down:
-        raise ValueError(
-            "MM broke down: half of the rows can be fitted exactly. Use "
-            "method='auto', fewer lags or more data."
-        )
+        raise breakdown(data, "MM broke down: half of the rows can be fitted exactly")
     return mm_estimate(data, minimum)
 
 
@@ -173,7 +171,7 @@ def mm_estimate(data: Standardised, minimum: Minimum) -> Estimate:
         sensitivity=series,
         psi=psi,
         scatter_variance=trimmed_variance(
-            psi.k, lags.sound @ (solution.weights > 0) / n
+            psi.k, float(lags.sound @ (solution.weights > 0)) / n
         ),
         converged=solution.converged,
         n_iter=solution.n_iter,

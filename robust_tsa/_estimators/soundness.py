@@ -1,15 +1,20 @@
 """Signs that a robust fit describes too small a part of the sample."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
+from robust_tsa._estimators.rank import TIGHT_SHARE, near_identity
 from robust_tsa._estimators.standardised import Solution, Standardised
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import BoolArray, FloatArray
 
 _MANY_REJECTED = 1 / 3
 _MOST_REJECTED = 0.45
+_MANY_TIED = 0.25
+_LONG_SPELL = 12
+_EXACT_SQUARE = 1e-8
 
 
 def rejected_share(squares: FloatArray, usable: FloatArray, k: int) -> float:
@@ -27,16 +32,77 @@ def tied_series(data: Standardised) -> tuple[str, float]:
     A model fits such rows exactly. Once they are the majority, a robust scale is 0.
     """
     endog = data.endog
-    repeats = np.count_nonzero(
-        (endog[:, 1:] == endog[:, :-1]) & data.design.usable[1:], axis=1
-    )
-    medians = np.count_nonzero((endog == 0) & data.design.usable, axis=1)
+    repeats = (endog[:, 1:] == endog[:, :-1]) @ data.usable[1:]
+    medians = (endog == 0) @ data.usable
     counts = np.maximum(repeats, medians) if data.design.lags else medians
     j = int(counts.argmax())
     return data.design.series_names[j], float(counts[j]) / data.nobs
 
 
+def breakdown(data: Standardised, symptom: str) -> ValueError:
+    """The error for a fit that collapsed, with the columns to blame if any are."""
+    name, tied = tied_series(data)
+    if tied > 0.5:
+        return ValueError(
+            f"{symptom}, since {name!r} repeats a value in {tied:.0%} of the rows. "
+            "Use method='auto'."
+        )
+    if identity := near_identity(data):
+        return ValueError(identity)
+    return ValueError(f"{symptom}. Use method='auto', fewer lags or more data.")
+
+
+def long_spells(data: Standardised, name: str, tied: float) -> str | None:
+    """Warn of a series that stands still for long, though for under half the rows."""
+    if tied <= _MANY_TIED:
+        return None
+    design = data.design
+    series = design.endog[design.usable, design.series_names.index(name)]
+    spells = np.diff(np.flatnonzero(np.r_[True, series[1:] != series[:-1], True]))
+    share = spells[spells >= _LONG_SPELL].sum() / data.nobs
+    if share <= _MANY_TIED:
+        return None
+    return (
+        f"{name!r} stands still for long spells, {share:.0%} of the rows, so its "
+        "intervals are too narrow for the times when it moves. Use only the dates "
+        "when it moves, or pass it as exog."
+    )
+
+
+def extreme_regressors(data: Standardised, solution: Solution) -> BoolArray | None:
+    """(m, T): values that RA takes on trust, each outweighing a quarter of the rows.
+
+    They are in exog, or in the lags of a row that a dummy fits exactly.
+    """
+    design, q = data.design, len(data.fixed)
+    if q == design.k_trend:
+        return None
+    limit = max(5, data.nobs**0.5 / 2)
+    exact = (solution.squares < _EXACT_SQUARE) & design.usable
+    if np.abs(data.fixed).max() <= limit and not np.count_nonzero(exact):
+        return None
+    values = np.vstack([data.fixed, data.endog])
+    centers = np.median(values[:, design.usable], axis=1, keepdims=True)
+    far = np.abs(values - centers) > limit
+    # The last p rows roll round to the first p, which are never usable.
+    lagged = [np.roll(far[q:] & exact, j + 1, axis=1) for j in range(design.lags)]
+    return np.asarray(np.vstack([far[:q], *lagged]) & design.usable)
+
+
+def _nearly_singular(sigma: FloatArray) -> bool:
+    # LAPACK directly, since every fit pays for this.
+    inverse, failed = lapack.dpotri(lapack.dpotrf(sigma)[0])
+    inflation = (inverse.diagonal() * sigma.diagonal()).tolist()
+    return bool(failed or max(inflation) * TIGHT_SHARE > 1)
+
+
 def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str | None:
+    design = data.design
+    # LTS and the fallbacks avoid exact fits, so a typo hides an identity from them.
+    evasive = estimate.method == "lts" or estimate.fallback is not None
+    suspect = evasive or _nearly_singular(estimate.sigma_u)
+    if suspect and (identity := near_identity(data)):
+        return identity
     if options.method != "auto" and options.tuning is None:
         name, tied = tied_series(data)
         if tied > 0.5:
@@ -45,6 +111,14 @@ def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str 
                 "takes its movements for outliers and understates its variance. Use "
                 "method='auto'."
             )
+        if spells := long_spells(data, name, tied):
+            return spells
+    if data.nobs < 2 * design.n_regressors + design.k:
+        return (
+            f"{data.nobs} rows are too few to tell outliers from ordinary rows with "
+            f"{design.n_regressors} regressors per equation, so sigma_u may be far "
+            "too small. Use fewer lags or series, more data, or method='ols'."
+        )
     share = rejected_share(estimate.distances**2, data.usable, data.design.k)
     if share > _MANY_REJECTED:
         return (

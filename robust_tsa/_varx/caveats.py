@@ -26,10 +26,10 @@ def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
             ConvergenceWarning,
         )
         return
-    if estimate.psi is None:
-        return
     if estimate.doubt is not None:
         yield estimate.doubt, OutlierWarning
+    if estimate.psi is None:
+        return
     if estimate.largest_root >= EXPLOSIVE:
         yield (
             f"The fitted process is explosive (largest inverse root "
