@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from robust_tsa._estimators.arx import fit_arx
 from robust_tsa._estimators.auto import fit_auto
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
@@ -45,8 +46,10 @@ METHODS = {
 
 def fit_design(design: Design, options: Options) -> Estimate:
     data = Standardised(design)
+    one_series = options.eta == "hampel" or options.scale is not None
+    fit = fit_arx if one_series else METHODS[options.method].fit
     try:
-        estimate = METHODS[options.method].fit(data, options)
+        estimate = fit(data, options)
     except np.linalg.LinAlgError as error:
         check_rank(data)
         raise ValueError(SINGULAR) from error

@@ -51,7 +51,7 @@ def fit_ra(data: Standardised, options: Options) -> Estimate:
 def find_root(data: Standardised, psi: Psi, options: Options, start: Start) -> Root:
     robust = options.start == "robust" and not start.solution.broke_down
     origin = start.solution if robust else least_squares_start(data)
-    search = _Search(data, options, start, guarded=robust and psi.name == "bisquare")
+    search = Search(data, options, start, guarded=robust and psi.name == "bisquare")
     if psi.name == "huber":
         return search.iterate(psi, origin)
     if robust:
@@ -66,7 +66,7 @@ def find_root(data: Standardised, psi: Psi, options: Options, start: Start) -> R
     return search.iterate(psi, huber.solution, joint=False)
 
 
-class _Search:
+class Search:
     """Runs of the iteration that share one budget of passes."""
 
     def __init__(
