@@ -82,13 +82,16 @@ def panels(titles: Sequence[str]) -> tuple["Figure", list["Axes"]]:
     return figure, axes
 
 
-def legend(figure: "Figure | SubFigure", columns: int = 4) -> None:
-    """One legend under all panels, with each label once."""
+def legend(
+    figure: "Figure | SubFigure", columns: int = 4, first: Sequence[str] = ()
+) -> None:
+    """One legend under all panels, with each label once and ``first`` in front."""
     entries = {
         label: handle
         for ax in figure.axes
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
+    entries = {label: entries[label] for label in first if label in entries} | entries
     if entries:
         figure.legend(
             list(entries.values()),
@@ -105,11 +108,13 @@ def time_axis(ax: "Axes", index: pd.Index) -> NDArray[Any]:
     from matplotlib import dates, ticker
 
     if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
+        yearly = index.freqstr.startswith(("Y", "A"))
+        index = index.year if yearly else index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
-        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        formatter = dates.ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(formatter)
         return np.asarray(index.tz_localize(None))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
     ax.ticklabel_format(axis="x", style="plain", useOffset=False)

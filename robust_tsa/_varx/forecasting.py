@@ -23,6 +23,7 @@ from robust_tsa._inputs.history import read_history
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.estimates import Estimates
+from robust_tsa._varx.history import History
 from robust_tsa._varx.labels import Labels
 from robust_tsa._varx.origins import ORIGINS, forecast_origin
 from robust_tsa._varx.prediction import Forecast
@@ -145,7 +146,8 @@ class Forecasting(Estimates):
         Forecast
         """
         request = self._request(None, steps, exog_future, exog, origin)
-        return Forecast(self._law(request, param_uncertainty), request.labels)
+        law = self._law(request, param_uncertainty)
+        return Forecast(law, request.labels, self._history(request.origin))
 
     def mse(self, steps: int) -> FloatArray:
         """The covariance (steps, k, k) of the errors that future shocks cause."""
@@ -175,6 +177,10 @@ class Forecasting(Estimates):
         corrected = check_flag(param_uncertainty, "param_uncertainty")
         df = self._fit.df_resid if corrected else None
         return forecast_law(self._fit.estimate, request.origin, request.fixed, df)
+
+    def _history(self, origin: Origin) -> History:
+        fit = self._fit
+        return History(fit.dataset.index, fit.design, fit.estimate, origin.values)
 
     def _count(self, steps: Any, name: str = "steps", minimum: int = 1) -> int:
         count = check_integer(steps, name, minimum, MAX_STEPS)

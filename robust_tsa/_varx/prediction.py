@@ -4,18 +4,28 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.base.prediction import PredictionResults
 
-from robust_tsa._arguments import check_choice, check_probability
+from robust_tsa._arguments import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_probability,
+)
 from robust_tsa._forecasting.laws import Law, standard_errors
 from robust_tsa._inputs.tables import label_text, quoted, read_table
 from robust_tsa._typing import FloatArray
+from robust_tsa._varx.figures.fan import fan_figure
+from robust_tsa._varx.history import History
 from robust_tsa._varx.labels import Labels
 from robust_tsa._varx.regions import Cube, Ellipsoid, Region
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Forecast(PredictionResults):
@@ -32,12 +42,14 @@ class Forecast(PredictionResults):
     ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
     """
 
-    def __init__(self, law: Law, labels: Labels) -> None:
+    def __init__(
+        self, law: Law, labels: Labels, history: History | None = None
+    ) -> None:
         df = getattr(law, "df", math.inf)
         dist, df = ("norm", None) if math.isinf(df) else ("t", df)
         index = None if labels.columns is None else labels.index
         super().__init__(law.mean, law.cov, dist, df, index)
-        self._law, self._labels = law, labels
+        self._law, self._labels, self._history = law, labels, history
 
     @property
     def predicted_mean(self) -> Any:
@@ -96,7 +108,10 @@ class Forecast(PredictionResults):
         matrix, names = self._read_weights(weights)
         columns = None if self._labels.columns is None else pd.Index(names)
         labels = replace(self._labels, names=names, columns=columns)
-        return type(self)(self._law.combine(matrix), labels)
+        combined = type(self)(self._law.combine(matrix), labels)
+        if self._history is not None:
+            combined._history = self._history.combine(matrix)
+        return combined
 
     def region(self, alpha: float = 0.05, kind: str = "bonferroni") -> Region:
         """A region for each horizon that holds all series with chance 1 - alpha.
@@ -112,6 +127,39 @@ class Forecast(PredictionResults):
         shapes = {"bonferroni": Cube, "ellipsoid": Ellipsoid}
         shape = shapes[check_choice(kind, "kind", shapes)]
         return shape(self._law, self._labels, check_probability(alpha, "alpha"))
+
+    def plot(
+        self,
+        alpha: float = 0.05,
+        plot_stderr: bool = True,
+        *,
+        history: int | None = None,
+    ) -> "Figure":
+        """Draw a fan chart of each series, after its recent values and outliers.
+
+        Parameters
+        ----------
+        alpha : float
+            0.05 makes the widest band a 95% interval. The 80% and 50% intervals
+            are shaded within it.
+        plot_stderr : bool
+            False leaves out the bands.
+        history : int, optional
+            How many past periods to show. The default is four times the number
+            of steps, and at least 40.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        alpha = check_probability(alpha, "alpha")
+        widest = alpha if check_flag(plot_stderr, "plot_stderr") else None
+        if history is None:
+            history = max(40, 4 * len(self._law.mean))
+        rows, past, joined = check_integer(history, "history"), None, False
+        if rows and self._history is not None:
+            past, joined = self._history.last(rows), len(self._history.origin) > 0
+        return fan_figure(self._law, self._labels, past, widest, joined)
 
     def __repr__(self) -> str:
         index, names = self._labels.index, self._labels.names
