@@ -1,5 +1,7 @@
 """Linear restrictions on ``params.ravel()``, without the dense covariance."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate
@@ -25,3 +27,14 @@ def quadratic_form(values: FloatArray, cov: FloatArray) -> tuple[float, int]:
     kept = spreads > _SINGULAR * len(values)
     rotated = (values / scales) @ axes[:, kept]
     return float(np.sum(rotated**2 / spreads[kept])), int(kept.sum())
+
+
+def block_statistic(
+    estimate: Estimate, rows: Sequence[int], equations: Sequence[int]
+) -> tuple[float, int]:
+    """The Wald statistic, and its rank, for a block of params being zero."""
+    m, k = estimate.params.shape
+    cov = estimate.sandwich._covariance(np.eye(m)[list(rows)])
+    chosen = (k * np.arange(len(rows))[:, None] + list(equations)).ravel()
+    values = estimate.params[np.ix_(rows, equations)].ravel()
+    return quadratic_form(values, cov[np.ix_(chosen, chosen)])

@@ -44,6 +44,11 @@ class Filtered:
     def replaced(self) -> BoolArray:
         return np.asarray(self.actions == Action.REPLACE)
 
+    def spoiled(self, lags: int) -> BoolArray:
+        """(T,): the rows with an additive outlier among their lags."""
+        echoes = np.convolve(self.replaced, np.r_[0, np.ones(lags)])
+        return np.asarray(echoes[: len(self.actions)] > 0)
+
 
 @lru_cache(maxsize=64)
 def _gates(k: int, alpha: float) -> FloatArray:

@@ -24,8 +24,8 @@ def kron(left: FloatArray, right: FloatArray) -> FloatArray:
 def square_root(matrix: FloatArray) -> FloatArray:
     """F with F F' equal to a positive semi-definite matrix, whatever its units."""
     scales = np.sqrt(np.maximum(matrix.diagonal(), 0))
-    scales[scales == 0] = 1
-    values, vectors = np.linalg.eigh(matrix / scales / scales[:, None])
+    divisors = np.where(scales > 0, scales, 1)
+    values, vectors = np.linalg.eigh(matrix / divisors / divisors[:, None])
     return np.asarray(scales[:, None] * vectors * np.sqrt(np.maximum(values, 0)))
 
 

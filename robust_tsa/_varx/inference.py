@@ -19,6 +19,17 @@ from robust_tsa._varx.estimates import Estimates
 from robust_tsa._warnings import warn
 
 
+def _rows_of(source: str, lagged: bool) -> property:
+    """``VAR``'s views of one part of an array shaped like params."""
+
+    def view(self: "Inference") -> FloatArray:
+        values: FloatArray = getattr(self, source)
+        return (values[self.k_exog :] if lagged else values[: self.k_exog]).copy()
+
+    part = "the lagged series" if lagged else "the trend terms and exog"
+    return property(view, doc=f"``{source[1:]}`` of {part}, as an array.")
+
+
 class Inference(Estimates):
     @property
     def sandwich(self) -> Sandwich:
@@ -44,6 +55,13 @@ class Inference(Estimates):
     def pvalues(self) -> Any:
         """Two-sided p-values from the normal distribution, as in ``VAR``."""
         return self._by_regressor(self._pvalues)
+
+    stderr_dt = _rows_of("_bse", False)
+    tvalues_dt = _rows_of("_tvalues", False)
+    pvalues_dt = _rows_of("_pvalues", False)
+    stderr_endog_lagged = _rows_of("_bse", True)
+    tvalues_endog_lagged = _rows_of("_tvalues", True)
+    pvalues_endog_lagged = _rows_of("_pvalues", True)
 
     @property
     def cov_params_default(self) -> FloatArray:

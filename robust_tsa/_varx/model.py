@@ -8,6 +8,8 @@ import patsy
 from statsmodels.robust.norms import HuberT, TukeyBiweight
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
+from robust_tsa._arguments import check_choice
+from robust_tsa._diagnostics.criteria import CRITERIA
 from robust_tsa._inputs.dataset import Dataset, read_dataset
 from robust_tsa._inputs.formula import read_formula
 from robust_tsa._inputs.specification import specify
@@ -15,6 +17,7 @@ from robust_tsa._typing import Seed
 from robust_tsa._varx.caveats import announce
 from robust_tsa._varx.fitted import fit_dataset
 from robust_tsa._varx.options import read_options
+from robust_tsa._varx.order import OrderSelection, select_order
 from robust_tsa._varx.results import RobustVARXResults
 
 
@@ -139,11 +142,13 @@ class RobustVARX(TimeSeriesModel):
         method: str = "auto",
         ic: str | None = None,
         trend: str | None = None,
+        verbose: bool = False,
         *,
         psi: str | HuberT | TukeyBiweight | None = None,
         tuning: float | None = None,
         efficiency: float | None = None,
         exog_lags: int | Mapping[str, int | Sequence[int]] = 0,
+        max_exog_lags: int = 0,
         start: str | None = None,
         eta: str | None = None,
         scale: float | str | None = None,
@@ -160,7 +165,8 @@ class RobustVARX(TimeSeriesModel):
         Parameters
         ----------
         maxlags : int
-            The lag order, 0 included. The default is 1.
+            The lag order, 0 included; the default is 1. With ``ic``, the highest
+            order to consider.
         method : {"auto", "ra", "mm", "lts", "ols", "pairwise"}
             ``"ra"`` is the residual-autocovariance estimator of Gagné and
             Duchesne. ``"auto"`` is RA wherever its root is sound; otherwise it
@@ -168,9 +174,13 @@ class RobustVARX(TimeSeriesModel):
             estimation on filtered lags and ``"lts"`` reweighted least trimmed
             squares. Neither ``"ols"`` nor ``"pairwise"``, which uses every pair of
             observed values, resists outliers.
+        ic : {"aic", "bic", "hqic", "fpe"}, optional
+            Choose the order by this criterion of :meth:`select_order`.
         trend : {"c", "n", "ct", "ctt"}
             A constant, nothing, or a constant and a linear or quadratic trend.
             The default is ``"c"``, or ``"n"`` for a formula with ``- 1``.
+        verbose : bool
+            With ``ic``, print the criteria.
         psi : {"huber", "bisquare"}, HuberT or TukeyBiweight
             Huber's function, the default, bounds the influence of a residual.
             The bisquare gives a large one no influence at all.
@@ -181,6 +191,8 @@ class RobustVARX(TimeSeriesModel):
         exog_lags : int or mapping
             ``s`` includes lags 0 to s of each column of exog. A mapping gives
             the columns it names their own ``s``, or a list of lags.
+        max_exog_lags : int
+            With ``ic``, choose ``exog_lags`` too, up to this.
         start : {"robust", "ols"}
             Start from a screened fit, or from least squares as the papers do.
         eta : {"mallows", "hampel"}
@@ -229,14 +241,74 @@ class RobustVARX(TimeSeriesModel):
             "filter_lags": filter_lags,
             "rng": rng,
         }
-        if ic is not None:
-            raise ValueError("ic is not supported. Give the lag order as maxlags.")
         options = read_options(method, arguments, self.neqs)
         lags = 1 if maxlags is None else maxlags
+        if ic is not None:
+            ic = check_choice(ic, "ic", CRITERIA)
+            selection = select_order(
+                dataset, maxlags, trend, exog_lags, max_exog_lags, options
+            )
+            lags = selection.selected_orders[ic]
+            exog_lags = selection.selected_exog_lags[ic] or exog_lags
+            if verbose:
+                print(f"{selection}\nUsing {lags} based on {ic} criterion")
+        elif max_exog_lags != 0:
+            raise ValueError("max_exog_lags needs ic. For fixed lags, use exog_lags.")
         specification = specify(dataset, lags, trend, exog_lags)
         fit = fit_dataset(dataset, specification, options)
         announce(fit)
         return RobustVARXResults(self, fit)
+
+    def select_order(
+        self,
+        maxlags: int | None = None,
+        trend: str | None = None,
+        *,
+        max_exog_lags: int = 0,
+        exog_lags: int | Mapping[str, int | Sequence[int]] = 0,
+        method: str = "auto",
+        psi: str | HuberT | TukeyBiweight | None = None,
+        tuning: float | None = None,
+        efficiency: float | None = None,
+    ) -> OrderSelection:
+        """Compare lag orders by information criteria that resist outliers.
+
+        A robust fit finds the outliers. All orders are then compared by ``VAR``'s
+        criteria on one common sample, without the outlying rows and with additive
+        outliers replaced in the lags.
+
+        Parameters
+        ----------
+        maxlags : int, optional
+            The highest order. The default is ``VAR``'s, lowered if the largest
+            model would have fewer than two rows per regressor.
+        trend : str, optional
+            See :meth:`fit`.
+        max_exog_lags : int
+            Search the longest lag of exog too, up to this.
+        exog_lags : int or mapping
+            Or hold the lags of exog fixed; see :meth:`fit`.
+        method, psi, tuning, efficiency
+            The fit that finds the outliers. ``"ols"`` finds none.
+
+        Returns
+        -------
+        OrderSelection
+            A statsmodels ``LagOrderResults``.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data
+        >>> RobustVARX(data["unemp"]).select_order(6).bic
+        2
+        """
+        arguments = {"psi": psi, "tuning": tuning, "efficiency": efficiency}
+        options = read_options(method, arguments, self.neqs)
+        return select_order(
+            self._dataset, maxlags, trend, exog_lags, max_exog_lags, options
+        )
 
     def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Not available: the lag order belongs to a fit, so use its results."""

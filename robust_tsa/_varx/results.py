@@ -3,6 +3,7 @@
 from statsmodels.iolib.summary import Summary
 
 from robust_tsa._varx.dynamics import Dynamics
+from robust_tsa._varx.hypotheses import Hypotheses
 from robust_tsa._varx.new_data import NewData
 from robust_tsa._varx.outliers import Outliers
 from robust_tsa._varx.persistence import Persistence
@@ -12,7 +13,7 @@ from robust_tsa._varx.summary import model_name, summarise
 
 
 class RobustVARXResults(
-    Plotting, Persistence, NewData, Dynamics, SerialCorrelation, Outliers
+    Plotting, Persistence, NewData, Dynamics, SerialCorrelation, Hypotheses, Outliers
 ):
     """A fitted :class:`RobustVARX`, with the names and shapes of ``VAR``'s results.
 

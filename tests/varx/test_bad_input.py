@@ -58,6 +58,7 @@ def test_bad_data(past, options, spoil, message):
 
 @pytest.mark.parametrize("options", ESTIMATORS[:2])
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+@pytest.mark.filterwarnings("ignore::robust_tsa.OutlierWarning")
 def test_short_samples_are_refused_or_finite(past, options):
     for rows in range(1, 6):
         with refused("Too few rows"):

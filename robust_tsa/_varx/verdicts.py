@@ -1,0 +1,34 @@
+"""statsmodels' test results, with summaries in which users' names stay text."""
+
+from statsmodels.tsa.vector_ar import hypothesis_test_results as results
+
+from robust_tsa._tables import Table
+
+
+class _Escaped(results.HypothesisTestResults):
+    def summary(self) -> Table:
+        """Tabulate the test under its hypothesis and conclusion."""
+        cells = [
+            f"{self.test_statistic:#.4g}",
+            f"{self.crit_value:#.4g}",
+            f"{self.pvalue:.3f}",
+            str(self.df),
+        ]
+        title = (
+            f"{self.title}. {self.h0}. {self.conclusion_str} at the "
+            f"{100 * self.signif:g}% level."
+        )
+        headers = ["Test statistic", "Critical value", "p-value", "df"]
+        return Table([cells], headers, title=title)
+
+
+class Causality(_Escaped, results.CausalityTestResults):
+    pass
+
+
+class Whiteness(_Escaped, results.WhitenessTestResults):
+    pass
+
+
+class Normality(_Escaped, results.NormalityTestResults):
+    pass
