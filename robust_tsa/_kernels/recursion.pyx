@@ -83,3 +83,29 @@ def recurse(coefs, inputs, initial):
         recursion.set_history(&history[0, 0], 1, k)
         recursion.run(&values[0, 0], 1, k, NULL, values.shape[0])
     return result
+
+
+def recurse_many(
+    const double[:, :, ::1] lag_params, double[:, :, ::1] inputs,
+    const double[:, :, ::1] initial,
+):
+    """Overwrite each of inputs (reps, n, k) with its own recursion.
+
+    lag_params (reps, p k, k) holds the lag rows of params; initial is (reps, p, k).
+    """
+    cdef Py_ssize_t r, reps = inputs.shape[0]
+    cdef int p = initial.shape[1], k = inputs.shape[2]
+    if not (
+        lag_params.shape[0] == initial.shape[0] == reps
+        and lag_params.shape[1] == p * k
+        and lag_params.shape[2] == initial.shape[2] == k
+    ):
+        raise ValueError("lag_params, inputs and initial do not conform.")
+    if p == 0 or inputs.shape[1] == 0:
+        return
+    cdef Recursion recursion = Recursion(k, p)
+    with nogil:
+        for r in range(reps):
+            recursion.set_coefficients(&lag_params[r, 0, 0])
+            recursion.set_history(&initial[r, 0, 0], 1, k)
+            recursion.run(&inputs[r, 0, 0], 1, k, NULL, inputs.shape[1])

@@ -19,3 +19,19 @@ class MEstimator(Reweighting):
     def __init__(
         self, data: Regression, prior: FloatArray, tuning: float, log_size: float
     ) -> None: ...
+
+class Rejection(Reweighting):
+    def __init__(
+        self, data: Regression, prior: FloatArray, cutoff: float, factor: float
+    ) -> None: ...
+
+class WeightedLikelihood(Reweighting):
+    def __init__(
+        self,
+        data: Regression,
+        prior: FloatArray,
+        model: FloatArray,
+        taps: FloatArray,
+        spacing: float,
+        hellinger: bool,
+    ) -> None: ...

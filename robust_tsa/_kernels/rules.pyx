@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport exp, fabs, sqrt
 
-from robust_tsa._kernels.linalg cimport median, select
+from robust_tsa._kernels.linalg cimport clear, median, select
 from robust_tsa._kernels.loops cimport BISQUARE, bisquare_loss, psi_weights
 from robust_tsa._kernels.regression cimport Regression
 from robust_tsa._kernels.reweighting cimport Reweighting
@@ -105,3 +105,88 @@ cdef class MEstimator(Reweighting):
 
     cdef double scatter_divisor(self) noexcept nogil:
         return self.total_weight
+
+
+@cython.final
+cdef class Rejection(Reweighting):
+    """Least squares on the rows within cutoff; factor makes their scatter consistent."""
+
+    cdef double cutoff, factor
+
+    def __init__(self, Regression data, prior, double cutoff, double factor):
+        super().__init__(data, prior)
+        self.cutoff, self.factor = cutoff, factor
+
+    cdef void weigh(self) noexcept nogil:
+        cdef Py_ssize_t t
+        cdef double limit = self.cutoff * self.cutoff
+        for t in range(self.data.p, self.data.length):
+            self.row_weights[t] = self.prior[t] * (self.row_squares[t] <= limit)
+
+    cdef double scatter_divisor(self) noexcept nogil:
+        return (self.total_weight - self.data.m) / self.factor
+
+
+@cython.final
+cdef class WeightedLikelihood(Reweighting):
+    """Weights from the ratio of the model's density of distances to the data's.
+
+    Both are smoothed by taps, half of a symmetric kernel, on a grid of the given
+    spacing that starts at 0. model holds the first. Binning makes the cost O(n).
+    """
+
+    cdef const double[::1] model, taps
+    cdef double spacing
+    cdef bint hellinger
+    cdef double* counts
+    cdef double* density
+
+    def __init__(
+        self, Regression data, prior, const double[::1] model, const double[::1] taps,
+        double spacing, bint hellinger,
+    ):
+        super().__init__(data, prior)
+        if not 1 < taps.shape[0] < model.shape[0]:
+            raise ValueError("The kernel does not conform to the grid.")
+        self.model, self.taps, self.spacing, self.hellinger = model, taps, spacing, hellinger
+        self.counts = self.doubles(model.shape[0] + 2 * taps.shape[0])
+        self.density = self.doubles(model.shape[0])
+
+    cdef void smooth(self) noexcept nogil:
+        """Set density, and ordered to each row's place on the grid."""
+        cdef Py_ssize_t t, i, j, size = self.model.shape[0], reach = self.taps.shape[0]
+        cdef double* counts = self.counts + reach
+        cdef double place, tap
+        clear(self.counts, size + 2 * reach)
+        for t in range(self.data.p, self.data.length):
+            self.ordered[t] = place = sqrt(self.row_squares[t]) / self.spacing
+            if place < size - 1:
+                i = <Py_ssize_t>place
+                counts[i] += self.prior[t] * (i + 1 - place)
+                counts[i + 1] += self.prior[t] * (place - i)
+        counts[0] *= 2  # reflect about zero
+        for j in range(1, reach):
+            counts[-j] = counts[j]
+        clear(self.density, size)
+        for j in range(1 - reach, reach):
+            tap = self.taps[j if j > 0 else -j] / self.count
+            for i in range(size):
+                self.density[i] += tap * counts[i + j]
+
+    cdef void weigh(self) noexcept nogil:
+        cdef Py_ssize_t t, i
+        cdef double share, expected, found, ratio, weight
+        self.smooth()
+        for t in range(self.data.p, self.data.length):
+            weight = 0
+            if self.prior[t] and self.ordered[t] < self.model.shape[0] - 1:
+                i = <Py_ssize_t>self.ordered[t]
+                share = self.ordered[t] - i
+                expected = (1 - share) * self.model[i] + share * self.model[i + 1]
+                found = (1 - share) * self.density[i] + share * self.density[i + 1]
+                ratio = expected / found
+                if self.hellinger:
+                    weight = max(2 * sqrt(ratio) - ratio, 0.0)
+                else:
+                    weight = 4 * ratio / ((1 + ratio) * (1 + ratio)) if ratio < 1 else 1
+            self.row_weights[t] = self.prior[t] * weight

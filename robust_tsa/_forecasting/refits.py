@@ -1,0 +1,264 @@
+"""Estimates from simulated samples: the engine of every bootstrap."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.filtering import Filter, Filtered
+from robust_tsa._estimators.psi import INLIER_TAIL, Psi
+from robust_tsa._estimators.refitting import make_refitter
+from robust_tsa._estimators.roots import EXPLOSIVE, largest_roots
+from robust_tsa._estimators.standardised import Standardised
+from robust_tsa._forecasting.pools import Pool, make_pool
+from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.resampling import refit
+from robust_tsa._limits import check_size
+from robust_tsa._parallel import run_tasks
+from robust_tsa._typing import BoolArray, FloatArray
+from robust_tsa._warnings import warn
+
+_PRECISION = 0.005
+"""A refit stops when its step is this share of the sampling error."""
+_MAXITER = 200
+_ATTEMPTS = 20
+_BIAS_REPS = 250
+_TASK_WORK, _TASK_REPS = 2e7, 125
+_TOLERATED_FAILURES, _TOLERATED_EXPLOSIONS = 0.01, 0.05
+
+
+@dataclass(frozen=True)
+class Refits:
+    params: FloatArray
+    """(reps, m, k)."""
+    sigma_u: FloatArray
+    """(reps, k, k)."""
+    failed: int
+    """Samples whose fit did not converge, and which were drawn again."""
+    explosive: int
+    """Refits clearly more explosive than the estimate. They are kept."""
+
+
+@dataclass(frozen=True)
+class World:
+    """The process that generates the samples, as a worker receives it.
+
+    It is standardised, but for the pool. Series are rows, as the kernels take them.
+    """
+
+    method: str
+    psi: Psi | None
+    lags: int
+    anchor: FloatArray
+    fixed: FloatArray
+    usable: FloatArray
+    params: FloatArray
+    scatter: FloatArray
+    pool: Pool
+    basis: FloatArray
+    scales: FloatArray
+    offset: FloatArray
+    """(m, k): what centring took from the constant."""
+    root: float
+    bias: FloatArray | None = None
+
+    def refits(self, rng: np.random.Generator, reps: int) -> Refits:
+        states, failed = self.states(rng, reps)
+        m = len(self.params)
+        params, roots = states[:, :m], largest_roots(states[:, :m], self.lags)
+        if self.bias is not None:
+            params = _corrected(params, self.bias, self.lags, roots < 1)
+        return Refits(
+            self.basis @ params * self.scales + self.offset,
+            states[:, m:] * self.scales * self.scales[:, None],
+            failed,
+            int(np.count_nonzero(roots > max(self.root, 1) * EXPLOSIVE)),
+        )
+
+    def states(self, rng: np.random.Generator, reps: int) -> tuple[FloatArray, int]:
+        """(reps, m + k, k): params over scatter; and the number of failures."""
+        series = self.anchor.copy()
+        data = Regression(series, series, self.fixed, self.usable, self.lags)
+        refitter = make_refitter(
+            self.method, self.psi, data, series, self.usable, self.scatter
+        )
+        start = np.vstack([self.params, self.scatter])
+        tol = _PRECISION * math.sqrt(max(data.m, 1) / data.nobs)
+        found, wanted, failed = [], reps, 0
+        for _ in range(_ATTEMPTS):
+            shocks = self.pool.draw(rng, (wanted, data.length)) / self.scales
+            states, converged = refit(
+                refitter.solver,
+                refitter.finisher,
+                series,
+                self.anchor,
+                start,
+                shocks,
+                _MAXITER,
+                tol,
+            )
+            found.append(states[converged])
+            wanted -= len(found[-1])
+            failed += wanted
+            if not wanted:
+                states = np.concatenate(found)
+                states[:, data.m :] *= refitter.factor
+                return states, failed
+        raise ValueError(
+            "Most bootstrap samples cannot be refitted, as the fitted process is "
+            "nearly explosive or has too many regressors. Difference series that "
+            "trend, use fewer lags, or fit with method='mm'."
+        )
+
+    def tasks(
+        self, rng: np.random.Generator, reps: int, extra: int = 0
+    ) -> list[tuple[np.random.SeedSequence, int]]:
+        """Seeds and counts. ``extra`` is the further work for one replication."""
+        (m, k), length = self.params.shape, len(self.usable)
+        work = length * (m + k) * (k + 8) + extra + (self.lags * k) ** 3
+        size = int(np.clip(_TASK_WORK // work, 1, _TASK_REPS))
+        counts = [min(size, reps - done) for done in range(0, reps, size)]
+        seeds = np.random.SeedSequence(rng.integers(2**63, size=2).tolist())
+        return list(zip(seeds.spawn(len(counts)), counts, strict=True))
+
+
+def make_world(
+    design: Design, estimate: Estimate, verdict: Filtered, residuals: str
+) -> World:
+    if design.nobs < design.n_regressors + design.k:
+        raise ValueError(
+            "Too few rows are complete to refit simulated samples. Use the analytic "
+            "intervals of get_forecast or irf."
+        )
+    robust = estimate.psi is not None
+    # Least squares believes its outliers, and needs the filter for gaps alone.
+    first_rows = (
+        verdict.cleaned
+        if robust
+        else np.where(np.isnan(design.endog), verdict.cleaned, design.endog)
+    )
+    data = Standardised(replace(design, endog=first_rows))
+    offset = data.restore_params(np.zeros_like(estimate.params))
+    return World(
+        method=estimate.method,
+        psi=estimate.psi,
+        lags=design.lags,
+        anchor=data.endog,
+        fixed=data.fixed,
+        usable=data.usable,
+        params=np.linalg.solve(data.basis, (estimate.params - offset) / data.scales),
+        scatter=estimate.sigma_u / data.scales / data.scales[:, None],
+        pool=make_pool(design, estimate, verdict, residuals),
+        basis=data.basis,
+        scales=data.scales,
+        offset=offset,
+        root=estimate.largest_root,
+    )
+
+
+def without_bias(
+    world: World,
+    rng: np.random.Generator,
+    reps: int,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> World:
+    """Kilian's (1998) bootstrap after bootstrap; an unstable fit is left alone."""
+    if not world.lags or world.root >= 1:
+        return world
+    reps = min(max(reps, _BIAS_REPS // 2), _BIAS_REPS)
+    tasks = [(world, *task) for task in world.tasks(rng, reps)]
+    sums = run_tasks(
+        _sum_of_params,
+        tasks,
+        [task[-1] for task in tasks],
+        "Bias",
+        n_jobs,
+        progress,
+        "threads",
+    )
+    bias = sum(sums, np.zeros_like(world.params)) / reps - world.params
+    params = _corrected(world.params[None], bias, world.lags, np.ones(1, bool))[0]
+    return replace(world, params=params, bias=bias)
+
+
+def _sum_of_params(world: World, seed: np.random.SeedSequence, reps: int) -> FloatArray:
+    states, _ = world.states(np.random.default_rng(seed), reps)
+    return np.asarray(states[:, : len(world.params)].sum(axis=0))
+
+
+def _corrected(
+    params: FloatArray, bias: FloatArray, lags: int, stable: BoolArray
+) -> FloatArray:
+    """Subtract from each stable fit as much of the bias as leaves it stable."""
+    corrected, pending = params.copy(), np.flatnonzero(stable)
+    for share in (1, 0.75, 0.5, 0.25):
+        candidates = params[pending] - share * bias
+        accepted = largest_roots(candidates, lags) < 1
+        corrected[pending[accepted]] = candidates[accepted]
+        pending = pending[~accepted]
+    return corrected
+
+
+def report(failed: int, explosive: int, reps: int) -> None:
+    if failed > _TOLERATED_FAILURES * reps:
+        warn(
+            f"{failed} bootstrap samples could not be refitted and were drawn again, "
+            f"so the {reps} kept may understate the uncertainty. Use fewer lags, or "
+            "fit with method='mm'.",
+            ConvergenceWarning,
+        )
+    if explosive > _TOLERATED_EXPLOSIONS * reps:
+        warn(
+            f"{explosive} of {reps} bootstrap refits are explosive, which widens the "
+            "bands at long horizons. Difference series that trend, or use fewer lags.",
+            UserWarning,
+        )
+
+
+def draw_refits(
+    design: Design,
+    estimate: Estimate,
+    reps: int,
+    residuals: str,
+    rng: np.random.Generator,
+    bias_correction: bool = False,
+    n_jobs: int | None = 1,
+    progress: bool | None = None,
+) -> Refits:
+    check_size(
+        reps * (estimate.params.size + design.k**2),
+        "The refits",
+        "Use fewer replications.",
+    )
+    verdict = Filter(design, estimate.params, estimate.sigma_u).run(INLIER_TAIL)
+    world = make_world(design, estimate, verdict, residuals)
+    if bias_correction:
+        world = without_bias(world, rng, reps, n_jobs, progress)
+    tasks = [(world, *task) for task in world.tasks(rng, reps)]
+    parts = list(
+        run_tasks(
+            _refits,
+            tasks,
+            [task[-1] for task in tasks],
+            "Refits",
+            n_jobs,
+            progress,
+            "threads",
+        )
+    )
+    refits = Refits(
+        np.concatenate([part.params for part in parts]),
+        np.concatenate([part.sigma_u for part in parts]),
+        sum(part.failed for part in parts),
+        sum(part.explosive for part in parts),
+    )
+    report(refits.failed, refits.explosive, reps)
+    return refits
+
+
+def _refits(world: World, seed: np.random.SeedSequence, reps: int) -> Refits:
+    return world.refits(np.random.default_rng(seed), reps)
