@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from robust_tsa import RobustVARX
+from robust_tsa._diagnostics.responses import percentile_limits
 from tests.processes import PAPER, Process
 from tests.studies.report import print_table
 
@@ -41,23 +42,28 @@ def coverage(process, psi, share, samples, refits, rng):
         rows = rng.choice(ROWS, round(share * ROWS), replace=False)
         endog = sample.clean.copy()
         endog[rows] += rng.choice([-10.0, 10.0], (len(rows), k))
-        irf = RobustVARX(endog, sample.exog).fit(1, psi=psi).irf(PERIODS)
+        res = RobustVARX(endog, sample.exog).fit(1, psi=psi)
+        irf = res.irf(PERIODS)
+        draws = {
+            name: res.irf_resim(True, refits, PERIODS, rng, progress=False, **options)
+            for name, options in SIMULATED.items()
+        }
         for shock, truth in truths.items():
             orth = shock == "orth"
             centre, errors = irf.orth_irfs if orth else irf.irfs, irf.stderr(orth)
             margin = norm.isf(ALPHA / 2) * errors
             bands = {"asym": (centre - margin, centre + margin)}
-            for name, options in SIMULATED.items():
-                bands[name] = irf.errband_mc(
-                    orth, repl=refits, signif=ALPHA, rng=rng, progress=False, **options
-                )
+            for name, each in draws.items():
+                # One set of refits serves both kinds of shock, which halves the time.
+                responses = each if orth else each @ np.linalg.inv(each[:, :1])
+                bands[name] = percentile_limits(responses, ALPHA)
             for name, (lower, upper) in bands.items():
                 covered = (lower <= truth) & (truth <= upper)
                 hits[name, shock].append(100 * covered[errors > 0].mean())
     return pd.DataFrame(hits).sort_index(axis=1)
 
 
-def main(samples=200, refits=99):
+def main(samples=300, refits=99):
     rng = np.random.default_rng(0)
     cases = [("huber", 0.0), ("bisquare", 0.0), ("bisquare", 0.03)]
     with warnings.catch_warnings(record=True) as caught:
