@@ -40,6 +40,8 @@ class Dataset:
     """The names of exog are the user's own, so future values must carry them."""
     formula: "Formula | None" = None
     default_trend: str = "c"
+    missing: str = "drop"
+    """The model's policy, which new rows follow too."""
 
     def labels(self, start: int, stop: int) -> pd.Index:
         """The labels of positions ``start`` to ``stop - 1``, even past the sample."""
@@ -100,6 +102,7 @@ def make_dataset(
         index=axis.copy(deep=True),
         complete=complete,
         exog_named=regressors.names is not None,
+        missing=missing,
     )
 
 

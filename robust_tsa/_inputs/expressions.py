@@ -1,10 +1,13 @@
 """What the Python expressions inside a formula refer to."""
 
 import ast
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
 
+import numpy as np
+
 _OWN_SCOPE = (ast.Lambda, ast.ListComp, ast.GeneratorExp, ast.SetComp, ast.DictComp)
+_ELEMENTWISE = ("abs", "cos", "exp", "log", "log10", "log1p", "log2", "sin", "sqrt")
 
 
 def references(code: str) -> Iterator[tuple[str, int]]:
@@ -49,6 +52,28 @@ def with_fixed_summaries(code: str, evaluate: Callable[[str], object]) -> str:
             return self.generic_visit(node)
 
     return ast.unparse(FixSummaries().visit(ast.parse(code, mode="eval")))
+
+
+def is_elementwise(code: str, outside: Mapping[str, object]) -> bool:
+    """Whether the code is sure to be arithmetic within each row."""
+
+    def check(node: ast.expr) -> bool:
+        match node:
+            case ast.Name(name):
+                return isinstance(outside.get(name, 0), Real)
+            case ast.Constant(int() | float()) | ast.Call(ast.Name("Q")):
+                return True
+            case ast.UnaryOp(ast.USub(), x) | ast.Call(ast.Name("I"), [x], []):
+                return check(x)
+            case ast.BinOp(x, ast.Add() | ast.Sub() | ast.Mult() | ast.Div(), y):
+                return check(x) and check(y)
+            case ast.BinOp(x, ast.Pow(), y):
+                return check(x) and check(y)
+            case ast.Call(ast.Attribute(ast.Name(module), name), [x], []):
+                return outside.get(module) is np and name in _ELEMENTWISE and check(x)
+        return False
+
+    return check(ast.parse(code, mode="eval").body)
 
 
 def _has_text(node: ast.AST) -> bool:

@@ -10,8 +10,11 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 import patsy
+from numpy.typing import NDArray
 
+from robust_tsa._inputs import timeline
 from robust_tsa._inputs.dataset import Dataset, make_dataset
+from robust_tsa._inputs.expressions import is_elementwise
 from robust_tsa._inputs.grids import TimeAxis
 from robust_tsa._inputs.matrices import (
     changed_columns,
@@ -20,9 +23,14 @@ from robust_tsa._inputs.matrices import (
     explained,
     learn_design,
     make_environment,
+    with_summaries_of,
 )
 from robust_tsa._inputs.tables import Table, frame_from_mapping
-from robust_tsa._inputs.variables import read_variables, term_references
+from robust_tsa._inputs.variables import (
+    joined_variables,
+    read_variables,
+    term_references,
+)
 from robust_tsa._typing import FloatArray
 
 _FAILURE = "The formula cannot be evaluated"
@@ -37,6 +45,35 @@ class Formula:
     """The raw variables of both sides, over the sample."""
     outside: dict[str, Any]
     """The functions, modules and constants that it names."""
+    training: pd.DataFrame | None = None
+    """The variables that its transforms learn from, if not those of the sample."""
+    order: tuple[int, ...] | None = None
+    """The column of the left side behind each series, if they were reordered."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.variables.columns)
+
+    @property
+    def trained_on(self) -> pd.DataFrame:
+        return self.variables if self.training is None else self.training
+
+    @property
+    def is_elementwise(self) -> bool:
+        """The right side learns nothing from the sample, and reads no earlier row."""
+        terms = self.description.rhs_termlist
+        return all(dtype.kind in "fi" for dtype in self.history.dtypes) and all(
+            is_elementwise(factor.code, self.outside)
+            for term in terms
+            for factor in term.factors
+        )
+
+    def learning_from(self, variables: pd.DataFrame) -> "Formula":
+        return replace(self, variables=variables, training=None)
+
+    def carried_to(self, variables: pd.DataFrame) -> "Formula":
+        """The formula over another sample, with its transforms as they are."""
+        return replace(self, variables=variables, training=self.trained_on)
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -73,7 +110,7 @@ class Formula:
         environment = make_environment(self.outside)
         with explained(subject):
             values = continue_design(
-                design, frame, environment, self.variables, trained
+                design, frame, environment, self.trained_on, trained
             )
             changed = changed_columns(values, trained)
         if changed.any():
@@ -85,15 +122,47 @@ class Formula:
             )
         return values[len(trained) :]
 
+    def series_continued(
+        self, frame: pd.DataFrame, trained: FloatArray, subject: str
+    ) -> FloatArray:
+        """``continued`` for the left side, in the order of the series."""
+        if self.order is not None:
+            trained = trained[:, np.argsort(self.order)]
+        return self.ordered(self.continued(self.series_design, frame, trained, subject))
+
+    def as_trained(
+        self, frame: pd.DataFrame, subject: str
+    ) -> tuple[FloatArray, FloatArray]:
+        """Endog and exog on an unrelated ``frame``, learning nothing from it."""
+        environment, sample = make_environment(self.outside), self.trained_on
+        both = joined_variables(sample, frame)
+        both = both.set_axis(
+            timeline.labels(cast("TimeAxis", sample.index), 0, len(both))
+        )
+        sides = []
+        for design in (self.series_design, self.design):
+            with explained(subject):
+                trained = evaluate_design(design, sample, environment)
+            # This refuses a function that would learn from the new rows unseen.
+            self.continued(design, both, trained, subject)
+            with explained(subject):
+                pinned = with_summaries_of(sample, design, environment)
+                sides.append(evaluate_design(pinned, frame, environment))
+        return self.ordered(sides[0]), sides[1]
+
+    def ordered(self, left: NDArray[Any]) -> NDArray[Any]:
+        """The columns of the left side, in the order of the series."""
+        return left if self.order is None else left[..., list(self.order)]
+
     @cached_property
     def design(self) -> patsy.DesignInfo:
         terms = self.description.rhs_termlist
-        return learn_design(terms, self.history, make_environment(self.outside))
+        return learn_design(terms, self.trained_on, make_environment(self.outside))
 
     @cached_property
     def series_design(self) -> patsy.DesignInfo:
         terms = self.description.lhs_termlist
-        return learn_design(terms, self.variables, make_environment(self.outside))
+        return learn_design(terms, self.trained_on, make_environment(self.outside))
 
     def _term_columns(self) -> Iterator[tuple[patsy.Term, range]]:
         shift = int(patsy.INTERCEPT in self.design.terms)
@@ -112,6 +181,8 @@ class Formula:
         return {
             "text": self.text,
             "variables": self.variables,
+            "training": self.training,
+            "order": self.order,
             "values": values,
             "modules": modules,
         }
@@ -119,6 +190,7 @@ class Formula:
     def __setstate__(self, state: dict[str, Any]) -> None:
         modules = {name: import_module(path) for name, path in state["modules"].items()}
         self.text, self.variables = state["text"], state["variables"]
+        self.training, self.order = state["training"], state["order"]
         self.outside = state["values"] | modules
 
 
@@ -161,10 +233,11 @@ def evaluate_formula(formula: Formula, missing: str) -> Dataset:
         exog = evaluate_design(formula.design, formula.history, environment)
     constant = patsy.INTERCEPT in formula.design.terms
     axis = cast("TimeAxis", formula.variables.index)
-    series_names = tuple(formula.series_design.column_names)
+    left_names = np.array(formula.series_design.column_names, dtype=object)
+    series_names = tuple(formula.ordered(left_names))
     exog_names = tuple(formula.design.column_names[constant:])
     dataset = make_dataset(
-        Table(np.ascontiguousarray(endog), series_names, axis),
+        Table(np.ascontiguousarray(formula.ordered(endog)), series_names, axis),
         Table(np.ascontiguousarray(exog), exog_names, axis),
         axis,
         None,

@@ -17,6 +17,7 @@ from robust_tsa._inputs.frames import (
 )
 from robust_tsa._inputs.grids import label_name
 from robust_tsa._inputs.history import History, read_history
+from robust_tsa._inputs.removed import is_removed, refuse_removed, surviving
 from robust_tsa._inputs.specification import (
     Specification,
     fixed_regressors,
@@ -60,7 +61,7 @@ def future_regressors(
     supplied = _read_supplied(dataset, specification, exog_future, start, stop)
     known = min(start, len(dataset.exog))
     exog = np.full((stop, len(dataset.exog_names)), np.nan)
-    exog[:known] = dataset.exog[:known]
+    exog[:known] = surviving(dataset.exog)[:known]
     if dataset.formula is None:
         for name, column in supplied.items():
             exog[known:, dataset.exog_names.index(name)] = column.to_numpy()
@@ -239,7 +240,8 @@ def _evaluate(
         columns[name] = pd.concat([past, future], ignore_index=True)
     frame = pd.DataFrame(columns).set_axis(dataset.labels(0, stop))
     subject = "exog_future does not suit the formula"
-    return formula.continued(formula.design, frame, dataset.exog[:known], subject)
+    trained = surviving(dataset.exog)[:known]
+    return formula.continued(formula.design, frame, trained, subject)
 
 
 def _warn_of_unknown_effects(
@@ -272,6 +274,8 @@ def _check_available(
     if source < 0:
         raise ValueError(f"{need}, which lies before the sample. Start later.")
     in_sample = source < min(start, len(dataset.exog))
+    if in_sample and is_removed(dataset.exog) and start < len(dataset.exog):
+        refuse_removed()
     fault = "infinite" if np.isinf(fixed[step, j]) else "missing"
     raise ValueError(
         f"{need}, but {dataset.exog_names[column]!r} is {fault} at "

@@ -83,6 +83,14 @@ def continue_design(
     values = evaluate_design(design, frame, environment)
     if not changed_columns(values, trained).any():
         return values
+    pinned = with_summaries_of(sample, design, environment)
+    return evaluate_design(pinned, frame, environment)
+
+
+def with_summaries_of(
+    sample: pd.DataFrame, design: patsy.DesignInfo, environment: patsy.EvalEnvironment
+) -> patsy.DesignInfo:
+    """The design with each summary such as ``x.mean()`` at its value in ``sample``."""
 
     def fixed(factor: patsy.EvalFactor) -> patsy.EvalFactor:
         code = with_fixed_summaries(
@@ -91,7 +99,7 @@ def continue_design(
         return patsy.EvalFactor(code)
 
     terms = [patsy.Term(list(map(fixed, term.factors))) for term in design.terms]
-    return evaluate_design(learn_design(terms, sample, environment), frame, environment)
+    return learn_design(terms, sample, environment)
 
 
 def changed_columns(values: FloatArray, trained: FloatArray) -> BoolArray:

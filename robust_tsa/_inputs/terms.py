@@ -47,6 +47,23 @@ def exog_terms(dataset: Dataset, exog_lags: object) -> tuple[Term, ...]:
     return tuple((j, lag) for lag, j in terms)
 
 
+def as_exog_lags(dataset: Dataset, terms: Iterable[Term]) -> dict[str, list[int]]:
+    """An ``exog_lags`` that asks for ``terms``.
+
+    It names a formula's whole terms where it can, to cover levels yet to come.
+    """
+    lags: list[list[int]] = [[] for _ in dataset.exog_names]
+    for column, lag in sorted(terms):
+        lags[column].append(lag)
+    keys = list(dataset.exog_names)
+    if dataset.formula is not None:
+        for term in dataset.formula.description.rhs_termlist:
+            columns = dataset.formula.columns_of(term.name())
+            if all(lags[j] == lags[columns[0]] for j in columns):
+                keys[columns.start : columns.stop] = [term.name()] * len(columns)
+    return dict(zip(keys, lags, strict=True))
+
+
 def _check_count(count: int) -> None:
     if count > MAX_REGRESSORS:
         raise ValueError(

@@ -45,7 +45,7 @@ def position(axis: TimeAxis, key: object, name: str) -> int:
     if isinstance(key, bool | float):
         raise TypeError(f"{name} must be an integer or a date; got {key!r}.")
     found: int | None
-    if isinstance(key, Integral) and not _is_year(axis, int(key)):
+    if isinstance(key, Integral) and not is_year(axis, int(key)):
         found = int(key) + (len(axis) if int(key) < 0 else 0)
     else:
         found = locate(axis, key)
@@ -56,6 +56,20 @@ def position(axis: TimeAxis, key: object, name: str) -> int:
             f"{describe(axis, len(axis) - 1)} and onward."
         )
     return found
+
+
+def last_position(axis: TimeAxis, key: object, name: str) -> int:
+    """``position``, but text such as ``"2020"`` gives the last row that it covers."""
+    first = position(axis, key, name)
+    if isinstance(axis, pd.RangeIndex) or not isinstance(key, str) or ":" in key:
+        return first
+    end = pd.Period(key).end_time.floor("us")
+    if isinstance(axis, pd.PeriodIndex):
+        return max(first, locate(axis, end) or first)
+    date = labels(axis, first, first + 1)[0]
+    return (
+        first + len(pd.date_range(date, end.tz_localize(axis.tz), freq=axis.freq)) - 1
+    )
 
 
 def locate(axis: TimeAxis, label: Any) -> int | None:
@@ -96,7 +110,7 @@ def _locate_date(axis: pd.DatetimeIndex, label: Any) -> int | None:
     return skipped + row if row < len(axis) and axis[row] <= last else None
 
 
-def _is_year(axis: TimeAxis, number: int) -> bool:
+def is_year(axis: TimeAxis, number: int) -> bool:
     return isinstance(axis, pd.RangeIndex) and _holds_years(axis) and number >= axis[0]
 
 

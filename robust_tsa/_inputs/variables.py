@@ -17,6 +17,7 @@ from robust_tsa._inputs.tables import (
     pick_column,
     quoted,
 )
+from robust_tsa._typing import IntArray
 
 
 def term_references(terms: list[patsy.Term]) -> Iterator[tuple[str, int]]:
@@ -29,8 +30,8 @@ def read_variables(
     description: patsy.ModelDesc,
     data: pd.DataFrame,
     namespace: Any,
-    subset: Any,
-    freq: object,
+    subset: Any = None,
+    freq: object = None,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The variables on a time axis, and the functions and constants named."""
     terms = description.lhs_termlist + description.rhs_termlist
@@ -46,19 +47,77 @@ def read_variables(
     if not len(frame):
         raise ValueError("data has no rows to fit. Check data and subset.")
 
-    factors = [factor.code for term in terms for factor in term.factors]
-    as_text = {name for code in factors for name in names_kept_as_text(code)}
+    frame = _on_axis(plain_variables(description, frame), freq, description)
+    if by_date:
+        frame = _on_axis(_select(frame, subset), freq, description)
+    return frame, outside
+
+
+def plain_variables(description: patsy.ModelDesc, frame: pd.DataFrame) -> pd.DataFrame:
+    """The variables in dtypes that patsy can read."""
+    frame, as_text = frame.copy(), _text_variables(description)
     series = {f.code for term in description.lhs_termlist for f in term.factors}
-    for name in columns:
+    for name in list(frame.columns):
         subject = f"Column {name!r} of data"
         column = plain_column(frame[name], subject, name in as_text - series)
         if name in series and pd.api.types.infer_dtype(column) == "boolean":
             column = pd.Series(column_values(column, subject))
         frame[name] = column.array
-    frame = _on_axis(frame, freq, as_text)
-    if by_date:
-        frame = _on_axis(_select(frame, subset), freq, as_text)
-    return frame, outside
+    return frame
+
+
+def variables_at(
+    description: patsy.ModelDesc, frame: pd.DataFrame, rows: IntArray
+) -> pd.DataFrame:
+    """The given rows, with missing values for -1."""
+    if (rows < 0).any():
+        # As floats, the levels of C(quarter) would be renamed 2.0, 3.0 and 4.0.
+        names = _text_variables(description)
+        whole = [n for n in names if n in frame and frame[n].dtype.kind == "i"]
+        frame = frame.astype(dict.fromkeys(whole, "category"))
+    return frame.reset_index(drop=True).reindex(rows)
+
+
+def like_variables(model: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with the categories of ``model``, in their order; new ones follow."""
+    frame = frame.copy()
+    for name, dtype in model.dtypes.items():
+        if isinstance(dtype, pd.CategoricalDtype):
+            values = frame[name].astype(object)
+            seen = pd.Index(values.dropna().unique().tolist())
+            levels = dtype.categories
+            if len(unknown := seen[~seen.isin(levels)]):
+                levels = levels.append(unknown)
+            frame[name] = pd.Categorical(values, levels, dtype.ordered)
+        elif isinstance(frame[name].dtype, pd.CategoricalDtype):
+            # Patsy refuses a categorical that lacks some of the levels it learnt.
+            frame[name] = frame[name].astype(object)
+            if dtype.kind == "f":
+                frame[name] = pd.to_numeric(frame[name])
+    return frame
+
+
+def joined_variables(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """The rows of both frames, numbered from 0."""
+    columns = {}
+    for name in first.columns:
+        ours = first[[name]]
+        theirs = like_variables(ours, second[[name]])[name]
+        if isinstance(theirs.dtype, pd.CategoricalDtype):
+            ours = ours.astype(theirs.dtype)
+        elif theirs.isna().all():
+            # An empty column has no dtype of its own to impose.
+            theirs = (
+                ours[name].iloc[:0].reset_index(drop=True).reindex(range(len(theirs)))
+            )
+        columns[name] = pd.concat([ours[name], theirs], ignore_index=True)
+    return pd.DataFrame(columns)
+
+
+def _text_variables(description: patsy.ModelDesc) -> set[str]:
+    terms = description.lhs_termlist + description.rhs_termlist
+    factors = [factor.code for term in terms for factor in term.factors]
+    return {name for code in factors for name in names_kept_as_text(code)}
 
 
 def plain_column(column: pd.Series, subject: str, as_text: bool) -> pd.Series:
@@ -66,6 +125,8 @@ def plain_column(column: pd.Series, subject: str, as_text: bool) -> pd.Series:
     kind = column.dtype.kind
     if kind in "iu" and not column.hasnans:
         return column.astype(np.int64)
+    if kind == "b":
+        return column.astype(object if column.hasnans else bool)
     if kind not in "fiu":
         if kind not in "OU" or isinstance(column.dtype, pd.CategoricalDtype):
             return column
@@ -89,13 +150,11 @@ def _trimmed(cell: object) -> object:
     return (cell.strip() or np.nan) if isinstance(cell, str) else cell
 
 
-def _on_axis(frame: pd.DataFrame, freq: object, categories: set[str]) -> pd.DataFrame:
+def _on_axis(
+    frame: pd.DataFrame, freq: object, description: patsy.ModelDesc
+) -> pd.DataFrame:
     axis, rows = arrange(frame, freq, "data")
-    if (rows < 0).any():
-        # As floats, the levels of C(quarter) would be renamed 2.0, 3.0 and 4.0.
-        whole = [n for n in categories if n in frame and frame[n].dtype.kind == "i"]
-        frame = frame.astype(dict.fromkeys(whole, "category"))
-    return frame.reset_index(drop=True).reindex(rows).set_axis(axis)
+    return variables_at(description, frame, rows).set_axis(axis)
 
 
 def _gather(

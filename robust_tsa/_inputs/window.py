@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.formula import Formula, evaluate_formula
+from robust_tsa._inputs.formula import evaluate_formula
 from robust_tsa._inputs.grids import TimeAxis
 from robust_tsa._typing import FloatArray
 
@@ -33,9 +33,7 @@ def head(dataset: Dataset, start: int, stop: int) -> Dataset:
         )
     if (formula := dataset.formula) is not None:
         variables = formula.variables.iloc[start:stop]
-        return evaluate_formula(
-            Formula(formula.text, variables, formula.outside), "drop"
-        )
+        return evaluate_formula(formula.learning_from(variables), "drop")
     endog, exog = dataset.endog[start:stop], dataset.exog[start:stop]
     complete = dataset.complete or not (np.isnan(endog).any() or np.isnan(exog).any())
     index = cast("TimeAxis", dataset.index[start:stop])
@@ -54,8 +52,7 @@ def sequel(dataset: Dataset, window: Dataset, stop: int, steps: int) -> Sequel:
         actual = dataset.endog[stop:end]
     else:
         future = dataset.formula.history.iloc[stop:end]
-        actual = window.formula.continued(
-            window.formula.series_design,
+        actual = window.formula.series_continued(
             dataset.formula.variables.iloc[stop - len(window.endog) : end],
             window.endog,
             "The left side of the formula cannot be continued past the window",

@@ -9,6 +9,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 from statsmodels.tsa.vector_ar.var_model import VARProcess
 
 from robust_tsa._estimators.roots import companion, largest_root
+from robust_tsa._inputs.removed import required
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.fitted import Fit
 from robust_tsa._varx.labels import Labels
@@ -44,7 +45,8 @@ class Estimates(VARProcess, TimeSeriesModelResults):
         self.df_resid = fit.df_resid
         self.method = estimate.method
         self.psi = estimate.psi.name if estimate.psi else None
-        self.tuning = estimate.psi.tuning if estimate.psi else None
+        has_constant = estimate.method != "wle"
+        self.tuning = estimate.psi.tuning if estimate.psi and has_constant else None
         self.converged = estimate.converged
         self.n_iter = estimate.n_iter
         self.cov_type = fit.options.cov_type
@@ -62,13 +64,13 @@ class Estimates(VARProcess, TimeSeriesModelResults):
     @property
     def endog(self) -> FloatArray:
         """The series, as an array."""
-        return self._fit.dataset.endog
+        return required(self._fit.dataset.endog)
 
     @property
     def exog(self) -> FloatArray | None:
         """The inputs, as an array."""
         dataset = self._fit.dataset
-        return dataset.exog if dataset.exog_names else None
+        return required(dataset.exog) if dataset.exog_names else None
 
     @property
     def dates(self) -> pd.Index | None:

@@ -9,13 +9,36 @@ from robust_tsa._estimators.filtering import Filter, Filtered
 from robust_tsa._estimators.fit import fit_design
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL
-from robust_tsa._forecasting.origin import by_precedent
+from robust_tsa._forecasting.origin import Origin, by_precedent
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.specification import (
     Specification,
     assemble_design,
     build_design,
 )
+
+
+@dataclass(frozen=True)
+class SampleFacts:
+    """What the summary says of the rows."""
+
+    first: int
+    last: int
+    nobs: int
+    downweighted: int
+    most_extreme: tuple[int, ...]
+    """The first few of the downweighted rows."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Remains:
+    """What ``remove_data`` works out before the rows go."""
+
+    origins: dict[str, Origin]
+    """For each choice of ``origin``."""
+    origin_warning: str | None
+    facts: SampleFacts
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +50,10 @@ class Fit:
     estimate: Estimate
     nobs: int
     """The number of rows behind the estimate."""
+    estimated_on: str | None = None
+    """The span of those rows, if ``append`` or ``apply`` has changed the sample."""
+    remains: Remains | None = None
+    """Set once the data are removed. Arrays over time then raise when they are read."""
 
     @property
     def df_resid(self) -> int:

@@ -17,6 +17,23 @@ _LONG_RUN = 6
 
 
 def forecast_origin(fit: Fit, choice: str) -> Origin:
+    if choice == "auto" and (account := origin_warning(fit)) is not None:
+        warn(account, OutlierWarning)
+    return choose_origin(fit, choice)
+
+
+def origin_warning(fit: Fit) -> str | None:
+    """The warning that ``origin="auto"`` gives, if any."""
+    if fit.remains is not None:
+        return fit.remains.origin_warning
+    if fit.estimate.psi is None or not fit.design.lags:
+        return None
+    return describe_origin(fit)
+
+
+def choose_origin(fit: Fit, choice: str) -> Origin:
+    if fit.remains is not None:
+        return fit.remains.origins[choice]
     lags, endog = fit.design.lags, fit.design.endog
     last_rows = endog[len(endog) - lags :]
     # A fit that is not robust has no standard by which to call a row an outlier.
@@ -27,8 +44,6 @@ def forecast_origin(fit: Fit, choice: str) -> Origin:
         return Origin(last_rows)
     if choice == "filtered":
         return Origin.after(as_errors(fit.filter, fit.filtered, lags), lags)
-    if (account := describe_origin(fit)) is not None:
-        warn(account, OutlierWarning)
     return Origin.after(fit.judged, lags)
 
 
@@ -41,7 +56,7 @@ def describe_origin(fit: Fit) -> str | None:
     length = len(result.actions)
     rows = length - lags + np.flatnonzero(result.outlying[length - lags :])
     deeds = []
-    for row in rows:
+    for row in rows.tolist():
         names = [
             fit.design.series_names[j] for j in np.flatnonzero(result.culprits[row])
         ]

@@ -1,0 +1,52 @@
+"""The function that rebuilds saved results and models.
+
+Every saved file names ``robust_tsa._saved.restore`` and nothing else of this package,
+so that function must never move, nor change its name or its argument.
+"""
+
+from typing import Any
+
+from robust_tsa._inputs.removed import is_removed
+from robust_tsa._varx.model import RobustVARX
+from robust_tsa._varx.persistence import model_without_data
+from robust_tsa._varx.results import RobustVARXResults
+from robust_tsa._varx.saving.records import UPGRADE, decode, encode
+from robust_tsa._version import __version__
+
+FORMAT = 1
+
+
+def restore(saved: dict[str, Any]) -> RobustVARX | RobustVARXResults:
+    """Rebuild what ``reduce`` saved, without estimating anything. Never move this."""
+    if saved["format"] > FORMAT:
+        raise ValueError(
+            f"The file has format {saved['format']}, from robust_tsa "
+            f"{saved.get('version', 'of a later version')}, but robust_tsa "
+            f"{__version__} reads formats up to {FORMAT}. {UPGRADE}"
+        )
+    fit = decode(saved["fit"]) if "fit" in saved else None
+    dataset = decode(saved["dataset"]) if fit is None else fit.dataset
+    model_class = saved.get("model_class", RobustVARX)
+    if is_removed(dataset.endog):
+        model = model_without_data(model_class, dataset)
+    else:
+        model = model_class(dataset)
+    if fit is None:
+        return model
+    results_class: type[RobustVARXResults] = saved.get("class", RobustVARXResults)
+    return results_class(model, fit)
+
+
+def reduce(subject: Any) -> tuple[Any, ...]:
+    """The ``__reduce__`` of results and models."""
+    saved: dict[str, Any] = {"format": FORMAT, "version": __version__}
+    if isinstance(subject, RobustVARX):
+        model, saved["dataset"] = subject, encode(subject._dataset)
+    else:
+        model, saved["fit"] = subject.model, encode(subject._fit)
+        if type(subject) is not RobustVARXResults:
+            saved["class"] = type(subject)
+    # Only a user's own subclass is named.
+    if type(model) is not RobustVARX:
+        saved["model_class"] = type(model)
+    return restore, (saved,)

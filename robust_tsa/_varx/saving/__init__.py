@@ -1,0 +1,1 @@
+"""Results and models as versioned dictionaries of plain values and arrays."""

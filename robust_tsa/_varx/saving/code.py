@@ -1,0 +1,43 @@
+"""The modules, functions and other objects of the user's that a model refers to."""
+
+import pickle
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+
+def encode_object(value: object, name: str) -> dict[str, Any]:
+    if isinstance(value, ModuleType):
+        return {"type": "module", "name": value.__name__}
+    try:
+        # What can be imported is stored by name, exactly as plain pickle would.
+        pickled = cloudpickle.dumps(value)
+    except (AttributeError, TypeError, ValueError, pickle.PicklingError) as error:
+        raise TypeError(
+            f"The model cannot be saved, as {name} cannot be pickled: {error}. "
+            "Compute the column before fitting, or define it in a module."
+        ) from error
+    holds_code = b"cloudpickle" in pickled and b"CodeType" in pickled
+    python = _python_version() if holds_code else None
+    return {"type": "object", "name": name, "pickle": pickled, "python": python}
+
+
+def decode_object(saved: dict[str, Any]) -> Any:
+    if saved["type"] == "module":
+        return import_module(saved["name"])
+    # Another version's bytecode can crash the interpreter.
+    if saved["python"] not in (None, _python_version()):
+        raise ValueError(
+            f"The saved model holds {saved['name']} as bytecode of Python "
+            f"{saved['python']}, which Python {_python_version()} cannot run. Load it "
+            "with that version. A function that is imported from a module has no such "
+            "limit."
+        )
+    return pickle.loads(saved["pickle"])
+
+
+def _python_version() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
