@@ -71,10 +71,10 @@ def lag_tests(
     sums run over the pairs that exist, so his factor n / (n - l) is built in.
     """
     residuals = _Residuals(design, estimate)
-    current = _whitener(residuals.scatter, residuals.scatter)
+    current = _whitener(residuals.scatter)
     statistics, df = np.empty(nlags), np.empty(nlags, dtype=np.intp)
     for i, moments in enumerate(residuals.by_lag(nlags)):
-        past = _whitener(moments.remaining, moments.total)
+        past = _relative_whitener(moments.remaining, moments.total)
         whitened = current.T @ moments.score @ past
         df[i] = whitened.size
         statistics[i] = np.sum(whitened**2) if whitened.size else np.nan
@@ -96,22 +96,24 @@ def portmanteau(
             f"the test needs more than the model's {design.lags}. Raise nlags."
         )
     products = residuals.products(nlags)
-    whitener = _whitener(products[0], products[0]) * residuals.count**0.5
+    whitener = _whitener(products[0]) * residuals.count**0.5
+    # The lag coefficients use up k**2 p degrees of freedom only if the pairs of
+    # residuals are all that identifies them. Plain least squares keeps VAR's count.
+    has_exog = design.fixed.shape[1] > design.k_trend
+    estimate_df = design.nobs < residuals.span or (has_exog and bool(estimate.psi))
     terms, free = np.zeros(nlags), 0.0
     for i, moments in enumerate(residuals.by_lag(nlags)):
         if pairs[i]:
             whitened = whitener.T @ (products[i + 1] + moments.shift) @ whitener
             terms[i] = np.sum(whitened**2) / pairs[i]
-            past = _whitener(moments.total, moments.total)
+        if pairs[i] and estimate_df:
+            past = _whitener(moments.total)
             free += k * np.trace(past.T @ moments.remaining @ past) / residuals.freedom
     if not adjusted:
         terms *= _taper(residuals.span, nlags)[1:]
 
-    # The lag coefficients use up k**2 p degrees of freedom only if the pairs of
-    # residuals are all that identifies them. Plain least squares keeps VAR's count.
     df = k**2 * (tested - design.lags)
-    has_exog = design.fixed.shape[1] > design.k_trend
-    if design.nobs < residuals.span or (has_exog and estimate.psi is not None):
+    if estimate_df:
         df = min(max(round(free), df), k**2 * tested)
     return float(terms.sum()), df
 
@@ -204,11 +206,16 @@ def _taper(length: int, nlags: int) -> FloatArray:
     return np.asarray(1 - np.arange(nlags + 1) / length)
 
 
-def _whitener(matrix: FloatArray, reference: FloatArray) -> FloatArray:
-    """W with W W' a generalised inverse of matrix, whose rank reference judges."""
-    spreads, axes = np.linalg.eigh(reference)
+def _whitener(matrix: FloatArray) -> FloatArray:
+    """W with W W' a generalised inverse of matrix, and as many columns as its rank."""
+    spreads, axes = np.linalg.eigh(matrix)
     kept = spreads > 1e-15 * len(spreads) * spreads[-1]
-    relative = axes[:, kept] / np.sqrt(spreads[kept])
-    shares, axes = np.linalg.eigh(relative.T @ matrix @ relative)
+    return np.asarray(axes[:, kept] / np.sqrt(spreads[kept]))
+
+
+def _relative_whitener(part: FloatArray, whole: FloatArray) -> FloatArray:
+    """The same for a part of a matrix, without its negligible shares of the whole."""
+    relative = _whitener(whole)
+    shares, axes = np.linalg.eigh(relative.T @ part @ relative)
     kept = shares > _SINGULAR
     return np.asarray(relative @ axes[:, kept] / np.sqrt(shares[kept]))

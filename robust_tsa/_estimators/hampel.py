@@ -1,17 +1,24 @@
 """RA equations for one series in which psi bounds the product of two residuals."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import integrate, optimize, special
+from scipy.linalg import blas
 
 from robust_tsa._estimators.estimate import lag_matrices
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import DEFAULT_EFFICIENCY, INLIER_TAIL, Psi, chi_cutoff
+from robust_tsa._estimators.psi import (
+    DEFAULT_EFFICIENCY,
+    INLIER_TAIL,
+    Psi,
+    chi_cutoff,
+    make_psi,
+)
 from robust_tsa._estimators.ra import Root
 from robust_tsa._estimators.roots import largest_root
 from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
@@ -25,12 +32,13 @@ _MOST_PRODUCTS = 2e8
 _LONGEST_STEP = 0.5
 """In error standard deviations: a longer step may jump to another root."""
 _PAIRINGS = 10
+_BLOCK = 2**13
 
 
 def hampel_psi(options: Options) -> Psi:
     name = options.psi or "huber"
     efficiency = options.efficiency or DEFAULT_EFFICIENCY
-    return Psi(name, options.tuning or _tuning(name, efficiency), 1)
+    return make_psi(name, 1, options.tuning or _tuning(name, efficiency))
 
 
 @lru_cache(maxsize=64)
@@ -43,7 +51,7 @@ def _tuning(name: str, efficiency: float) -> float:
     def shortfall(constant: float) -> float:
         return _lag_efficiency(Psi(name, constant, 1)) - efficiency
 
-    # As the constant falls, Huber's efficiency stays above that of signs, 4 / pi**2.
+    # However small its constant, Huber's psi is as efficient as signs: 4 / pi**2.
     lowest = 0.1
     if shortfall(lowest) >= 0:
         return lowest
@@ -90,30 +98,29 @@ class HampelEquations:
         drift = data.regression.rebuild(params, np.zeros_like(data.endog), self.anchor)
         by_lag = [bounded[j:] @ drift[0, :-j] for j in range(1, lags + 1)]
         by_lag += scale * self._products(params, errors)
-        return np.concatenate([data.fixed @ bounded, by_lag]) / data.nobs
+        return np.asarray(np.concatenate([data.fixed @ bounded, by_lag]) / data.nobs)
 
     def _products(self, params: FloatArray, errors: FloatArray) -> FloatArray:
         """(p,): the sums of psi(e[t] e[s]) times the response of y[t - j] to e[s]."""
-        usable, lags = self.data.usable, self.data.design.lags
-        coefs = lag_matrices(params, lags)
-        phi, length = coefs.ravel(), len(errors)
+        lags = self.data.design.lags
         sums = np.zeros(lags)
-        # recent[j][s] is the response of y[s + distance - 1 - j] to a shock at s. An
-        # unusable row takes its observed value, so the response there is 0.
-        recent = deque([usable], maxlen=lags)
-        for distance in range(1, self._horizon(coefs) + 1):
-            products = _bounded(self.psi, errors[distance:] * errors[:-distance])
-            response = np.zeros(length - distance)
-            for j, earlier in enumerate(recent):
-                sums[j] += products @ earlier[: len(products)]
-                response += phi[j] * earlier[: len(products)]
-            recent.appendleft(response * usable[distance:])
+        if not lags:
+            return sums
+        coefs = lag_matrices(params, lags)
+        horizon = self._horizon(coefs)
+        padded = np.hstack([[errors, self.data.usable], np.zeros((2, horizon))])
+        ahead, usable = sliding_window_view(padded, horizon + 1, axis=1)
+        block = max(_BLOCK // (horizon * lags), 1)
+        for first in range(0, len(errors), block):
+            rows = slice(first, first + block)
+            products = _bounded(self.psi, errors[rows, None] * ahead[rows])
+            responses = _responses(coefs.ravel(), usable[rows])
+            for j in range(1, lags + 1):
+                sums[j - 1] += np.einsum("sd,sd", products[:, j:], responses[:, :-j])
         return sums
 
     def _horizon(self, coefs: FloatArray) -> int:
         length, lags = len(self.data.usable), len(coefs)
-        if not lags:
-            return 0
         root, horizon = largest_root(coefs), length - 1
         if root < 1:
             decay = math.log(_NEGLIGIBLE) / math.log(max(root, _NEGLIGIBLE))
@@ -125,6 +132,24 @@ class HampelEquations:
                 "Difference it, or use eta='mallows'."
             )
         return horizon
+
+
+def _responses(phi: FloatArray, usable: FloatArray) -> FloatArray:
+    """[s, d]: the response of y[s + d] to a shock at s, given usable[s + d].
+
+    An unusable row takes its observed value, so it does not respond. All the
+    recursions together are one banded triangular system.
+    """
+    lags = len(phi)
+    bands = np.zeros((*usable.shape, lags + 1))
+    for j in range(1, lags + 1):
+        bands[:, j:, lags - j] = -phi[j - 1] * usable[:, j:]
+    shocks = np.zeros(usable.shape)
+    shocks[:, 0] = usable[:, 0]
+    solved = blas.dtbsv(
+        lags, bands.reshape(-1, lags + 1).T, shocks.ravel(), trans=1, diag=1
+    )
+    return np.asarray(solved).reshape(usable.shape)
 
 
 def solve_hampel(
@@ -159,7 +184,7 @@ def _newton(
     point = np.zeros(size)
     value, jacobian, setbacks = function(point), None, 0
     for steps in range(maxiter + 1):
-        length = np.linalg.norm(value)
+        length = float(np.linalg.norm(value))
         if length < tol or steps == maxiter or setbacks > 20:
             break
         if jacobian is None:
@@ -168,7 +193,7 @@ def _newton(
         if not np.isfinite(jacobian).all():
             break
         step = -np.linalg.lstsq(jacobian, value, rcond=None)[0]
-        step *= _LONGEST_STEP / max(np.linalg.norm(step), _LONGEST_STEP)
+        step *= _LONGEST_STEP / max(float(np.linalg.norm(step)), _LONGEST_STEP)
         for share in (1, 1 / 2, 1 / 4, 1 / 16):
             trial = function(point + share * step)
             if np.linalg.norm(trial) < length:
@@ -181,7 +206,7 @@ def _newton(
         point, value = point + share * step, trial
         if not np.linalg.norm(value) < length / 10:
             jacobian = None
-    return point, bool(length < tol), steps
+    return point, length < tol, steps
 
 
 def hampel_sandwich(data: Standardised, root: Root) -> KroneckerSandwich:
