@@ -1,5 +1,6 @@
 """Time-series models that outliers cannot spoil, in the manner of statsmodels."""
 
+from robust_tsa._varx.backtest import backtest
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._varx.results import RobustVARXResults
 from robust_tsa._version import __version__
@@ -11,4 +12,5 @@ __all__ = [
     "RobustVARX",
     "RobustVARXResults",
     "__version__",
+    "backtest",
 ]

@@ -2,6 +2,11 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class OutlierWarning(UserWarning):
@@ -32,8 +37,22 @@ class FallbackWarning(UserWarning):
     __module__ = "robust_tsa"
 
 
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """Gather our warnings in a list. Unlike ``catch_warnings``, it is thread-safe."""
+    messages: list[str] = []
+    token = _collector.set(messages)
+    try:
+        yield messages
+    finally:
+        _collector.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn from the first frame outside the package."""
+    if (messages := _collector.get()) is not None:
+        messages.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None:
         package = frame.f_globals.get("__name__", "").partition(".")[0]

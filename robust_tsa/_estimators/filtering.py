@@ -44,9 +44,10 @@ class Filtered:
     def replaced(self) -> BoolArray:
         return np.asarray(self.actions == Action.REPLACE)
 
-    def spoiled(self, lags: int) -> BoolArray:
+    def spoiled(self, lags: int, or_doubtful: bool = False) -> BoolArray:
         """(T,): the rows with an additive outlier among their lags."""
-        echoes = np.convolve(self.replaced, np.r_[0, np.ones(lags)])
+        suspect = self.replaced | (self.outlying & self.doubtful & or_doubtful)
+        echoes = np.convolve(suspect, np.r_[0, np.ones(lags)])
         return np.asarray(echoes[: len(self.actions)] > 0)
 
 
@@ -92,6 +93,8 @@ class Filter:
         filtered, cleaned, squares, culprits, cells, cov = viterbi.replay(
             kalman, *first_rows, actions
         )
+        # Until the series has come back, nothing shows that it will.
+        doubtful[::-1] |= np.logical_and.accumulate(actions[::-1] == Action.REPLACE)
         culprits[:lags] = doubted
         for row in np.flatnonzero(doubted.any(axis=1)):
             actions[row] = Action.REPLACE

@@ -20,6 +20,7 @@ from robust_tsa._estimators.rank import check_rank
 from robust_tsa._estimators.sandwich import KroneckerSandwich, OuterProductSandwich
 from robust_tsa._estimators.soundness import find_doubt
 from robust_tsa._estimators.standardised import Standardised
+from robust_tsa._estimators.wle import fit_wle
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ METHODS = {
     "ra": Method("RA-VARX", fit_ra, _RA),
     "mm": Method("MM", fit_mm, _WEIGHTED | {"filter_lags"}),
     "lts": Method("Reweighted LTS", fit_lts, _ITERATIVE | {"rng"}),
+    "wle": Method(
+        "Weighted likelihood", fit_wle, _ITERATIVE | {"raf", "filter_lags", "rng"}
+    ),
     "ols": Method("Least squares", fit_ols, frozenset({"cov_type"})),
     "pairwise": Method("Pairwise moments", fit_pairwise, frozenset({"cov_type"})),
 }

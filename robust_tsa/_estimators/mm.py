@@ -75,8 +75,7 @@ def filtered_lags(data: Standardised, params: FloatArray, sigma: FloatArray) -> 
         return raw_lags(data)
     series = data.endog.copy()
     series[:, replaced] = ((result.filtered[replaced] - data.centers) / data.scales).T
-    spoiled = np.convolve(replaced, np.r_[0, np.ones(design.lags)])[: len(replaced)]
-    sound = data.usable * (spoiled == 0)
+    sound = data.usable * ~result.spoiled(design.lags)
     if 2 * sound.sum() < data.nobs:
         sound = data.usable
     return Lags(series, data.with_lags_of(series), replaced.astype(float), sound)

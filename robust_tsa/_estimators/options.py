@@ -16,6 +16,7 @@ class Options:
     eta: str = "mallows"
     scale: float | str | None = None
     """None to estimate it jointly, ``"mad"``, or a known standard deviation."""
+    raf: str = "chisquare"
     filter_lags: bool = True
     rng: Seed = 0
     cov_type: str = "sandwich"

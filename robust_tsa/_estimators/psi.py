@@ -41,7 +41,11 @@ class Psi:
     """psi(d) = d w(d) on the distances of k series."""
 
     name: str
-    """``"huber"``, ``"bisquare"``, or ``"rejection"`` for weights of 0 and 1."""
+    """``"huber"``, ``"bisquare"``, or ``"rejection"`` for weights of 0 and 1.
+
+    Weighted likelihood's weights depend on the sample. They go by the name of their
+    adjustment function, and are taken for a rejection where a formula is needed.
+    """
     tuning: float
     k: int
 

@@ -48,6 +48,11 @@ def precedents(verdict: Filtered, start: int) -> tuple[int, int]:
     episodes &= (
         verdict.squares[:start] >= _COMPARABLE**2 * verdict.squares[start:].max()
     )
+    # Each series has its own habits, so its own precedents come first.
+    own = episodes & verdict.culprits[:start, verdict.culprits[start:].any(axis=0)].any(
+        axis=1
+    )
+    episodes = own if own.any() else episodes
     reverted = int(np.count_nonzero(episodes & verdict.replaced[:start]))
     return reverted, int(episodes.sum()) - reverted
 

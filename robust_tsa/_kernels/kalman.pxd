@@ -41,6 +41,7 @@ cdef class Kalman(Workspace):
     ) noexcept nogil
     cdef bint predict(self, const Belief* belief, Py_ssize_t t) noexcept nogil
     cdef double measure(self, const double* shift) noexcept nogil
+    cdef double unlike(self, const double* errors) noexcept nogil
     cdef void sweep(self, int j) noexcept nogil
     cdef void blame(self) noexcept nogil
     cdef void observe(self, Belief* belief, int j, double value) noexcept nogil

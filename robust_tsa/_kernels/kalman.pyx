@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memset
 from robust_tsa._kernels.linalg cimport clear, copy, dot, inverse_root
 
 cdef double HUGE = 1e300
+cdef double SLACK = 1.5  # the last errors are themselves estimates
 
 
 @cython.final
@@ -133,6 +134,20 @@ cdef class Kalman(Workspace):
                 self.gain[i] += self.metric[i + j * n] * value
         total = dot(self.gain, self.gain, n)
         return total if total < HUGE else HUGE
+
+    cdef double unlike(self, const double* errors) noexcept nogil:
+        """How far the surprise is from a repeat of the last errors.
+
+        A constant error would reveal the series' changes, so the yardstick is an
+        ordinary shock, not the wider uncertainty about the replaced level.
+        """
+        cdef const double* metric = self.metric
+        cdef double square
+        if self.observed == self.k:
+            self.metric = self.usual_whitener
+        square = self.measure(errors) / SLACK
+        self.metric = metric
+        return square
 
     cdef void sweep(self, int j) noexcept nogil:
         """Toggle whether the j-th observed cell has a free error (Goodnight 1979)."""

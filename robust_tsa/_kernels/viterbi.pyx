@@ -89,7 +89,7 @@ cdef class Search:
         gate = self.kalman.gates[self.kalman.observed]
         cost = gate + TAIL * log(self.kalman.square / gate)
         repeated = REPETITION if story.credit else FIRST_REPETITION
-        repeated += self.kalman.measure(story.belief.errors) / 2
+        repeated += self.kalman.unlike(story.belief.errors)
         child = self.spawn(parent, t, Action.KEEP, cost + self.kalman.log_det)
         if story.link.action == Action.REPLACE:
             child.cost += NO_RETURN

@@ -152,6 +152,7 @@ class RobustVARX(TimeSeriesModel):
         start: str | None = None,
         eta: str | None = None,
         scale: float | str | None = None,
+        raf: str | None = None,
         filter_lags: bool | None = None,
         cov_type: str = "sandwich",
         maxiter: int | None = None,
@@ -167,13 +168,13 @@ class RobustVARX(TimeSeriesModel):
         maxlags : int
             The lag order, 0 included; the default is 1. With ``ic``, the highest
             order to consider.
-        method : {"auto", "ra", "mm", "lts", "ols", "pairwise"}
+        method : {"auto", "ra", "mm", "lts", "wle", "ols", "pairwise"}
             ``"ra"`` is the residual-autocovariance estimator of Gagné and
             Duchesne. ``"auto"`` is RA wherever its root is sound; otherwise it
             falls back, usually to MM, with a ``FallbackWarning``. ``"mm"`` is MM
-            estimation on filtered lags and ``"lts"`` reweighted least trimmed
-            squares. Neither ``"ols"`` nor ``"pairwise"``, which uses every pair of
-            observed values, resists outliers.
+            estimation on filtered lags, ``"lts"`` reweighted least trimmed squares
+            and ``"wle"`` weighted likelihood. Neither ``"ols"`` nor ``"pairwise"``,
+            which uses every pair of observed values, resists outliers.
         ic : {"aic", "bic", "hqic", "fpe"}, optional
             Choose the order by this criterion of :meth:`select_order`.
         trend : {"c", "n", "ct", "ctt"}
@@ -201,8 +202,11 @@ class RobustVARX(TimeSeriesModel):
         scale : "mad" or float, optional
             For one series: take the errors' standard deviation from the median
             absolute residual, or as known. By default it is estimated jointly.
+        raf : {"chisquare", "hellinger"}
+            The residual adjustment function of weighted likelihood.
         filter_lags : bool
-            Whether MM guards against outliers in the lags. The default is True.
+            Whether MM and weighted likelihood guard against outliers in the lags.
+            The default is True.
         cov_type : {"sandwich", "HC0"}
             ``"HC0"`` also allows for heteroskedastic errors.
         maxiter : int
@@ -211,7 +215,8 @@ class RobustVARX(TimeSeriesModel):
             Stop when a step is shorter than this, in residual standard
             deviations. The default is 1e-8.
         rng : int or numpy.random.Generator
-            Draws the starts of LTS. The default is a fixed seed.
+            Draws the starts of LTS and weighted likelihood. The
+            default is a fixed seed.
 
         Returns
         -------
@@ -236,6 +241,7 @@ class RobustVARX(TimeSeriesModel):
             "cov_type": cov_type,
             "maxiter": maxiter,
             "tol": tol,
+            "raf": raf,
             "eta": eta,
             "scale": scale,
             "filter_lags": filter_lags,
@@ -309,6 +315,11 @@ class RobustVARX(TimeSeriesModel):
         return select_order(
             self._dataset, maxlags, trend, exog_lags, max_exog_lags, options
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from robust_tsa._saved import reduce  # It imports this module.
+
+        return reduce(self)
 
     def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Not available: the lag order belongs to a fit, so use its results."""

@@ -43,6 +43,7 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "start": lambda value, name: check_choice(value, name, ("robust", "ols")),
     "eta": lambda value, name: check_choice(value, name, ("mallows", "hampel")),
     "scale": _check_scale,
+    "raf": lambda value, name: check_choice(value, name, ("chisquare", "hellinger")),
     "filter_lags": check_flag,
     "rng": _check_seed,
     "cov_type": lambda value, name: check_choice(value, name, ("sandwich", "HC0")),

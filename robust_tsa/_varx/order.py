@@ -1,6 +1,5 @@
 """The choice of lag orders."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +20,7 @@ from robust_tsa._inputs.specification import (
 from robust_tsa._inputs.terms import read_lag
 from robust_tsa._tables import Table
 from robust_tsa._varx.fitted import fit_dataset
+from robust_tsa._warnings import collected
 
 _FIRST_PILOT = 2
 _PILOTS = 3
@@ -90,8 +90,7 @@ def select_order(
             "max_exog_lags searches for exog_lags, so give only one of them."
         )
     # Notes on left-out columns are for the fit that the user ends up with.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
+    with collected():
         bases = [specify(dataset, 0, trend, s or exog_lags) for s in range(longest + 1)]
         lags = _default_maxlags(dataset, bases[-1]) if maxlags is None else maxlags
         largest = specify(dataset, lags, trend, longest or exog_lags)

@@ -8,12 +8,20 @@ from robust_tsa._varx.new_data import NewData
 from robust_tsa._varx.outliers import Outliers
 from robust_tsa._varx.persistence import Persistence
 from robust_tsa._varx.plotting import Plotting
+from robust_tsa._varx.resampling import Resampling
 from robust_tsa._varx.serial import SerialCorrelation
 from robust_tsa._varx.summary import model_name, summarise
 
 
 class RobustVARXResults(
-    Plotting, Persistence, NewData, Dynamics, SerialCorrelation, Hypotheses, Outliers
+    Plotting,
+    Persistence,
+    NewData,
+    Resampling,
+    Dynamics,
+    SerialCorrelation,
+    Hypotheses,
+    Outliers,
 ):
     """A fitted :class:`RobustVARX`, with the names and shapes of ``VAR``'s results.
 

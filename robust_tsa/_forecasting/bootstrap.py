@@ -1,0 +1,111 @@
+"""The forward bootstrap of Fresoli, Ruiz and Pascual (2015)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robust_tsa._estimators.matrices import square_root
+from robust_tsa._forecasting.laws import squared_distances
+from robust_tsa._forecasting.origin import Origin
+from robust_tsa._forecasting.refits import World, report
+from robust_tsa._kernels.recursion import recurse_many
+from robust_tsa._parallel import run_tasks
+from robust_tsa._typing import FloatArray
+
+
+@dataclass(frozen=True)
+class SampledLaw:
+    """A point forecast, and simulated futures around it."""
+
+    mean: FloatArray
+    paths: FloatArray
+    """(reps, h, k)."""
+    failed: int
+    explosive: int
+
+    @cached_property
+    def cov(self) -> FloatArray:
+        errors = (self.paths - self.mean).swapaxes(0, 1)
+        return errors.swapaxes(1, 2) @ errors / len(self.paths)
+
+    def limits(self, alpha: float) -> tuple[FloatArray, FloatArray]:
+        rank, reps = self._rank(alpha / 2), len(self.paths)
+        ordered = np.partition(self.paths, [rank - 1, reps - rank], axis=0)
+        return ordered[rank - 1], ordered[reps - rank]
+
+    def squared_radius(self, alpha: float) -> FloatArray:
+        squares = squared_distances(self.paths - self.mean, self.cov)
+        return np.asarray(np.sort(squares, axis=0)[-self._rank(alpha)])
+
+    def combine(self, weights: FloatArray) -> "SampledLaw":
+        return SampledLaw(
+            self.mean @ weights.T, self.paths @ weights.T, self.failed, self.explosive
+        )
+
+    def _rank(self, tail: float) -> int:
+        """The order statistic beyond which a new path falls with this chance."""
+        exact = (len(self.paths) + 1) * tail
+        if exact < 1 - 1e-9:
+            raise ValueError(
+                f"{len(self.paths)} paths cannot give a tail of {tail:.3g}. Use reps "
+                f"of at least {math.ceil(1 / tail - 1 - 1e-9)}, or a larger alpha."
+            )
+        return min(round(exact), (len(self.paths) + 1) // 2)
+
+
+def bootstrap_law(
+    world: World,
+    mean: FloatArray,
+    origins: tuple[Origin, ...],
+    fixed: FloatArray,
+    reps: int,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> SampledLaw:
+    """One refit and one future for each replication. The origins take turns."""
+    plan = world.tasks(rng, reps, extra=len(fixed) * world.params.size)
+    counts = [count for _, count in plan]
+    firsts = np.cumsum([0, *counts]).tolist()
+    tasks = [
+        (world, origins, fixed, first, *task)
+        for first, task in zip(firsts, plan, strict=False)
+    ]
+    paths, failed, explosive = np.empty((reps, *mean.shape)), 0, 0
+    results = run_tasks(
+        _simulate, tasks, counts, "Bootstrap", n_jobs, progress, "threads"
+    )
+    for first, (part, failures, explosions) in zip(firsts, results, strict=False):
+        paths[first : first + len(part)] = part
+        failed, explosive = failed + failures, explosive + explosions
+    if not max(paths.max(), -paths.min()) < 1e150:
+        raise ValueError(
+            "Some bootstrap paths overflow, as their refits are explosive. Ask for "
+            "fewer steps, or difference series that trend."
+        )
+    report(failed, explosive, reps)
+    return SampledLaw(mean, paths, failed, explosive)
+
+
+def _simulate(
+    world: World,
+    origins: tuple[Origin, ...],
+    fixed: FloatArray,
+    first: int,
+    seed: np.random.SeedSequence,
+    reps: int,
+) -> tuple[FloatArray, int, int]:
+    rng = np.random.default_rng(seed)
+    refits, (steps, q) = world.refits(rng, reps), fixed.shape
+    paths = fixed @ refits.params[:, :q] + world.pool.draw_future(rng, (reps, steps))
+    starts = np.empty((reps, *origins[0].values.shape))
+    for turn, origin in enumerate(origins):
+        share = starts[(turn - first) % len(origins) :: len(origins)]
+        share[:] = origin.values
+        if origin.cov is not None:
+            noise = rng.standard_normal((len(share), len(origin.cov)))
+            share += (noise @ square_root(origin.cov).T).reshape(share.shape)[:, ::-1]
+    recurse_many(np.ascontiguousarray(refits.params[:, q:]), paths, starts)
+    return paths, refits.failed, refits.explosive

@@ -1,0 +1,119 @@
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
+from statsmodels.tsa.api import VAR
+
+from robust_tsa import RobustVARX, backtest
+from tests.processes import paper_sample
+
+DATES = pd.period_range("2000Q1", periods=80, freq="Q")
+
+
+@pytest.fixture
+def data():
+    sample = paper_sample(0, 4, n=80, rate=0.02)
+    return pd.DataFrame(np.hstack([sample.endog, sample.exog]), DATES, ["a", "b", "x"])
+
+
+@pytest.mark.parametrize("window", [None, 50])
+def test_least_squares_equals_a_loop_over_var(data, window):
+    y, x = data[["a", "b"]], data[["x"]]
+    result = backtest(
+        RobustVARX(y, x), "2017Q1", 3, window=window, maxlags=2, method="ols"
+    )
+    for stop in range(68, 78):
+        rows = slice(stop - window if window else 0, stop)
+        fitted = VAR(y[rows], x[rows]).fit(2)
+        expected = fitted.forecast(y.to_numpy()[rows], 3, x.to_numpy()[stop : stop + 3])
+        keys = [(DATES[stop + h], h + 1) for h in range(3)]
+        assert_allclose(result.forecasts.loc[keys], expected)
+        assert_allclose(result.errors.loc[keys], y[stop : stop + 3] - expected)
+    assert result.scores["count"].tolist() == [12, 11, 10] * 2
+
+
+def test_scores_follow_their_definitions(data):
+    result = backtest(RobustVARX(data[["a", "b"]]), 50, 2, alpha=0.3)
+    actual, point, lower, upper = (
+        frame.xs(2, level="horizon")["b"].to_numpy()
+        for frame in (result.actual, result.forecasts, result.lower, result.upper)
+    )
+    penalty = (lower - actual) * (actual < lower) + (actual - upper) * (actual > upper)
+    expected = [
+        np.sqrt(np.mean((actual - point) ** 2)),
+        np.mean(np.abs(actual - point)),
+        np.mean((lower <= actual) & (actual <= upper)),
+        np.mean(upper - lower),
+        np.mean(upper - lower + 2 / 0.3 * penalty),
+        29,
+    ]
+    assert_allclose(result.scores.loc["b", 2], expected)
+    assert "Scores for b" in str(result.summary())
+
+
+def test_no_look_ahead_in_fit_filter_order_or_transforms(data):
+    def first_forecasts(frame):
+        model = RobustVARX.from_formula("a + center(b) ~ standardize(x)", frame)
+        return backtest(model, 74, maxlags=2, ic="bic").forecasts[:3]
+
+    changed = data.copy()
+    changed.iloc[76:, :2] += 100
+    changed.iloc[77:, 2] *= 50
+    assert_frame_equal(first_forecasts(changed), first_forecasts(data))
+
+
+def test_origins_without_a_forecast_are_counted_and_announced(data):
+    data.iloc[75, 2] = data.iloc[77, 0] = np.nan
+    with pytest.warns(UserWarning, match="1 gave no forecast.*2018Q3.*'x'"):
+        result = backtest(RobustVARX(data[["a", "b"]], data["x"]), 70)
+    assert result.scores["count"].tolist() == [8, 9]
+    assert result.fits["method"].isna().sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"start": 80}, ValueError, "no later than 2019Q4"),
+        ({"start": 3}, ValueError, "Too few rows"),
+        ({"start": 40, "window": 50}, ValueError, "window=50 is longer"),
+        ({"start": 40, "lags": 2}, TypeError, "lags"),
+    ],
+)
+def test_bad_arguments_raise_at_once(data, options, error, message):
+    with pytest.raises(error, match=message):
+        backtest(RobustVARX(data), **options)
+
+
+# Dask's own deprecations and its sockets' finalisers are not ours to mend.
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
+def test_a_dask_cluster_gives_the_serial_results(data):
+    distributed = pytest.importorskip("dask.distributed")
+    model = RobustVARX.from_formula("a + b ~ np.tanh(x)", data)
+    res = model.fit(1, "wle")
+
+    def work(n_jobs):
+        forecast = res.bootstrap_forecast(
+            3, {"x": [0, 1, 2]}, reps=500, origin="hedged", rng=0, n_jobs=n_jobs
+        )
+        return forecast.paths, backtest(model, 55, 2, n_jobs=n_jobs).forecasts
+
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+        ) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        paths, forecasts = work(2)
+        executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    serial_paths, serial_forecasts = work(1)
+    assert len(executed) == 2
+    assert sum(executed.values()) > 0
+    assert_array_equal(paths, serial_paths)
+    assert_frame_equal(forecasts, serial_forecasts, check_exact=True)
