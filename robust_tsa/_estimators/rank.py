@@ -12,6 +12,7 @@ COLLINEAR_SHARE = 1e-11
 _EXACT_FIT_SHARE = 1e-18
 TIGHT_SHARE = 0.01
 """Series may obey an identity if all but this share of their variance cancels."""
+_GROSS = 10
 _MOST_TYPOS = 3
 _FEWEST_SPARE_ROWS = 8
 
@@ -109,7 +110,10 @@ def _tight_relation(
         share, relation = singular[-1] ** 2, right[-1] / norms
         # The margin allows for sampling error, and for rounded regressors.
         explicable = max(3 * spare * relation**2 @ rounding, COLLINEAR_SHARE)
-        if share < min(TIGHT_SHARE, explicable):
+        # Huge values in the same rows make series look alike, but only there.
+        typical = np.median(np.abs(series - np.median(series, axis=0)), axis=0)
+        gross = norms.max() > _GROSS * len(series) ** 0.5 * max(typical.max(), 1)
+        if share < min(TIGHT_SHARE, explicable) and not gross:
             terms = np.hstack([regressors * (params @ relation), series * relation])
             return terms.std(axis=0), typos
         worst = (left**2).sum(axis=1).argmax()

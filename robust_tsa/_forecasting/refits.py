@@ -24,6 +24,7 @@ from robust_tsa._warnings import warn
 _PRECISION = 0.005
 """A refit stops when its step is this share of the sampling error."""
 _MAXITER = 200
+_NEGLIGIBLE = 0.05
 _ATTEMPTS = 20
 _BIAS_REPS = 250
 _TASK_WORK, _TASK_REPS = 2e7, 125
@@ -140,7 +141,8 @@ def make_world(
         if robust
         else np.where(np.isnan(design.endog), verdict.cleaned, design.endog)
     )
-    data = Standardised(replace(design, endog=first_rows))
+    usable = design.usable if residuals == "all" else _informative(design, estimate)
+    data = Standardised(replace(design, endog=first_rows, usable=usable))
     offset = data.restore_params(np.zeros_like(estimate.params))
     return World(
         method=estimate.method,
@@ -157,6 +159,18 @@ def make_world(
         offset=offset,
         root=estimate.largest_root,
     )
+
+
+def _informative(design: Design, estimate: Estimate) -> BoolArray:
+    """The rows that the fit did not reject. A refit should have no more than it had."""
+    kept = design.usable & (estimate.weights > _NEGLIGIBLE)
+    count = np.count_nonzero(kept)
+    if count == design.nobs or count < max(
+        design.nobs / 2, 2 * (design.n_regressors + design.k)
+    ):
+        return design.usable
+    varies = np.ptp(design.fixed[kept][:, min(design.k_trend, 1) :], axis=0) > 0
+    return kept if varies.all() else design.usable
 
 
 def without_bias(

@@ -14,6 +14,14 @@ cdef double HUGE = 1e300
 cdef double SLACK = 1.5  # the last errors are themselves estimates
 
 
+cdef inline double suspicion(int cells) noexcept nogil:
+    """Once a row is outlying, its other cells need less to be blamed.
+
+    The largest of that many ordinary squares passes this about once in 100 times.
+    """
+    return 6.63 + 1.85 * log(cells)
+
+
 @cython.final
 cdef class Kalman(Workspace):
     """endog[t] = drift[t] + (its p lags) lag_params + an error of covariance sigma.
@@ -186,7 +194,7 @@ cdef class Kalman(Workspace):
                     share = table[a * width + n] ** 2 / table[a * width + a]
                     if worst < 0 or share > largest:
                         worst, largest = a, share
-            if rest < n and square <= self.gates[rest] and largest <= self.gates[1]:
+            if rest < n and square <= self.gates[rest] and largest <= suspicion(rest):
                 break
             self.sweep(worst)
             rest -= 1
@@ -197,7 +205,7 @@ cdef class Kalman(Workspace):
                 for b in range(n):
                     if not self.culprits[self.present[b]]:
                         share += table[a * width + b] * self.surprise[b]
-                if share * share < -table[a * width + a] * self.gates[1] / 2:
+                if share * share < -table[a * width + a] * suspicion(rest + 1) * 0.75:
                     self.sweep(a)
                     rest += 1
 

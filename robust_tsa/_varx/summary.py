@@ -149,6 +149,11 @@ def _notes(fit: Fit, facts: SampleFacts) -> list[str]:
             f"{fit.estimated_on}."
         )
     notes += facts.notes
+    if fit.options.eta == "hampel":
+        notes.append("Psi bounds the products of residuals (Hampel's eta).")
+    if fit.options.scale is not None:
+        source = "their median size" if fit.options.scale == "mad" else "the user"
+        notes.append(f"The scale of the errors comes from {source}.")
     errors = np.sqrt(estimate.sigma_u.diagonal())
     pairs = zip(fit.design.series_names, errors, strict=True)
     listed = ", ".join(f"{name} {error:.4g}" for name, error in pairs)
