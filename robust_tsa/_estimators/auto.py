@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate, lag_matrices
+from robust_tsa._estimators.matrices import solve_linear
 from robust_tsa._estimators.mm import Minimum, find_minimum, mm_estimate
 from robust_tsa._estimators.ols import fit_ols
 from robust_tsa._estimators.options import Options
@@ -37,7 +38,7 @@ def fit_auto(data: Standardised, options: Options) -> Estimate:
         return replace(estimate, fallback=reason)
 
     estimate = _ra_or_mm(data, options, start)
-    if estimate.converged and estimate.largest_root >= EXPLOSIVE:
+    if estimate.converged and not estimate.has_roots_within(EXPLOSIVE):
         # In a series that grows, a strict fit sees only the early, calm years.
         lenient = _lenient(data, options, start)
         if lenient is not None:
@@ -55,7 +56,7 @@ def _ra_or_mm(data: Standardised, options: Options, start: Start) -> Estimate:
     fault = _failure(data, root.solution)
     if fault is None and _agrees_with_start(data, root, start):
         estimate = ra_estimate(data, root)
-        if estimate.largest_root < _UNIT_ROOT:
+        if estimate.has_roots_within(_UNIT_ROOT):
             return estimate
 
     bisquare = options if options.psi == "bisquare" else replace(options, tuning=None)
@@ -139,7 +140,7 @@ def _gap(solution: Solution, reference: Solution) -> float:
     assert reference.gram is not None
     difference = solution.params - reference.params
     excess = difference.T @ reference.gram @ difference
-    return float(np.linalg.solve(reference.scatter, excess).trace()) / len(excess)
+    return float(solve_linear(reference.scatter, excess).trace()) / len(excess)
 
 
 def _largest_root(data: Standardised, solution: Solution) -> float:

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.roots import largest_root
 from robust_tsa._estimators.sandwich import Sandwich
+from robust_tsa._kernels.stability import roots_within
 from robust_tsa._typing import FloatArray
 
 
@@ -50,6 +53,22 @@ class Estimate:
     @cached_property
     def largest_root(self) -> float:
         return largest_root(self.coefs)
+
+    def has_roots_within(self, bound: float) -> bool:
+        """``largest_root < bound``, at a fraction of the cost."""
+        return (bound >= 1 and self._is_stable) or self._roots_within(bound)
+
+    @cached_property
+    def _is_stable(self) -> bool:
+        return self._roots_within(1.0)
+
+    def _roots_within(self, bound: float) -> bool:
+        scales = np.sqrt(self.sigma_u.diagonal())
+        balanced = np.multiply(
+            self.coefs.swapaxes(1, 2), scales[:, None] / scales, order="C"
+        )
+        stack = balanced.reshape(1, self.lags * len(scales), len(scales))
+        return bool(roots_within(stack, self.lags, bound)[0])
 
     @property
     def fixed_params(self) -> FloatArray:

@@ -1,6 +1,7 @@
 """Matrix factors that several layers need."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from robust_tsa._typing import FloatArray
 
@@ -10,9 +11,19 @@ SINGULAR = (
 )
 
 
+def solve_linear(matrix: FloatArray, right: FloatArray) -> FloatArray:
+    # LAPACK directly: on a small fit, NumPy's checks cost more than the solving.
+    if not right.size:
+        return np.zeros(right.shape)
+    *_, solution, failed = lapack.dgesv(matrix, right)
+    if failed:
+        raise np.linalg.LinAlgError("Singular matrix")
+    return np.asarray(solution, dtype=np.float64)
+
+
 def invert(matrix: FloatArray) -> FloatArray:
     try:
-        return np.asarray(np.linalg.inv(matrix))
+        return solve_linear(matrix, np.eye(len(matrix)))
     except np.linalg.LinAlgError as error:
         raise ValueError(SINGULAR) from error
 

@@ -12,7 +12,7 @@ from robust_tsa._estimators.filtering import Filter
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi, caution, chi_cutoff, chi_moment, make_psi
 from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
-from robust_tsa._estimators.scores import score_derivative
+from robust_tsa._estimators.scores import summarise_scores
 from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._estimators.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.start import Start, robust_start
@@ -49,7 +49,6 @@ class Minimum:
     solution: Solution
     psi: Psi
     lags: Lags
-    resid: FloatArray
     sigma: FloatArray
 
 
@@ -87,7 +86,6 @@ def find_minimum(data: Standardised, options: Options, start: Start) -> Minimum:
     psi = make_psi("bisquare", k, options.tuning, options.efficiency)
     solution, lags, spent = start.solution, raw_lags(data), 0
     sigma = solution.scatter * data.nobs / (data.nobs - m)
-    resid = np.empty((k, 0))
     guarded = options.filter_lags and data.design.lags > 0
     for turn in range(_ROUNDS):
         if solution.broke_down:
@@ -104,7 +102,7 @@ def find_minimum(data: Standardised, options: Options, start: Start) -> Minimum:
         sigma = inlier_scatter(resid, solution, lags.sound, m)
         if last:
             break
-    return Minimum(replace(solution, n_iter=spent), psi, lags, resid, sigma)
+    return Minimum(replace(solution, n_iter=spent), psi, lags, sigma)
 
 
 def _minimise(
@@ -143,15 +141,8 @@ def _s_tuning(k: int, mean_loss: float) -> float:
 
 def mm_estimate(data: Standardised, minimum: Minimum) -> Estimate:
     design, n = data.design, data.nobs
-    solution, psi, lags, resid = (
-        minimum.solution,
-        minimum.psi,
-        minimum.lags,
-        minimum.resid,
-    )
-    distances = np.sqrt(solution.squares)
-    derivative = score_derivative(psi, resid, distances, data.usable, solution.scatter)
-    scores = resid * solution.weights
+    solution, psi, lags = minimum.solution, minimum.psi, minimum.lags
+    resid, products, _, derivative = summarise_scores(lags.regression, psi, solution)
     squared, plain = weighted_grams(data, lags.regression, lags.series, solution)
     bread = Bread(plain, derivative, data.basis, data.scales, n)
     series = data.restore_series(lags.series)
@@ -161,11 +152,11 @@ def mm_estimate(data: Standardised, minimum: Minimum) -> Estimate:
         params=data.restore_params(solution.params),
         sigma_u=data.restore_scatter(minimum.sigma),
         sandwich=KroneckerSandwich(
-            bread, squared, scores @ scores.T / (n - design.n_regressors)
+            bread, squared, products / (n - design.n_regressors)
         ),
         resid=resid.T * data.scales,
         weights=solution.weights,
-        distances=distances,
+        distances=np.sqrt(solution.squares),
         instrument=series,
         sensitivity=series,
         psi=psi,

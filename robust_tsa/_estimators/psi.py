@@ -115,12 +115,15 @@ class Psi:
         a = float(np.mean(shape**2)) / (k * (k + 2))
         return a, float(np.var(size)) / k**2 - 2 * a / k
 
+    @cached_property
+    def scatter_gains(self) -> tuple[float, float]:
+        """How the mean of c r~ r~' follows the true scatter, in shape and in size."""
+        k, fourth = self.k, self.consistency * self.moment(2, 4)
+        return fourth / (k * (k + 2)), (fourth - k**2) / (2 * k)
+
     def _scatter_terms(self, squares: FloatArray) -> list[tuple[FloatArray, float]]:
-        """For shape, then size: a row's term, and how its mean follows the truth."""
-        k, factor = self.k, self.consistency
-        term = factor * self.weights(np.sqrt(squares)) ** 2 * squares
-        fourth = factor * self.moment(2, 4)
-        return [(term, fourth / (k * (k + 2))), (term, (fourth - k**2) / (2 * k))]
+        term = self.consistency * self.weights(np.sqrt(squares)) ** 2 * squares
+        return [(term, gain) for gain in self.scatter_gains]
 
 
 @lru_cache(maxsize=256)

@@ -6,16 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.matrices import solve_linear
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import INLIER_TAIL, Psi, caution, chi_cutoff, make_psi
+from robust_tsa._estimators.psi import Psi, caution, chi_cutoff, make_psi
 from robust_tsa._estimators.sandwich import Bread, KroneckerSandwich
-from robust_tsa._estimators.scores import score_derivative
+from robust_tsa._estimators.scores import summarise_scores
 from robust_tsa._estimators.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.start import Start, least_squares_start, robust_start
 from robust_tsa._kernels.ra import RASolver
+from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.screening import replace_spikes
 from robust_tsa._typing import FloatArray
 
+_SMALLEST_GAIN = 0.3
 _FAIR_TRIAL = 60
 """Passes that a run gets before the rest of the budget goes to another."""
 
@@ -66,6 +69,39 @@ def find_root(data: Standardised, psi: Psi, options: Options, start: Start) -> R
     return search.iterate(psi, huber.solution, joint=False)
 
 
+def ra_solver(
+    regression: Regression,
+    anchor: FloatArray,
+    psi: Psi,
+    guarded: bool,
+    joint: bool = True,
+) -> tuple[RASolver, float, float]:
+    """The solver, the factor on its scatter, and the part of that due to caution."""
+    n, m, bisquare = regression.nobs, regression.m, psi.name == "bisquare"
+    # The bisquare's own equation for the scatter has no stable root once there
+    # are many series or regressors: the scatter shrinks to nothing.
+    huber = make_psi("huber", psi.k) if bisquare else psi
+    widening, inflation, rejection = 1.0, 1.0, math.inf
+    if guarded and bisquare:
+        widening = caution(m, n)
+        inflation = widening * n / (n - m)
+        # A rejected row adds nothing to the sum of r~ r~'. Counting it all the
+        # same would shrink the intervals with every outlier.
+        rejection = max(psi.tuning, chi_cutoff(psi.k, 1e-5))
+    solver = RASolver(
+        regression,
+        anchor,
+        bisquare,
+        psi.tuning,
+        psi.slope,
+        huber.tuning / inflation**0.5,
+        huber.consistency * inflation if joint else 0.0,
+        rejection,
+        *(max(gain, _SMALLEST_GAIN) for gain in huber.scatter_gains),
+    )
+    return solver, inflation, widening
+
+
 class Search:
     """Runs of the iteration that share one budget of passes."""
 
@@ -86,26 +122,9 @@ class Search:
     def iterate(
         self, psi: Psi, origin: Solution, joint: bool = True, share: float = 1.0
     ) -> Root:
-        n, m = self.data.nobs, self.data.design.n_regressors
-        # The bisquare's own equation for the scatter has no stable root once there
-        # are many series or regressors: the scatter shrinks to nothing.
-        huber = psi if psi.name == "huber" else make_psi("huber", psi.k)
-        widening, inflation, rejection = 1.0, 1.0, math.inf
-        if self.guarded and psi.name == "bisquare":
-            widening = caution(m, n)
-            inflation = widening * n / (n - m)
-            # A rejected row adds nothing to the sum of r~ r~'. Counting it all the
-            # same would shrink the intervals with every outlier.
-            rejection = max(psi.tuning, chi_cutoff(psi.k, 1e-5))
-        solver = RASolver(
-            self.data.regression,
-            self.anchor,
-            psi.name == "bisquare",
-            psi.tuning,
-            psi.slope,
-            huber.tuning / inflation**0.5,
-            huber.consistency * inflation if joint else 0.0,
-            rejection,
+        regression = self.data.regression
+        solver, inflation, widening = ra_solver(
+            regression, self.anchor, psi, self.guarded, joint
         )
         passes = min(self.budget, max(int(share * self.budget), _FAIR_TRIAL))
         solution = solve(
@@ -119,7 +138,7 @@ class Search:
             psi,
             solver.instrument,
             self.anchor,
-            solver.count / n,
+            solver.count / self.data.nobs,
             effective.consistency,
         )
 
@@ -128,24 +147,21 @@ def ra_estimate(data: Standardised, root: Root) -> Estimate:
     """Attach the sandwich of Gagne and Duchesne's Appendix 1, in sample form."""
     design, solution, psi, n = data.design, root.solution, root.psi, data.nobs
     df_resid = n - design.n_regressors
-    resid = data.regression.residuals(solution.params)
-    distances = np.sqrt(solution.squares)
-    derivative = score_derivative(psi, resid, distances, data.usable, solution.scatter)
-    scores = resid * solution.weights
-    products = scores @ scores.T
+    resid, products, inlier_cross, derivative = summarise_scores(
+        data.regression, psi, solution
+    )
 
     # B needs the part of the true lags that moves with the instrument. Huber's
     # r~ r' is unbounded, so one outlier in that sum would shrink every standard
     # error: sum over the inliers only.
-    inliers = distances < chi_cutoff(design.k, INLIER_TAIL)
-    projection = np.linalg.solve(products, (scores * inliers) @ resid.T)
-    sensitivity = data.regression.rebuild(
-        solution.params, projection.T @ scores, root.anchor
-    )
+    shocks = solve_linear(products, inlier_cross).T @ resid
+    shocks *= solution.weights
+    sensitivity = data.regression.rebuild(solution.params, shocks, root.anchor, True)
     gram, cross = data.regression.grams(root.instrument, sensitivity, data.usable) / n
     bread = Bread(cross, derivative, data.basis, data.scales, n)
 
     kept = root.kept
+    resid *= data.scales[:, None]
     shape, size = psi.scatter_variance
     return Estimate(
         method="ra",
@@ -153,11 +169,11 @@ def ra_estimate(data: Standardised, root: Root) -> Estimate:
         params=data.restore_params(solution.params),
         sigma_u=data.restore_scatter(root.consistency / (kept * df_resid) * products),
         sandwich=KroneckerSandwich(bread, gram, products / df_resid),
-        resid=resid.T * data.scales,
+        resid=resid.T,
         weights=solution.weights,
-        distances=distances,
+        distances=np.sqrt(solution.squares),
         instrument=data.restore_series(root.instrument),
-        sensitivity=data.restore_series(sensitivity),
+        sensitivity=data.restore_series(sensitivity, overwrite=True),
         psi=psi,
         scatter_variance=(shape / kept, size / kept),
         converged=solution.converged,

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_tsa._estimators.likelihood import likelihood_solver
-from robust_tsa._estimators.psi import INLIER_TAIL, Psi, caution, chi_cutoff, make_psi
+from robust_tsa._estimators.psi import INLIER_TAIL, Psi, caution, chi_cutoff
+from robust_tsa._estimators.ra import ra_solver
 from robust_tsa._estimators.weighted import truncation_factor
-from robust_tsa._kernels.ra import RASolver
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.rules import MEstimator, Rejection
@@ -50,17 +50,5 @@ def make_refitter(
         cutoff = chi_cutoff(k, INLIER_TAIL)
         finisher = Rejection(data, usable, cutoff, truncation_factor(k, cutoff))
         return Refitter(MEstimator(data, usable, psi.tuning, log_size), finisher)
-    bisquare = psi.name == "bisquare"
-    huber = make_psi("huber", k) if bisquare else psi
-    inflation = caution(m, n) * n / (n - m) if bisquare else 1.0
-    solver = RASolver(
-        data,
-        series,
-        bisquare,
-        psi.tuning,
-        psi.slope,
-        huber.tuning / inflation**0.5,
-        huber.consistency * inflation,
-        max(psi.tuning, chi_cutoff(k, 1e-5)) if bisquare else math.inf,
-    )
+    solver, inflation, _ = ra_solver(data, series, psi, guarded=True)
     return Refitter(solver, factor=n / (n - m) / inflation)

@@ -19,13 +19,3 @@ def companion(coefs: FloatArray) -> FloatArray:
 def largest_root(coefs: FloatArray) -> float:
     """The largest modulus of an eigenvalue: below 1 for a stable process."""
     return float(np.abs(np.linalg.eigvals(companion(coefs))).max(initial=0))
-
-
-def largest_roots(params: FloatArray, lags: int) -> FloatArray:
-    """``largest_root`` for each of a stack (reps, m, k) of params."""
-    reps, m, k = params.shape
-    if not lags or not reps:
-        return np.zeros(reps)
-    matrices = np.tile(np.eye(lags * k, k=k), (reps, 1, 1))
-    matrices[:, :, :k] = params[:, m - lags * k :]
-    return np.asarray(np.abs(np.linalg.eigvals(matrices)).max(axis=1))

@@ -1,21 +1,36 @@
 """Moments of the weighted residuals r~ = w(d) r, shared by the sandwiches."""
 
-import numpy as np
+from typing import NamedTuple
 
-from robust_tsa._estimators.psi import Psi
+from robust_tsa._estimators.matrices import solve_linear
+from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff
+from robust_tsa._estimators.standardised import Solution
+from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.scores import score_moments
 from robust_tsa._typing import FloatArray
 
 
-def score_derivative(
-    psi: Psi,
-    resid: FloatArray,
-    distances: FloatArray,
-    usable: FloatArray,
-    scatter: FloatArray,
-) -> FloatArray:
-    """M, the mean derivative of r~ in r, for resid of shape (k, T)."""
-    weights = psi.weights(distances) * usable
-    bend = (psi.derivative(distances) * usable - weights) / (distances**2 + 1e-300)
-    total = np.linalg.solve(scatter, (resid * bend) @ resid.T).T
-    total.flat[:: psi.k + 1] += weights.sum()
-    return np.asarray(total / usable.sum())
+class Scores(NamedTuple):
+    resid: FloatArray
+    """(k, T)."""
+    products: FloatArray
+    """The sum of r~ r~'."""
+    inlier_cross: FloatArray
+    """The sum of r~ r' over the inliers."""
+    derivative: FloatArray
+    """M, the mean derivative of r~ in r."""
+
+
+def summarise_scores(regression: Regression, psi: Psi, solution: Solution) -> Scores:
+    resid, (products, cross, bend) = score_moments(
+        regression,
+        solution.params,
+        solution.weights,
+        solution.squares,
+        psi.name == "bisquare",
+        psi.tuning,
+        chi_cutoff(psi.k, INLIER_TAIL),
+    )
+    derivative = solve_linear(solution.scatter, bend).T
+    derivative.flat[:: psi.k + 1] += solution.weights.sum()
+    return Scores(resid, products, cross, derivative / regression.nobs)

@@ -8,6 +8,7 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
 from robust_tsa._estimators.rank import TIGHT_SHARE, near_identity
 from robust_tsa._estimators.standardised import Solution, Standardised
+from robust_tsa._kernels.screening import count_ties
 from robust_tsa._typing import BoolArray, FloatArray
 
 _MANY_REJECTED = 1 / 3
@@ -31,12 +32,8 @@ def tied_series(data: Standardised) -> tuple[str, float]:
 
     A model fits such rows exactly. Once they are the majority, a robust scale is 0.
     """
-    endog = data.endog
-    repeats = (endog[:, 1:] == endog[:, :-1]) @ data.usable[1:]
-    medians = (endog == 0) @ data.usable
-    counts = np.maximum(repeats, medians) if data.design.lags else medians
-    j = int(counts.argmax())
-    return data.design.series_names[j], float(counts[j]) / data.nobs
+    j, count = count_ties(data.endog, data.usable, data.design.lags > 0)
+    return data.design.series_names[j], count / data.nobs
 
 
 def breakdown(data: Standardised, symptom: str) -> ValueError:

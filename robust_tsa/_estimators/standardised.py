@@ -45,8 +45,7 @@ def solve(
     params, scatter, status = solver.solve(params, scatter, maxiter, tol)
     gram = None
     if isinstance(solver, Reweighting) and solver.total_weight > 0:
-        upper = np.triu(solver.moments[: len(params), : len(params)])
-        gram = (upper + upper.T - np.diag(upper.diagonal())) / solver.total_weight
+        gram = solver.moments[: len(params), : len(params)] / solver.total_weight
     return Solution(
         params, scatter, status, solver.iterations, solver.weights, solver.squares, gram
     )
@@ -94,10 +93,12 @@ class Standardised:
             restored[0] += self.centers
         return restored
 
-    def restore_series(self, series: FloatArray) -> FloatArray:
-        restored = series.T * self.scales
-        restored += self.centers
-        return restored
+    def restore_series(self, series: FloatArray, overwrite: bool = False) -> FloatArray:
+        restored = np.multiply(
+            series, self.scales[:, None], out=series if overwrite else None
+        )
+        restored += self.centers[:, None]
+        return restored.T
 
     def restore_scatter(self, scatter: FloatArray) -> FloatArray:
         return (scatter + scatter.T) / 2 * (self.scales[:, None] * self.scales)

@@ -1,6 +1,6 @@
 """Deterministic starting values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,12 +9,15 @@ from scipy import special
 from robust_tsa._estimators.psi import chi_cutoff, make_psi
 from robust_tsa._estimators.rank import COLLINEAR_SHARE, check_rank
 from robust_tsa._estimators.standardised import Solution, Standardised, solve
+from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.rules import MedianScaledBisquare
 from robust_tsa._kernels.screening import screen
 from robust_tsa._typing import FloatArray
 
 _REWEIGHTED_FITS = 3
+_LONG, _STRETCHES, _ROWS_PER_REGRESSOR = 4000, 32, 100
+_WELL_CONDITIONED = 1e-6
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,45 @@ def robust_start(data: Standardised) -> Start:
         _screen_cutoff(k * (2 * design.lags + 1)),
         max(data.nobs // 4, 2 * design.n_regressors + 2 * k),
     )
-    solver = MedianScaledBisquare(
-        data.regression,
-        screened,
-        make_psi("bisquare", k).tuning,
-        chi_cutoff(k, 0.5) ** 2,
+    solution = _from_stretches(data, screened)
+    if solution is None:
+        solution = _from_zero(
+            data, _bisquare(data.regression, screened), _REWEIGHTED_FITS
+        )
+    return Start(solution, screened)
+
+
+def _bisquare(regression: Regression, screened: FloatArray) -> Reweighting:
+    k = regression.k
+    tuning, typical = make_psi("bisquare", k).tuning, chi_cutoff(k, 0.5) ** 2
+    return MedianScaledBisquare(regression, screened, tuning, typical)
+
+
+def _from_stretches(data: Standardised, screened: FloatArray) -> Solution | None:
+    """Start a long sample from evenly spaced stretches, if they identify the fit."""
+    design, length = data.design, len(screened)
+    k, m, lags = design.k, design.n_regressors, design.lags
+    span = lags + _ROWS_PER_REGRESSOR * (m + k) // _STRETCHES + 1
+    if length < max(2 * span * _STRETCHES, _LONG):
+        return None
+    firsts = np.linspace(0, length - span, _STRETCHES).astype(np.intp)
+    rows = (firsts[:, None] + np.arange(span)).ravel()
+    inside = np.tile(np.arange(span) >= lags, _STRETCHES)
+    endog, prior = data.endog.take(rows, axis=1), screened[rows] * inside
+    if np.count_nonzero(prior == 1) < len(rows) / 3:
+        return None
+    usable = data.usable[rows] * inside
+    solver = _bisquare(
+        Regression(endog, endog, data.fixed.take(rows, axis=1), usable, lags), prior
     )
-    return Start(_from_zero(data, solver, _REWEIGHTED_FITS), screened)
+    found = solve(solver, np.zeros((m, k)), np.eye(k), _REWEIGHTED_FITS, 0.0)
+    # Rare dummies are left to the whole sample, and so is the search for faults.
+    if found.broke_down or solver.conditioning < _WELL_CONDITIONED:
+        return None
+    whole = solve(
+        Reweighting(data.regression, screened), found.params, found.scatter, 0, 0.0
+    )
+    return replace(found, weights=whole.weights, squares=whole.squares)
 
 
 def least_squares_start(data: Standardised) -> Solution:

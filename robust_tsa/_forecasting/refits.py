@@ -11,11 +11,12 @@ from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.filtering import Filter, Filtered
 from robust_tsa._estimators.psi import INLIER_TAIL, Psi
 from robust_tsa._estimators.refitting import make_refitter
-from robust_tsa._estimators.roots import EXPLOSIVE, largest_roots
+from robust_tsa._estimators.roots import EXPLOSIVE
 from robust_tsa._estimators.standardised import Standardised
 from robust_tsa._forecasting.pools import Pool, make_pool
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.resampling import refit
+from robust_tsa._kernels.stability import roots_within
 from robust_tsa._limits import check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._typing import BoolArray, FloatArray
@@ -69,14 +70,16 @@ class World:
     def refits(self, rng: np.random.Generator, reps: int) -> Refits:
         states, failed = self.states(rng, reps)
         m = len(self.params)
-        params, roots = states[:, :m], largest_roots(states[:, :m], self.lags)
+        params = np.ascontiguousarray(states[:, :m])
+        stable = roots_within(params, self.lags, 1.0)
+        tame = roots_within(params[~stable], self.lags, max(self.root, 1) * EXPLOSIVE)
         if self.bias is not None:
-            params = _corrected(params, self.bias, self.lags, roots < 1)
+            params = _corrected(params, self.bias, self.lags, stable)
         return Refits(
             self.basis @ params * self.scales + self.offset,
             states[:, m:] * self.scales * self.scales[:, None],
             failed,
-            int(np.count_nonzero(roots > max(self.root, 1) * EXPLOSIVE)),
+            int(np.count_nonzero(~tame)),
         )
 
     def states(self, rng: np.random.Generator, reps: int) -> tuple[FloatArray, int]:
@@ -211,7 +214,7 @@ def _corrected(
     corrected, pending = params.copy(), np.flatnonzero(stable)
     for share in (1, 0.75, 0.5, 0.25):
         candidates = params[pending] - share * bias
-        accepted = largest_roots(candidates, lags) < 1
+        accepted = roots_within(candidates, lags, 1.0)
         corrected[pending[accepted]] = candidates[accepted]
         pending = pending[~accepted]
     return corrected

@@ -99,7 +99,9 @@ def make_dataset(
         series_names=series_names,
         exog_names=exog_names,
         columns=pd.Index(series_names) if columns is None and labelled else columns,
-        index=axis.copy(deep=True),
+        index=axis.copy(deep=True)
+        if labelled or not isinstance(axis, pd.RangeIndex)
+        else axis,
         complete=complete,
         exog_named=regressors.names is not None,
         missing=missing,

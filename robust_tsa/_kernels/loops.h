@@ -78,17 +78,36 @@ DISPATCHED double bisquare_loss(double tuning, const double *squares,
     return total;
 }
 
-/* A constant width lets the compiler hold the sums in registers. */
+#if defined(__GNUC__)
+typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+
+/* A constant count lets the compiler hold the sums in registers. There are two
+ * sets of them, since each addition would otherwise wait for the one before. */
 INLINED void predict_tile(const int width, const double *table, int padded,
                           const double *window, int length, double *out) {
-    double sums[4 * LANES] = {0.0};
-    for (int j = 0; j < length; j++) {
-        const double *row = table + (ptrdiff_t)j * padded;
-        const double value = window[j];
-        SIMD for (int i = 0; i < width; i++) sums[i] += row[i] * value;
+    const int count = width / LANES;
+    lanes even[4] = {{0.0}}, odd[4] = {{0.0}};
+    int j = 0;
+    for (; j + 1 < length; j += 2, table += 2 * padded) {
+        for (int i = 0; i < count; i++) {
+            even[i] += ((const lanes *)table)[i] * window[j];
+            odd[i] += ((const lanes *)(table + padded))[i] * window[j + 1];
+        }
     }
-    SIMD for (int i = 0; i < width; i++) out[i] = sums[i];
+    for (int i = 0; i < count; i++) {
+        if (j < length) even[i] += ((const lanes *)table)[i] * window[j];
+        ((lanes *)out)[i] = even[i] + odd[i];
+    }
 }
+#else
+INLINED void predict_tile(const int width, const double *table, int padded,
+                          const double *window, int length, double *out) {
+    for (int i = 0; i < width; i++) out[i] = 0.0;
+    for (int j = 0; j < length; j++, table += padded) {
+        for (int i = 0; i < width; i++) out[i] += table[i] * window[j];
+    }
+}
+#endif
 
 /* Run y[t] = inputs[t] + sum_j Phi_j y[t-j] for `rows` steps.
  *

@@ -15,4 +15,6 @@ class RASolver(Solver):
         huber: float,
         consistency: float,
         rejection: float,
+        shape_gain: float,
+        size_gain: float,
     ) -> None: ...

@@ -28,7 +28,8 @@ cdef class RASolver(Solver):
 
     huber and consistency are the constants of the scatter's equation; a
     consistency of 0 holds the scatter fixed. A row leaves that equation, and
-    count, gradually as its distance goes from rejection to 1.25 times that.
+    count, gradually as its distance goes from rejection to 1.25 times that. The gains
+    are the shares of an error in the scatter's shape and size that a plain step mends.
     """
 
     cdef readonly object instrument
@@ -36,7 +37,7 @@ cdef class RASolver(Solver):
     cdef const double[:, ::1] anchor
     cdef double* series
     cdef int psi
-    cdef double tuning, slope, huber, consistency, rejection
+    cdef double tuning, slope, huber, consistency, rejection, shape_gain, size_gain
     cdef Anderson anderson
     cdef double* moments
     cdef double* gram
@@ -51,6 +52,7 @@ cdef class RASolver(Solver):
     def __init__(
         self, Regression data, const double[:, ::1] anchor, bint bisquare,
         double tuning, double slope, double huber, double consistency, double rejection,
+        double shape_gain, double size_gain,
     ):
         super().__init__(data)
         if anchor.shape[0] != data.k or anchor.shape[1] != data.length:
@@ -61,6 +63,7 @@ cdef class RASolver(Solver):
         self.psi = BISQUARE if bisquare else HUBER
         self.tuning, self.slope = tuning, slope
         self.huber, self.consistency, self.rejection = huber, consistency, rejection
+        self.shape_gain, self.size_gain = shape_gain, size_gain
         self.anderson = Anderson(self.size)
         self.gram = self.doubles(<Py_ssize_t>data.m * data.m)
         self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
@@ -136,7 +139,7 @@ cdef class RASolver(Solver):
         cdef int k = self.data.k, m = self.data.m
         cdef Py_ssize_t i, offset = <Py_ssize_t>m * k
         cdef double* gap = self.moments + offset
-        cdef double length
+        cdef double length, size = 0
         self.sweep(renew_metric)
         if renew_metric:
             if inverse_root(self.gram, m, m, 1e-12, self.gram_whitener) == 0:
@@ -162,6 +165,13 @@ cdef class RASolver(Solver):
             b"N", b"N", k, m + k, k, 1, self.scatter_whitener, k,
             self.work, k, 0, self.step, k,
         )
+        gap = self.step + offset
+        for i in range(k):
+            size += gap[i * (k + 1)] / k
+        for i in range(k * k):
+            gap[i] /= self.shape_gain
+        for i in range(k):
+            gap[i * (k + 1)] += size * (1 / self.size_gain - 1 / self.shape_gain)
         length = self.norm(self.step)
         return length if isfinite(length) else INFINITY
 

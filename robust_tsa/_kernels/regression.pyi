@@ -17,7 +17,11 @@ class Regression:
     ) -> None: ...
     def residuals(self, params: FloatArray) -> FloatArray: ...
     def rebuild(
-        self, params: FloatArray, shocks: FloatArray, anchor: FloatArray
+        self,
+        params: FloatArray,
+        shocks: FloatArray,
+        anchor: FloatArray,
+        overwrite: bool = False,
     ) -> FloatArray: ...
     def grams(
         self, first: FloatArray, second: FloatArray, weights: FloatArray

@@ -183,9 +183,10 @@ cdef class Regression(Workspace):
         const double[:, ::1] params,
         const double[:, ::1] shocks,
         const double[:, ::1] anchor,
+        bint overwrite=False,
     ):
         """The series (k, T) that the model generates from shocks (k, T)."""
-        result = np.empty((self.k, self.length))
+        result = shocks.base if overwrite else np.empty((self.k, self.length))
         cdef double[:, ::1] out = result
         cdef const double* coefficients = &params[0, 0] if self.m else self.whitener
         cdef Py_ssize_t j, start = self.p

@@ -17,7 +17,7 @@ cdef class Reweighting(Solver):
     """Weighted least squares with the weights prior (T,), at most 1.
 
     conditioning is the smallest share of a regressor that the earlier ones
-    leave unexplained. The upper triangle of moments holds [Z R]' W [Z R].
+    leave unexplained. moments begins with the block Z' W Z of the last fit.
     """
 
     def __init__(self, Regression data, const double[::1] prior):
@@ -93,6 +93,9 @@ cdef class Reweighting(Solver):
         cdef double* residual_gram = self.gram + m + <Py_ssize_t>m * width
         cdef double divisor
         self.accumulate()
+        for i in range(m):
+            for j in range(i):
+                self.gram[j + i * width] = self.gram[i + j * width]
         self.conditioning = inverse_root(self.gram, width, m, 1e-13, self.gram_whitener)
         divisor = self.scatter_divisor()
         if self.conditioning == 0 or not divisor > 0:

@@ -18,3 +18,6 @@ def replace_spikes(
     usable: FloatArray,
     screened: FloatArray,
 ) -> FloatArray: ...
+def count_ties(
+    series: FloatArray, usable: FloatArray, repeats: bool
+) -> tuple[int, float]: ...

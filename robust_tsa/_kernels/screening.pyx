@@ -187,3 +187,22 @@ def replace_spikes(
                         break
         first = t + 1
     return result
+
+
+def count_ties(const double[:, ::1] series, const double[::1] usable, bint repeats):
+    """The row of series (k, T) that most often is 0, or repeats, and how often."""
+    cdef Py_ssize_t j, t, worst = 0
+    cdef double zeros, same, most = -1
+    if usable.shape[0] != series.shape[1]:
+        raise ValueError("usable does not conform to the series.")
+    with nogil:
+        for j in range(series.shape[0]):
+            zeros, same = usable[0] * (series[j, 0] == 0), 0
+            for t in range(1, series.shape[1]):
+                if series[j, t] == 0:
+                    zeros += usable[t]
+                if series[j, t] == series[j, t - 1]:
+                    same += usable[t]
+            if max(zeros, same * repeats) > most:
+                worst, most = j, max(zeros, same * repeats)
+    return worst, most

@@ -30,7 +30,7 @@ def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
         yield estimate.doubt, OutlierWarning
     if estimate.psi is None:
         return
-    if estimate.largest_root >= EXPLOSIVE:
+    if not estimate.has_roots_within(EXPLOSIVE):
         yield (
             f"The fitted process is explosive (largest inverse root "
             f"{estimate.largest_root:.3f}), so its forecasts and standard errors are "

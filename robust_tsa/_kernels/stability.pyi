@@ -1,0 +1,3 @@
+from robust_tsa._typing import BoolArray, FloatArray
+
+def roots_within(params: FloatArray, lags: int, bound: float) -> BoolArray: ...
