@@ -152,8 +152,9 @@ class Filter:
     def _bad_start(self, alpha: float) -> BoolArray:
         """The cells of the first p rows, which nothing predicts, that are wrong."""
         lags, k = self._lags, len(self._scales)
-        head = np.ma.masked_invalid(self._endog[: lags + _NEIGHBOURS])
-        deviations = np.abs(head[:lags] - np.ma.median(head, axis=0)).filled(0)
+        head = self._endog[: lags + _NEIGHBOURS]
+        centers = np.nanmedian(np.where(np.isnan(head).all(axis=0), 0, head), axis=0)
+        deviations = np.nan_to_num(np.abs(head[:lags] - centers))
         trusting = np.zeros((lags, k), dtype=bool)
         doubting, row = trusting.copy(), deviations.max(axis=1).argmax()
         doubting[row] = deviations[row] > max(_STANDS_OUT, deviations[row].max() / 4)

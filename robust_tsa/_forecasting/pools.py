@@ -41,7 +41,9 @@ class Pool:
     def draw_future(
         self, rng: np.random.Generator, shape: tuple[int, int]
     ) -> FloatArray:
-        return self.draw(rng, shape) + self.smoothing**0.5 * self._gaussian(rng, shape)
+        shocks = self.draw(rng, shape)
+        shocks += self.smoothing**0.5 * self._gaussian(rng, shape)
+        return shocks
 
     def _gaussian(self, rng: np.random.Generator, shape: tuple[int, int]) -> FloatArray:
         return rng.standard_normal((*shape, len(self.root))) @ self.root.T

@@ -9,6 +9,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.filtering import Filter, Filtered
+from robust_tsa._estimators.matrices import solve_linear
 from robust_tsa._estimators.psi import INLIER_TAIL, Psi
 from robust_tsa._estimators.refitting import make_refitter
 from robust_tsa._estimators.roots import EXPLOSIVE
@@ -154,7 +155,9 @@ def make_world(
         anchor=data.endog,
         fixed=data.fixed,
         usable=data.usable,
-        params=np.linalg.solve(data.basis, (estimate.params - offset) / data.scales),
+        params=solve_linear(
+            data.basis, (estimate.params - offset) / data.scales
+        ).copy(),
         scatter=estimate.sigma_u / data.scales / data.scales[:, None],
         pool=make_pool(design, estimate, verdict, residuals),
         basis=data.basis,

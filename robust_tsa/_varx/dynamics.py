@@ -1,48 +1,23 @@
-"""The part of the results that describes the fitted process and its responses."""
+"""The part of the results that gives the responses to shocks and to exog."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from statsmodels.tsa.vector_ar.plotting import plot_mts
 
-from robust_tsa._arguments import check_integer, make_generator
 from robust_tsa._diagnostics.responses import (
-    autocovariances,
-    centre_cov,
-    long_run_matrix,
-    ordered_cholesky,
     scatter_cov,
 )
-from robust_tsa._forecasting.moments import ma_weights
-from robust_tsa._inputs.future import future_length, future_regressors
-from robust_tsa._inputs.specification import fixed_regressors
-from robust_tsa._inputs.tables import label_text, quoted
-from robust_tsa._kernels.recursion import recurse
-from robust_tsa._limits import MAX_REPLICATIONS, check_size
-from robust_tsa._plotting import plain, pyplot
+from robust_tsa._limits import check_size
 from robust_tsa._typing import FloatArray, Seed
-from robust_tsa._varx.inference import Inference
-from robust_tsa._varx.multipliers import DynamicMultipliers, has_long_run, instability
-from robust_tsa._varx.responses import (
-    ErrorBand,
-    ImpulseResponses,
-    VarianceDecomposition,
-    check_periods,
-    either_seed,
-    locate,
-    read_factor,
-)
-from robust_tsa._warnings import warn
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from robust_tsa._varx.decomposition import VarianceDecomposition
+from robust_tsa._varx.figures.grid import ErrorBand
+from robust_tsa._varx.multipliers import DynamicMultipliers
+from robust_tsa._varx.response_arguments import either_seed
+from robust_tsa._varx.responses import ImpulseResponses
+from robust_tsa._varx.simulating import Simulating
 
 
-class Dynamics(Inference):
+class Dynamics(Simulating):
     def irf(
         self, periods: int = 10, var_decomp: Any = None, var_order: Any = None
     ) -> ImpulseResponses:
@@ -205,159 +180,6 @@ class Dynamics(Inference):
             progress=progress,
         )
 
-    def simulate_var(
-        self,
-        steps: int | None = None,
-        offset: Any = None,
-        rng: Seed = None,
-        initial_values: Any = None,
-        nsimulations: int | None = None,
-        *,
-        seed: Seed = None,
-        exog: Any = None,
-    ) -> FloatArray:
-        """Simulate the fitted process, with Gaussian shocks.
-
-        As in ``VAR``, the first p rows are the initial values and get no shock.
-
-        Parameters
-        ----------
-        steps : int, optional
-            The number of rows. The default is the length of ``offset`` or ``exog``;
-            else that of the fitted sample, with a time trend or exog; else 1000.
-        offset : array_like, optional
-            (steps, k) or (k,): replaces the effect of the trend terms and exog.
-        rng, seed : int or Generator, optional
-            Two names for the source of randomness. An integer gives ``VAR``'s draws.
-        initial_values : array_like, optional
-            (p, k), oldest first, or (k,). The default is the offset.
-        nsimulations : int, optional
-            The number of paths, which adds a first axis.
-        exog : optional
-            The inputs of the ``steps`` periods after the sample, as ``exog_future``
-            in :meth:`forecast`. By default the paths follow the sample's trend and
-            exog, and repeat that exog, with a warning, if they are longer.
-
-        Returns
-        -------
-        ndarray
-            (steps, k) or (nsimulations, steps, k).
-        """
-        estimate, k, lags = self._fit.estimate, self.neqs, self.k_ar
-        count = 1 if nsimulations is None else nsimulations
-        count = check_integer(count, "nsimulations", 1, MAX_REPLICATIONS)
-        if offset is not None and exog is not None:
-            raise ValueError("offset replaces the effect of exog. Give only one.")
-        if steps is None:
-            steps = self._default_steps(offset, exog)
-        steps = check_integer(steps, "steps", 1)
-        width = max(count * k, self.k_exog)
-        check_size(steps * width, "The simulation", "Ask for fewer steps or paths.")
-        if offset is None:
-            offset = self._simulated_regressors(steps, exog) @ estimate.fixed_params
-        drift = _read_rows(offset, "offset", steps, k)
-        start = drift[:lags]
-        if initial_values is not None:
-            start = _read_rows(initial_values, "initial_values", lags, k)
-        paths = _shocks(estimate.sigma_u, (count, steps, k), either_seed(rng, seed))
-        paths[:, :lags] = start[:steps]
-        for path in paths if steps > lags else ():
-            path[lags:] = recurse(estimate.coefs, (path + drift)[lags:], start)
-        return paths[0] if nsimulations is None else paths
-
-    def plotsim(
-        self,
-        steps: int | None = None,
-        offset: Any = None,
-        rng: Seed = None,
-        *,
-        seed: Seed = None,
-        exog: Any = None,
-    ) -> "Figure":
-        """Draw one path of :meth:`simulate_var`, and return the figure."""
-        pyplot()
-        path = self.simulate_var(steps, offset, rng, seed=seed, exog=exog)
-        figure: Figure = plot_mts(path, [plain(name) for name in self.names])
-        figure.set_layout_engine("constrained")
-        return figure
-
-    def mean(self, exog: Any = None) -> FloatArray:
-        """The level around which a stable fit without a time trend moves.
-
-        Parameters
-        ----------
-        exog : array_like, Series or mapping, optional
-            One lasting value for each column of exog; in a formula model, for each
-            column that the formula makes. A column that is not named stays at its
-            sample mean.
-
-        Returns
-        -------
-        ndarray
-            One value for each series.
-        """
-        if self.k_trend > 1:
-            raise ValueError(
-                f"With trend={self.trend!r} the mean changes over time. Use forecast, "
-                "or fit with trend='c'."
-            )
-        self._require_stability("mean")
-        levels = self._exog_levels(exog)
-        columns = [column for column, _ in self._fit.specification.exog_terms]
-        fixed = np.append(np.ones(self.k_trend), levels[columns])
-        return self.long_run_effects() @ (fixed @ self._fit.estimate.fixed_params)
-
-    def intercept_longrun(self, exog: Any = None) -> FloatArray:
-        """Another name for :meth:`mean`."""
-        return self.mean(exog)
-
-    def cov_ybar(self) -> FloatArray:
-        """``nobs`` times the covariance of the estimated level, given trend and exog.
-
-        For least squares, and for a model without a constant, this is ``VAR``'s
-        covariance of the sample mean. A robust fit's comes from its sandwich.
-        """
-        self._require_stability("mean")
-        estimate, total = self._fit.estimate, self.long_run_effects()
-        level = self.nobs * centre_cov(estimate) if self.k_trend else estimate.sigma_u
-        return np.asarray(total @ level @ total.T)
-
-    def long_run_effects(self) -> FloatArray:
-        """The sum of all responses; NaN, with a warning, for an unstable fit."""
-        if has_long_run(self._fit.estimate):
-            return long_run_matrix(self._fit.estimate.coefs)
-        return np.full((self.neqs, self.neqs), np.nan)
-
-    def ma_rep(self, maxn: int = 10) -> FloatArray:
-        """The moving-average matrices (maxn + 1, k, k)."""
-        return ma_weights(self._fit.estimate.coefs, self._last(maxn, "maxn") + 1)
-
-    def orth_ma_rep(self, maxn: int = 10, P: Any = None) -> FloatArray:
-        """:meth:`ma_rep` times ``P``, by default the Cholesky factor of sigma_u."""
-        factor = self._chol_sigma_u if P is None else read_factor(P, self.neqs)
-        return self.ma_rep(maxn) @ factor
-
-    def acf(self, nlags: int | None = None) -> FloatArray:
-        """The autocovariances (nlags + 1, k, k) of a stable fit, given trend and exog.
-
-        ``acorr`` scales them to correlations. ``nlags`` is p by default.
-        """
-        nlags = self._last(self.k_ar if nlags is None else nlags, "nlags")
-        self._require_stability("autocovariances")
-        estimate = self._fit.estimate
-        return autocovariances(estimate.coefs, estimate.sigma_u, nlags)
-
-    def to_vecm(self) -> dict[str, FloatArray]:
-        """``Gamma`` (k, k (p - 1)) and ``Pi`` of the error-correction form."""
-        coefs, k = self._fit.estimate.coefs, self.neqs
-        tails = coefs[:0:-1].cumsum(axis=0)[::-1]
-        gamma = -tails.swapaxes(0, 1).reshape(k, k * len(tails))
-        return {"Gamma": gamma, "Pi": coefs.sum(axis=0) - np.eye(k)}
-
-    @property
-    def _chol_sigma_u(self) -> FloatArray:
-        return ordered_cholesky(self._fit.estimate.sigma_u, np.arange(self.neqs))
-
     @property
     def _cov_alpha(self) -> FloatArray:
         size = self.k_ar * self.neqs**2
@@ -368,83 +190,3 @@ class Dynamics(Inference):
     def _cov_sigma(self) -> FloatArray:
         check_size(self.neqs**4 // 4, "The covariance of sigma_u", "Use fewer series.")
         return scatter_cov(self._fit.estimate)
-
-    def _last(self, horizon: int, name: str) -> int:
-        return check_periods(horizon, name, self.neqs**2)
-
-    def _require_stability(self, missing: str) -> None:
-        if self._fit.estimate.largest_root >= 1:
-            raise ValueError(instability(self._fit.estimate, missing))
-
-    def _exog_levels(self, exog: Any) -> FloatArray:
-        dataset = self._fit.dataset
-        names = dataset.exog_names
-        if exog is not None and not names:
-            raise ValueError("exog was given, but the model has no exog. Leave it out.")
-        if isinstance(exog, pd.DataFrame) and len(exog) == 1:
-            exog = exog.iloc[0]
-        levels: Any = exog
-        if exog is None or isinstance(exog, Mapping | pd.Series):
-            levels = np.nanmean(dataset.exog, axis=0)
-            for key, value in () if exog is None else exog.items():
-                name = label_text(key) if dataset.exog_named else key
-                levels[locate(name, names, "A name in exog")] = value
-        levels = np.array(levels, dtype=np.float64, ndmin=1)
-        if levels.shape != (len(names),) or not np.isfinite(levels).all():
-            raise ValueError(
-                f"exog needs one finite value for each of {quoted(names)}."
-            )
-        return np.asarray(levels)
-
-    def _default_steps(self, offset: Any, exog: Any) -> int:
-        if exog is not None:
-            return future_length(exog)
-        if offset is not None:
-            return 1000 if np.size(offset) == self.neqs else len(offset)
-        if self.k_exog_user or self.k_trend > 1:
-            return self.n_totobs - self._fit.specification.longest_lag
-        return 1000
-
-    def _simulated_regressors(self, steps: int, exog: Any) -> FloatArray:
-        dataset, specification = self._fit.dataset, self._fit.specification
-        if exog is not None:
-            return future_regressors(dataset, specification, steps, exog)
-        first = specification.longest_lag
-        trend_only = replace(specification, exog_terms=())
-        trend = fixed_regressors(trend_only, dataset.exog, first, first + steps)
-        inputs = self._fit.design.fixed[first:, self.k_trend :]
-        inputs = inputs[np.isfinite(inputs).all(axis=1)]
-        if self.k_exog_user and steps > len(inputs):
-            warn(
-                f"The sample has {len(inputs)} complete rows of exog, which are "
-                f"repeated to fill {steps} steps. Pass exog= to choose the inputs.",
-                UserWarning,
-            )
-        return np.hstack([trend, inputs[np.arange(steps) % len(inputs)]])
-
-
-def _read_rows(values: Any, name: str, rows: int, k: int) -> FloatArray:
-    array = np.array(values, dtype=np.float64, ndmin=1)
-    if k == 1 and array.ndim == 1 and len(array) > 1:
-        array = array[:, None]
-    if array.shape not in ((rows, k), (k,)):
-        raise ValueError(
-            f"{name} must have shape {(rows, k)} or {(k,)}; got {np.shape(values)}."
-        )
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must not hold NaN or infinite values.")
-    return np.broadcast_to(array, (rows, k))
-
-
-def _shocks(sigma_u: FloatArray, shape: tuple[int, ...], rng: Any) -> FloatArray:
-    """Gaussian shocks: those that ``VAR`` draws from the same seed, where sound."""
-    if isinstance(rng, Integral) and 0 <= int(rng) < 2**32:
-        rng = np.random.RandomState(int(rng))
-    elif not isinstance(rng, np.random.RandomState):
-        rng = make_generator(rng)
-    variances = sigma_u.diagonal()
-    if variances.max() > 1e8 * variances.min():
-        # VAR's factor, from the SVD, loses the series in the smallest units.
-        return np.asarray(rng.standard_normal(shape) @ np.linalg.cholesky(sigma_u).T)
-    _, values, vectors = np.linalg.svd(sigma_u)
-    return np.asarray(rng.standard_normal(shape) @ (np.sqrt(values)[:, None] * vectors))

@@ -143,7 +143,7 @@ class Hypotheses(Estimates):
     def llf(self) -> float:
         """The Gaussian log-likelihood, with each outlier counted as a typical row."""
         k = self.neqs
-        return -self.nobs / 2 * (k * math.log(2 * math.pi) + self._log_det + k)
+        return -self._fit.nobs / 2 * (k * math.log(2 * math.pi) + self._log_det + k)
 
     @property
     def info_criteria(self) -> dict[str, float]:

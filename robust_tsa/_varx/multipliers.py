@@ -11,8 +11,11 @@ from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._inputs.specification import term_name
 from robust_tsa._inputs.tables import quoted
 from robust_tsa._typing import FloatArray
+from robust_tsa._varx.figures.grid import ErrorBand, Grid, normal_limits
 from robust_tsa._varx.fitted import Fit
-from robust_tsa._varx.responses import ErrorBand, Grid, check_periods, normal_limits
+from robust_tsa._varx.response_arguments import (
+    check_periods,
+)
 from robust_tsa._warnings import warn
 
 if TYPE_CHECKING:

@@ -44,7 +44,7 @@ class OrderSelection(LagOrderResults):
     """
 
     def __init__(self, table: pd.DataFrame, nobs: int) -> None:
-        best = {name: table.index[table[name].argmin()] for name in CRITERIA}
+        best = {name: table.index[int(table[name].argmin())] for name in CRITERIA}
         profile = table.groupby("lags").min()
         super().__init__(
             {name: profile[name].tolist() for name in CRITERIA},
@@ -102,7 +102,8 @@ def select_order(
     if options.method in ("ols", "pairwise"):
         return compare(None)
     # A pilot fit finds the outliers, and is refitted at the order that results.
-    orders, tried = (min(_FIRST_PILOT, largest.lags), longest), []
+    orders = min(_FIRST_PILOT, largest.lags), longest
+    tried: list[tuple[int, int]] = []
     while orders not in tried and len(tried) < _PILOTS:
         tried.append(orders)
         pilot = fit_dataset(dataset, replace(bases[orders[1]], lags=orders[0]), options)

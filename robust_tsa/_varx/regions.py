@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from robust_tsa._forecasting.laws import Law, ellipsoid_volume, squared_distances
 from robust_tsa._inputs.alignment import is_dated, match_rows
+from robust_tsa._inputs.grids import TimeAxis
 from robust_tsa._inputs.tables import (
     frame_from_mapping,
     pick_column,
@@ -86,8 +87,9 @@ class Region(ABC):
         # Row numbers that run on past the sample are its labels, not positions.
         numbered = isinstance(index, pd.RangeIndex) and y.index.dtype.kind in "iu"
         whole = numbered and len(y) > len(index)
-        if labelled and (whole or is_dated(index, y.index)):
-            rows = match_rows(pd.DataFrame(values, y.index), index, 0, len(index), "y")
+        axis = cast("TimeAxis", index)
+        if labelled and (whole or is_dated(axis, y.index)):
+            rows = match_rows(pd.DataFrame(values, y.index), axis, 0, len(index), "y")
             return np.where(rows[:, None] < 0, np.nan, values[rows])
         return values
 

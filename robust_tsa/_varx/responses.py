@@ -1,14 +1,11 @@
 """statsmodels' impulse-response objects, with bands from a robust fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
-from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
-from statsmodels.tsa.vector_ar.var_model import FEVD
 
 from robust_tsa._arguments import (
     check_choice,
@@ -25,12 +22,17 @@ from robust_tsa._diagnostics.responses import (
     stacked_ma_weights,
 )
 from robust_tsa._estimators.roots import companion
-from robust_tsa._forecasting.moments import innovation_cov
 from robust_tsa._forecasting.refits import draw_refits
-from robust_tsa._inputs.tables import label_text, quoted
-from robust_tsa._limits import MAX_REPLICATIONS, MAX_STEPS, check_size
-from robust_tsa._plotting import plain, pyplot
-from robust_tsa._typing import FloatArray, IntArray, Seed
+from robust_tsa._inputs.tables import quoted
+from robust_tsa._limits import MAX_REPLICATIONS, check_size
+from robust_tsa._typing import FloatArray, Seed
+from robust_tsa._varx.figures.grid import ErrorBand, Grid, normal_limits
+from robust_tsa._varx.response_arguments import (
+    check_periods,
+    either_seed,
+    read_factor,
+    read_order,
+)
 from robust_tsa._warnings import warn
 
 if TYPE_CHECKING:
@@ -41,11 +43,6 @@ if TYPE_CHECKING:
 _RESIDUALS = ("gaussian", "weighted", "shrunk", "all")
 _PERCENTILE_TYPES = ("mc", "bootstrap")
 _COMPONENT_TYPES = ("sz1", "sz2", "sz3")
-
-
-class ErrorBand(NamedTuple):
-    lower: FloatArray
-    upper: FloatArray
 
 
 class ImpulseResponses(IRAnalysis):
@@ -74,7 +71,7 @@ class ImpulseResponses(IRAnalysis):
         self.periods = check_periods(periods, "periods", self.neqs**2)
         self.order, self.svar = order, False
         self._estimate = estimate = model._fit.estimate
-        self._order = _read_order(order, model.names)
+        self._order = read_order(order, model.names)
         cholesky = ordered_cholesky(estimate.sigma_u, self._order)
         self.P = cholesky if factor is None else read_factor(factor, self.neqs)
         scales = np.sqrt(estimate.sigma_u.diagonal())[:, None]
@@ -374,158 +371,6 @@ class ImpulseResponses(IRAnalysis):
         return grid.draw(
             values, limits, long_run, title, figsize, plot_params, fontsize
         )
-
-
-class VarianceDecomposition(FEVD):
-    """statsmodels' ``FEVD``; ``decomp`` is indexed [variable, horizon, shock]."""
-
-    def __init__(self, responses: ImpulseResponses) -> None:
-        self.irfobj, self.orth_irfs = responses, responses.orth_irfs
-        self.model, self.neqs = responses.model, responses.neqs
-        self.periods = check_integer(responses.periods, "periods", 1)
-        self.names = list(self.model.names)
-        estimate = responses._estimate
-        mse = innovation_cov(estimate.coefs, estimate.sigma_u, self.periods)
-        parts = (self.orth_irfs[: self.periods] ** 2).cumsum(axis=0)
-        self.decomp = (parts / mse.diagonal(0, 1, 2)[:, :, None]).swapaxes(0, 1)
-        if not np.allclose(self.decomp[:, 0].sum(axis=1), 1):
-            warn(
-                "The shares do not add up to 1, because var_decomp times its "
-                "transpose is not sigma_u. Pass a factor of sigma_u.",
-                UserWarning,
-            )
-
-    def plot(
-        self,
-        periods: int | None = None,
-        figsize: tuple[float, float] | None = None,
-        **plot_kwds: Any,
-    ) -> "Figure":
-        """Draw each series' shares as stacked bars; ``plot_kwds`` go to ``bar``."""
-        k = self.neqs
-        periods = check_integer(periods or self.periods, "periods", 1, self.periods)
-        figure, axes = _subplots(k, 1, figsize or (8, 1 + 2 * min(k, 6)))
-        figure.suptitle("Forecast error variance decomposition (FEVD)")
-        names = [plain(name) for name in self.names]
-        for ax, name, shares in zip(axes.flat, names, self.decomp, strict=True):
-            shares = shares[:periods]
-            bottoms = shares.cumsum(axis=1) - shares
-            for j in range(k):
-                style = {"color": str(j / k)} | plot_kwds
-                ax.bar(range(periods), shares[:, j], bottom=bottoms[:, j], **style)
-            ax.set_title(name)
-        figure.legend(ax.containers, names, loc="outside right center", title="Shock")
-        return figure
-
-
-class Grid(NamedTuple):
-    """The panels of a plot of responses: names by position, for rows and columns."""
-
-    responses: dict[int, str]
-    causes: dict[int, str]
-
-    @classmethod
-    def of(
-        cls,
-        responses: Sequence[str],
-        causes: Sequence[str],
-        response: Any,
-        cause: Any,
-        argument: str,
-    ) -> "Grid":
-        def chosen(names: Sequence[str], key: Any, name: str) -> dict[int, str]:
-            positions = range(len(names)) if key is None else [locate(key, names, name)]
-            return {position: plain(names[position]) for position in positions}
-
-        return cls(
-            chosen(responses, response, "response"), chosen(causes, cause, argument)
-        )
-
-    def draw(
-        self,
-        values: FloatArray,
-        limits: Any,
-        long_run: FloatArray | None,
-        title: str,
-        figsize: tuple[float, float] | None,
-        line: Mapping[str, Any] | None = None,
-        fontsize: Any = None,
-    ) -> "Figure":
-        rows, columns = len(self.responses), len(self.causes)
-        if rows == 1:
-            rows, columns = columns, 1
-        size = (min(3 + 2.5 * columns, 20), min(1.5 + 2.2 * rows, 20))
-        figure, axes = _subplots(rows, columns, figsize or size)
-        figure.suptitle(title, fontsize=14)
-        panels = [(i, j) for i in self.responses for j in self.causes]
-        for ax, (i, j) in zip(axes.flat, panels, strict=True):
-            ax.plot(values[:, i, j], "b", **(line or {}))
-            for limit in () if limits is None else limits:
-                ax.plot(limit[:, i, j], "k--", linewidth=1)
-            ax.axhline(0, color="k", linewidth=0.8)
-            if long_run is not None:
-                ax.axhline(long_run[i, j], color="b", linestyle=":")
-            label = f"{self.causes[j]} \N{RIGHTWARDS ARROW} {self.responses[i]}"
-            ax.set_title(label, fontsize=fontsize or 12)
-        return figure
-
-
-def normal_limits(values: FloatArray, errors: FloatArray, alpha: float) -> ErrorBand:
-    margin = -special.ndtri(check_probability(alpha, "signif") / 2) * errors
-    return ErrorBand(values - margin, values + margin)
-
-
-def check_periods(value: object, name: str, width: int) -> int:
-    """A last horizon, with ``width`` numbers held for each."""
-    periods = check_integer(value, name, 0, MAX_STEPS)
-    check_size(periods * width, f"{name}={periods:,}", "Ask for fewer.")
-    return periods
-
-
-def either_seed(rng: Seed, seed: Seed) -> Seed:
-    if rng is not None and seed is not None:
-        raise TypeError("seed is another name for rng. Give only one.")
-    return seed if rng is None else rng
-
-
-def locate(key: Any, names: Sequence[str], argument: str) -> int:
-    """The position of a name. As in ``VAR``, an integer is a position."""
-    if isinstance(key, Integral) and -len(names) <= int(key) < len(names):
-        return int(key) % len(names)
-    if label_text(key) not in names:
-        raise ValueError(
-            f"{argument} must be a position or one of {quoted(names)}; got {key!r}."
-        )
-    return names.index(label_text(key))
-
-
-def read_factor(factor: Any, k: int) -> FloatArray:
-    matrix = np.array(factor, dtype=np.float64, ndmin=2)
-    if matrix.shape != (k, k) or not np.isfinite(matrix).all():
-        raise ValueError(
-            f"The factor of sigma_u must be a finite matrix of shape {(k, k)}."
-        )
-    return matrix
-
-
-def _read_order(order: Any, names: Sequence[str]) -> IntArray:
-    if order is None:
-        return np.arange(len(names))
-    keys = [order] if np.isscalar(order) else order
-    positions = [locate(key, names, "var_order") for key in keys]
-    if sorted(positions) != list(range(len(names))):
-        raise ValueError(f"var_order must list each of {quoted(names)} once.")
-    return np.array(positions)
-
-
-def _subplots(
-    rows: int, columns: int, size: tuple[float, float]
-) -> tuple["Figure", Any]:
-    figure, axes = pyplot().subplots(
-        rows, columns, sharex=True, squeeze=False, figsize=size, layout="constrained"
-    )
-    axes[0, 0].xaxis.get_major_locator().set_params(integer=True)
-    return figure, axes
 
 
 def _check_resolution(repl: int, signif: float) -> None:
