@@ -11,6 +11,7 @@ from robust_tsa.risk._distortions import (
     MissingValues,
     VarianceDistortion,
 )
+from robust_tsa.risk._regression import ols_forecast_risk
 from robust_tsa.risk._result import ForecastRisk
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "MeanDistortion",
     "MissingValues",
     "VarianceDistortion",
+    "ols_forecast_risk",
 ]
