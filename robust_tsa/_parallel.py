@@ -38,7 +38,7 @@ def run_tasks(
     """
     # Imported here, as a plain fit needs neither.
     import joblib
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     shown = _is_watched() if progress is None else check_flag(progress, "progress")
     calls = (joblib.delayed(function)(*task) for task in tasks)

@@ -64,13 +64,15 @@ class Table(SimpleTable):
         """Characters per line of text."""
         columns = self._column_widths()
         needed = sum(columns) + _GAP * (len(columns) - 1)
-        return max(self.min_width, needed, _display_width(self.title))
+        return max(self.min_width, needed)
 
     def as_text(self) -> str:
         width = self.width
         columns = self._stretched_widths(width)
-        indent = " " * ((width - _display_width(self.title)) // 2)
-        lines = [indent + self.title] if self.title else []
+        lines = [
+            " " * ((width - _display_width(line)) // 2) + line
+            for line in _wrapped(self.title, width)
+        ]
         lines.append("=" * width)
         for row in self:
             cells = []
@@ -160,10 +162,8 @@ class _Summary(Summary):
         blocks = ["\n\n".join(table.as_text() for table in self.tables)]
         if notes := self._notes():
             width = self.tables[0].width
-            wrapper = textwrap.TextWrapper(
-                width, break_long_words=False, break_on_hyphens=False
-            )
-            blocks.append("\n".join(map(wrapper.fill, notes)))
+            lines = (line for note in notes for line in _wrapped(note, width))
+            blocks.append("\n".join(lines))
         return "\n\n".join(blocks)
 
     def as_html(self) -> str:
@@ -251,6 +251,10 @@ def _format_number(value: float, scale: float = 0.0, decimals: int = 4) -> str:
     if is_tiny or abs(value) >= 1e5:
         return f"{value:.3e}"
     return f"{value:.{decimals}f}"
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
 def _one_line(text: str) -> str:

@@ -88,3 +88,12 @@ def test_one_model_fits_from_several_threads():
     for thread in threads:
         thread.join()
     assert_allclose(found, [expected] * 20, atol=1e-12)
+
+
+def test_a_start_from_stretches_leads_to_the_same_root():
+    sample = paper_sample(0, 4, n=6000, rate=0.01)
+    model = RobustVARX(sample.endog, sample.exog)
+    assert_allclose(model.fit(2).params, model.fit(2, start="ols").params, atol=1e-7)
+    dummy = np.eye(6000, 1, k=-3001)
+    res = RobustVARX(sample.endog, np.hstack([sample.exog, dummy])).fit(2)
+    assert_allclose(res.resid[2999], 0, atol=1e-5)
