@@ -3,6 +3,7 @@
 from statsmodels.iolib.summary import Summary
 
 from robust_tsa._varx.dynamics import Dynamics
+from robust_tsa._varx.fragility import Fragility
 from robust_tsa._varx.hypotheses import Hypotheses
 from robust_tsa._varx.new_data import NewData
 from robust_tsa._varx.outliers import Outliers
@@ -20,6 +21,7 @@ class RobustVARXResults(
     Resampling,
     Dynamics,
     SerialCorrelation,
+    Fragility,
     Hypotheses,
     Outliers,
 ):

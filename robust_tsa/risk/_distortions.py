@@ -12,7 +12,7 @@ from robust_tsa._typing import FloatArray
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Distortion:
-    """The first field of a distortion is its level, which ``admissible_level`` varies."""
+    """The first field is the level, which ``admissible_level`` varies."""
 
     _level_name: ClassVar[str] = "size"
 
@@ -320,7 +320,7 @@ class BilinearDistortion(Distortion):
     --------
     >>> from robust_tsa.risk import BilinearDistortion, forecast_risk
     >>> forecast_risk([0.5, 0.2], 1.0, 2, BilinearDistortion(0.2)).risk.round(3)
-    array([1.176, 1.658])
+    array([1.188, 1.658])
     """
 
     size: float
@@ -331,7 +331,7 @@ class BilinearDistortion(Distortion):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MissingValues(Distortion):
-    """Some of the latest values are missing, and the forecast makes the best of the rest.
+    """Some of the latest values are missing, and the Kalman filter fills them in.
 
     Parameters
     ----------

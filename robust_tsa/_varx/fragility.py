@@ -1,0 +1,128 @@
+"""The part of the results that asks how much the forecast relies on the model."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from robust_tsa._arguments import check_integer, check_probability
+from robust_tsa._diagnostics.drift import drift_statistic
+from robust_tsa._typing import FloatArray
+from robust_tsa._varx.hypotheses import Hypotheses
+from robust_tsa._varx.summary import model_name
+from robust_tsa._varx.verdicts import _Escaped
+from robust_tsa.risk._autoregression import assess
+from robust_tsa.risk._distortions import Distortion, finite_array
+from robust_tsa.risk._process import MAX_RISK_STEPS, Process, padded
+from robust_tsa.risk._result import ForecastRisk
+
+
+class Drift(_Escaped):
+    def __init__(self, value: float, df: int, signif: float) -> None:
+        law = stats.chi2(df)
+        title = "Score test for drift"
+        h0 = "H_0: the coefficients are constant"
+        super().__init__(
+            value, law.isf(signif), law.sf(value), df, signif, "score", title, h0
+        )
+
+
+class Fragility(Hypotheses):
+    def forecast_risk(
+        self, steps: int, distortion: Distortion, *, series: Any = None
+    ) -> ForecastRisk:
+        """Find how much a distortion raises the forecast's mean squared error.
+
+        The estimates stand for the truth, and the trend and exog are taken as
+        known. Outliers are priced for ``forecast(origin="observed")``, which does
+        not filter them out.
+
+        Parameters
+        ----------
+        steps : int
+            The longest horizon.
+        distortion : object
+            Any distortion of :mod:`robust_tsa.risk` but ``CorrelatedErrors``.
+        series : str, int or a list of them, optional
+            The series whose mean squared errors are summed; by default, all. Name
+            one if their units differ.
+
+        Returns
+        -------
+        robust_tsa.risk.ForecastRisk
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> from robust_tsa.risk import InnovationOutliers
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> res = RobustVARX(data[["infl", "unemp"]]).fit(2)
+        >>> risk = res.forecast_risk(4, InnovationOutliers(0.05, var_ratio=9))
+        >>> print(risk.instability.max().round(2))
+        0.4
+        """
+        steps = check_integer(steps, "steps", 1, MAX_RISK_STEPS)
+        scored = list(range(self.neqs))
+        if series is not None:
+            scored = self._series_positions(series, "series")
+        fit, end = self._fit, self.n_totobs
+        coefs = padded(fit.estimate.coefs, self.k_ar)
+        process = Process(coefs, coefs, fit.estimate.sigma_u, steps, scored, end)
+        index = None
+        if fit.dataset.columns is not None:
+            index = fit.dataset.labels(end, end + steps)
+        names = ", ".join(self.names[j] for j in scored)
+        note = f"Series: {names}. The estimates are taken as the truth."
+        return assess(process, distortion, model_name(fit), index, [note])
+
+    def test_drift(self, shape: Any = None, signif: float = 0.05) -> Drift:
+        """Test that the coefficients are constant, against a drift of known shape.
+
+        This is a score test on the fit's weighted residuals, so outliers sway it
+        no more than they sway the fit.
+
+        Parameters
+        ----------
+        shape : array_like, optional
+            The path of the drift, with one value per row of the data. The default
+            is a straight line; ``data.index >= date`` is a break. Choose it without
+            looking at the data, or the p-value is too small.
+        signif : float
+            The level of the test.
+
+        Returns
+        -------
+        statsmodels.tsa.vector_ar.hypothesis_test_results.HypothesisTestResults
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> res = RobustVARX(data[["infl", "unemp"]]).fit(2)
+        >>> res.test_drift(data["year"] >= 1980).df
+        10
+        """
+        signif = check_probability(signif, "signif")
+        path = self._drift_path(shape)
+        return Drift(
+            *drift_statistic(self._fit.design, self._fit.estimate, path), signif
+        )
+
+    def _drift_path(self, shape: Any) -> FloatArray:
+        if shape is None:
+            return np.arange(self.n_totobs, dtype=float)
+        path, index = finite_array(shape, "shape", 1), self._fit.dataset.index
+        if len(path) != self.n_totobs:
+            raise ValueError(
+                f"shape must have one value for each of the {self.n_totobs} dates of "
+                f"the sample, gaps included; got {len(path)}."
+            )
+        is_dated = isinstance(shape, pd.Series) and type(shape.index) is type(
+            self.dates
+        )
+        if is_dated and not shape.index.equals(index):
+            raise ValueError("shape must have the dates of the sample, in order.")
+        return path
