@@ -1,5 +1,6 @@
 """The part of the results that asks how much the forecast relies on the model."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -106,10 +107,14 @@ class Fragility(Hypotheses):
         10
         """
         signif = check_probability(signif, "signif")
-        path = self._drift_path(shape)
-        return Drift(
-            *drift_statistic(self._fit.design, self._fit.estimate, path), signif
-        )
+        path, fit = self._drift_path(shape), self._fit
+        design = fit.design
+        if fit.estimate.psi is not None:
+            # The echo of an additive outlier inflates the statistic. Rows that are
+            # outlying themselves stay, as a run of them may be the break.
+            echoes = fit.filtered.spoiled(self.k_ar) & ~fit.filtered.outlying
+            design = replace(design, usable=design.usable & ~echoes)
+        return Drift(*drift_statistic(design, fit.estimate, path), signif)
 
     def _drift_path(self, shape: Any) -> FloatArray:
         if shape is None:

@@ -7,6 +7,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import linalg
 
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.filtering import Filter
@@ -31,7 +32,7 @@ def innovation_outliers(process: Process, outliers: InnovationOutliers) -> Asses
 
 def additive_outliers(process: Process, outliers: AdditiveOutliers) -> Assessment:
     weights, lags = process.used_weights, len(process.coefs)
-    noise = mean_square(weights, np.kron(np.eye(lags), process.sigma_u))
+    noise = mean_square(weights, linalg.block_diag(*[process.sigma_u] * lags))
     shifts = outliers.mean * weights.reshape(*weights.shape[:2], lags, -1).sum(axis=3)
     apart = np.sum(shifts**2, axis=(1, 2))
     together = np.sum(shifts.sum(axis=2) ** 2, axis=1)
@@ -68,7 +69,7 @@ def distorted_mean(process: Process, mean: MeanDistortion) -> Assessment:
     # The longest horizon goes first, so that a refusal comes at once.
     worst = [
         _largest_square(
-            np.hstack(np.concatenate([process.responses[: step + 1], earlier[step]])),
+            np.hstack([*process.responses[: step + 1], *earlier[step]]),
             mean.norm,
         )
         for step in reversed(range(process.steps))
