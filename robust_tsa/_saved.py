@@ -16,7 +16,7 @@ from robust_tsa._version import __version__
 FORMAT = 1
 
 
-def restore(saved: dict[str, Any]) -> RobustVARX | RobustVARXResults:
+def restore(saved: dict[str, Any]) -> Any:
     """Rebuild what ``reduce`` saved, without estimating anything. Never move this."""
     if saved["format"] > FORMAT:
         raise ValueError(
@@ -24,6 +24,10 @@ def restore(saved: dict[str, Any]) -> RobustVARX | RobustVARXResults:
             f"{saved.get('version', 'of a later version')}, but robust_tsa "
             f"{__version__} reads formats up to {FORMAT}. {UPGRADE}"
         )
+    if saved.get("kind") == "regression":
+        from robust_tsa.regression._saving import rebuild  # It imports this module.
+
+        return rebuild(saved)
     fit = decode(saved["fit"]) if "fit" in saved else None
     dataset = decode(saved["dataset"]) if fit is None else fit.dataset
     model_class = saved.get("model_class", RobustVARX)

@@ -1,0 +1,225 @@
+"""What the regression results share: labels, forecasts and the summary's frame."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from robust_tsa._arguments import check_integer, check_probability
+from robust_tsa._inputs.future import future_length, future_regressors
+from robust_tsa._inputs.specification import Specification, assemble_design
+from robust_tsa._inputs.tables import quoted
+from robust_tsa._limits import MAX_STEPS, check_size
+from robust_tsa._tables import Table, make_summary
+from robust_tsa._typing import FloatArray
+from robust_tsa._varx.forecasting import ForecastInterval
+from robust_tsa._varx.labels import Labels
+from robust_tsa._varx.prediction import Forecast
+from robust_tsa.regression._law import ResidualLaw, mad
+from robust_tsa.regression._model import Regression
+from robust_tsa.regression._problem import Problem
+
+EstimateT = TypeVar("EstimateT")
+
+
+class RegressionResults(ABC, Generic[EstimateT]):
+    def __init__(
+        self, model: Regression, specification: Specification, estimate: EstimateT
+    ) -> None:
+        self.model = model
+        self._dataset = model._dataset
+        self._specification, self._estimate = specification, estimate
+        self._design = assemble_design(self._dataset, specification)
+        self._problem = Problem.of(self._design)
+
+    @property
+    def nobs(self) -> int:
+        """The number of complete rows."""
+        return self._design.nobs
+
+    @property
+    def df_resid(self) -> int:
+        """``nobs`` less the number of regressors."""
+        return self.nobs - self._design.n_regressors
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The fit at each date, of shape (T, k); NaN on the rows left out."""
+        return self._by_date(self._fitted)
+
+    @property
+    def resid(self) -> Any:
+        """The series less ``fittedvalues``."""
+        return self._by_date(self._problem.endog - self._fitted)
+
+    @property
+    def scale(self) -> Any:
+        """Each series' error standard deviation, from its median absolute residual."""
+        scales, columns = mad(self._noise[0]), self._dataset.columns
+        if columns is None:
+            return scales
+        return pd.Series(scales, columns.copy(), name="scale")
+
+    def forecast(
+        self, steps: Any = None, exog_future: Any = None, *, exog: Any = None
+    ) -> Any:
+        """Forecast the series.
+
+        Parameters
+        ----------
+        steps : int or date
+            How many periods, or the last one. The default is the length of
+            ``exog_future``, or else 1.
+        exog_future : DataFrame, mapping or array_like
+            Future exog, matched by name and date where it has them. A formula
+            model takes the raw variables.
+        exog
+            Another name for ``exog_future``.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Of shape (steps, k).
+        """
+        fixed, labels = self._request(steps, exog_future, exog)
+        return labels.frame(self._predict(fixed))
+
+    def forecast_interval(
+        self,
+        steps: Any = None,
+        alpha: float = 0.05,
+        exog_future: Any = None,
+        *,
+        exog: Any = None,
+    ) -> ForecastInterval:
+        """Forecast the series, with intervals for a future without outliers.
+
+        They allow for the error in the fit and in the scale, and take the errors
+        to be independent and, outliers aside, Gaussian.
+
+        Parameters
+        ----------
+        steps, exog_future, exog
+            See :meth:`forecast`.
+        alpha : float
+            0.05 gives 95% intervals.
+
+        Returns
+        -------
+        point_forecast, forc_lower, forc_upper
+            Each of shape (steps, k).
+        """
+        alpha = check_probability(alpha, "alpha")
+        fixed, labels = self._request(steps, exog_future, exog)
+        law = self._law(fixed)
+        return ForecastInterval(*map(labels.frame, (law.mean, *law.limits(alpha))))
+
+    def get_forecast(
+        self, steps: Any = None, exog_future: Any = None, *, exog: Any = None
+    ) -> Forecast:
+        """Forecast the series, with intervals and joint regions.
+
+        Parameters
+        ----------
+        steps, exog_future, exog
+            See :meth:`forecast`.
+
+        Returns
+        -------
+        Forecast
+        """
+        fixed, labels = self._request(steps, exog_future, exog)
+        return Forecast(self._law(fixed), labels)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from robust_tsa.regression._saving import reduce  # It imports this module.
+
+        return reduce(self)
+
+    @abstractmethod
+    def _predict(self, fixed: FloatArray) -> FloatArray:
+        """(h, k): the fit at h rows of regressors."""
+
+    @abstractmethod
+    def _variance(self, fixed: FloatArray) -> FloatArray:
+        """(h,): the variance of ``_predict``, in error variances."""
+
+    @property
+    @abstractmethod
+    def _noise(self) -> tuple[FloatArray, float]:
+        """Residuals whose ``mad`` is the errors' scale, and its degrees of freedom."""
+
+    @cached_property
+    def _fitted(self) -> FloatArray:
+        return self._predict(self._problem.fixed)
+
+    def _law(self, fixed: FloatArray) -> ResidualLaw:
+        resid, df = self._noise
+        exact = mad(resid) <= self._problem.resolution
+        if exact.any():
+            raise ValueError(
+                f"Half the rows of {self._dataset.series_names[exact.argmax()]!r} or "
+                "more are fitted exactly, so its errors have no scale for an "
+                "interval. Use forecast for the point forecasts."
+            )
+        return ResidualLaw(self._predict(fixed), resid, 1 + self._variance(fixed), df)
+
+    def _request(
+        self, steps: Any, exog_future: Any, exog: Any
+    ) -> tuple[FloatArray, Labels]:
+        dataset, start = self._dataset, len(self._dataset.endog)
+        if exog is not None:
+            if exog_future is not None:
+                raise TypeError("exog is another name for exog_future. Give only one.")
+            exog_future = exog
+        if steps is None:
+            steps = 1 if exog_future is None else future_length(exog_future)
+        elif isinstance(steps, str | date | pd.Period | np.datetime64):
+            last = dataset.position(steps, "steps")
+            if last < start:
+                raise ValueError(
+                    f"steps={steps!r} lies before {dataset.describe(start)}, the first "
+                    "date to forecast. Use fittedvalues for dates in the sample."
+                )
+            steps = last - start + 1
+        elif np.iterable(steps):
+            raise TypeError(
+                "steps must be an integer or a date. Give future regressors by "
+                "name: exog_future=."
+            )
+        count = check_integer(steps, "steps", 1, MAX_STEPS)
+        check_size(count * self._design.k**2, f"steps={count:,}", "Ask for fewer.")
+        fixed = future_regressors(dataset, self._specification, count, exog_future)
+        return fixed, Labels.of(dataset, start, start + count)
+
+    def _by_date(self, values: FloatArray) -> Any:
+        full = np.full(self._dataset.endog.shape, np.nan)
+        full[self._design.usable] = values
+        return Labels.of(self._dataset, 0, len(full)).frame(full)
+
+    def _summary(
+        self,
+        title: str,
+        facts: Sequence[tuple[str, str]],
+        tables: Sequence[Table],
+        notes: Sequence[str],
+    ) -> Summary:
+        dataset, rows = self._dataset, np.flatnonzero(self._design.usable)
+        first, last = (dataset.describe(int(row)) for row in rows[[0, -1]])
+        sample = [
+            ("Sample:", f"{first} - {last}"),
+            ("No. Observations:", str(self.nobs)),
+            ("Rows left out:", str(len(dataset.endog) - self.nobs)),
+            ("Df Residuals:", str(self.df_resid)),
+        ]
+        scales = [[f"{scale:.5g}"] for scale in mad(self._noise[0])]
+        errors = Table(scales, ["scale"], dataset.series_names, "Errors")
+        regressors = f"Regressors: {quoted(self._design.regressor_names)}."
+        return make_summary(
+            title, sample, facts, [*tables, errors], [regressors, *notes]
+        )

@@ -1,0 +1,96 @@
+"""Huber's M-estimator through statsmodels' RLM, free of the data's units."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, optimize, stats
+from statsmodels.robust.norms import HuberT
+from statsmodels.robust.robust_linear_model import RLM
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from robust_tsa._typing import FloatArray
+from robust_tsa.regression._law import mad
+from robust_tsa.regression._problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class HuberFit:
+    """The names of the fields are in users' files."""
+
+    params: FloatArray
+    """(m, k)."""
+    variances: FloatArray
+    """(k,): times inv(X'X), the covariance of each series' params."""
+    tuning: float
+    converged: bool
+    n_iter: int
+
+
+def minimax_tuning(contamination: float) -> float:
+    """Huber's (1964) constant for this share of outliers."""
+    odds = contamination / (1 - contamination)
+
+    def excess(t: float) -> float:
+        return float(2 * (stats.norm.pdf(t) / t - stats.norm.sf(t)) - odds)
+
+    return float(optimize.brentq(excess, 0.1, 40))
+
+
+def fit_huber(
+    problem: Problem, names: tuple[str, ...], tuning: float, maxiter: int, tol: float
+) -> HuberFit:
+    q, r = problem.factors
+    fits = [
+        _fit_series(series, q, floor, name, HuberT(tuning), maxiter, tol)
+        for series, floor, name in zip(
+            problem.endog.T, problem.resolution, names, strict=True
+        )
+    ]
+    coordinates, variances, converged, n_iter = zip(*fits, strict=True)
+    params = linalg.solve_triangular(r, np.column_stack(coordinates))
+    return HuberFit(
+        problem.in_user_units(params),
+        np.array(variances),
+        tuning,
+        all(converged),
+        max(n_iter),
+    )
+
+
+def _fit_series(
+    series: FloatArray,
+    q: FloatArray,
+    floor: float,
+    name: str,
+    norm: HuberT,
+    maxiter: int,
+    tol: float,
+) -> tuple[FloatArray, float, bool, int]:
+    """RLM's tolerance is absolute, so refit until the unit is the errors' scale."""
+    root_n = np.sqrt(len(q))
+    coordinates, n_iter = np.zeros(q.shape[1]), 0
+    unit = float(mad(series)) or float(np.abs(series).mean())
+    floor = floor or 1e-13 * unit
+    while True:
+        model = RLM((series - q @ coordinates) / unit, q * root_n, M=norm)
+        start = np.zeros_like(coordinates) if n_iter else None
+        with warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
+            # It warns only of an exact fit, which is refused below.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            # RLM counts its start as an iteration.
+            fit = model.fit(maxiter - n_iter + 1, tol, conv="coefs", start_params=start)
+        n_iter += fit.fit_history["iteration"] - 1
+        coordinates += fit.params * unit * root_n
+        if fit.scale * unit <= floor:
+            raise ValueError(
+                f"Half the rows of {name!r} or more are fitted exactly, which leaves "
+                "Huber's estimator no scale. Use LocalMedianRegression."
+            )
+        is_scaled = fit.scale > 0.1
+        if is_scaled or n_iter >= maxiter:
+            before, after = fit.fit_history["params"][-2:]
+            converged = bool(is_scaled and np.abs(after - before).max() <= tol)
+            variance = float(fit.bcov_scaled[0, 0] * (unit * root_n) ** 2)
+            return coordinates, variance, converged, n_iter
+        unit *= fit.scale
