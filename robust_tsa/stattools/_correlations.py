@@ -1,0 +1,202 @@
+"""Robust counterparts of statsmodels' ``acf``, ``pacf`` and ``yule_walker``."""
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg import toeplitz
+
+from robust_tsa._arguments import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_probability,
+)
+from robust_tsa._limits import MAX_LAGS
+from robust_tsa._typing import FloatArray
+from robust_tsa.stattools._contamination import fit_contamination
+from robust_tsa.stattools._correlogram import correlogram
+from robust_tsa.stattools._series import share_at_median, standardise
+from robust_tsa.stattools._toeplitz import autoregressions
+
+
+def robust_acf(
+    x: object,
+    nlags: int | None = None,
+    *,
+    qstat: bool = False,
+    alpha: float | None = None,
+    missing: str = "drop",
+    method: str = "qn",
+    contamination: float | None = None,
+) -> Any:
+    """Autocorrelations that resist outliers, for a series that may have gaps.
+
+    The result is always positive definite. Where the lag-by-lag estimates are
+    not, they are moved to a nearby sequence that is, so they can depend a little
+    on ``nlags``.
+
+    Parameters
+    ----------
+    x : array_like
+        One stationary series. NaN and skipped dates are gaps.
+    nlags : int, optional
+        The last lag; by default ``min(10 * log10(nobs), nobs // 2 - 1)``.
+    qstat : bool
+        Also return a portmanteau test of independence up to each lag.
+    alpha : float, optional
+        Also return intervals of level ``1 - alpha``, one lag at a time.
+    missing : {"drop", "conservative", "raise"}
+        The first two both use every observed pair and never join across a gap.
+    method : {"qn", "t", "sign", "arctan", "ratio", "optimal"}
+        ``"qn"`` compares the Qn scales of sums and differences (Ma and Genton
+        2000). The others are the psi-estimators of Kharin (2013), which assume a
+        Gaussian series and outliers symmetric about its median.
+    contamination : float, optional
+        The share of outliers that a psi-estimator corrects for. By default it
+        comes from :func:`estimate_contamination`.
+
+    Returns
+    -------
+    acf : ndarray
+        Lags 0 to ``nlags``. It comes alone unless ``alpha`` or ``qstat`` is given.
+    confint : ndarray
+        With ``alpha``: lower and upper limits, of shape (nlags + 1, 2).
+    qstat, pvalues : ndarray
+        With ``qstat``: for lags 1 to ``nlags``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from robust_tsa.stattools import robust_acf
+    >>> noise = np.random.default_rng(0).normal(size=4001)
+    >>> x = 10 + noise[1:] + noise[:-1]
+    >>> x[::50] = 9999
+    >>> robust_acf(x, nlags=1).round(1)
+    array([1. , 0.5])
+    """
+    qstat = check_flag(qstat, "qstat")
+    alpha = None if alpha is None else check_probability(alpha, "alpha")
+    z = _read(x, missing)
+    found = correlogram(z, _lags(z, nlags), method, contamination)
+    extras = [] if alpha is None else [found.acf_interval(alpha)]
+    if qstat:
+        extras.extend(found.portmanteau())
+    return (found.acf, *extras) if extras else found.acf
+
+
+def robust_pacf(
+    x: object,
+    nlags: int | None = None,
+    method: str = "qn",
+    alpha: float | None = None,
+    *,
+    missing: str = "drop",
+    contamination: float | None = None,
+) -> Any:
+    """Partial autocorrelations implied by :func:`robust_acf`.
+
+    For a persistent series they are much noisier than ``1 / sqrt(nobs)``: judge
+    them by their intervals.
+
+    Parameters
+    ----------
+    x, nlags, method, alpha, missing, contamination
+        As in :func:`robust_acf`.
+
+    Returns
+    -------
+    pacf : ndarray
+        Lags 0 to ``nlags``. It comes alone unless ``alpha`` is given.
+    confint : ndarray
+        With ``alpha``: lower and upper limits, of shape (nlags + 1, 2).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from robust_tsa.stattools import robust_pacf
+    >>> noise = np.random.default_rng(0).normal(size=4001)
+    >>> robust_pacf(noise[1:] + noise[:-1], nlags=2).round(1)
+    array([ 1. ,  0.5, -0.3])
+    """
+    alpha = None if alpha is None else check_probability(alpha, "alpha")
+    z = _read(x, missing)
+    found = correlogram(z, _lags(z, nlags), method, contamination)
+    phi = autoregressions(found.acf)
+    pacf = np.concatenate([[1], np.diag(phi)[1:]])
+    return pacf if alpha is None else (pacf, found.pacf_interval(phi, alpha))
+
+
+def robust_yule_walker(
+    x: object,
+    order: int = 1,
+    method: str = "qn",
+    *,
+    inv: bool = False,
+    missing: str = "drop",
+    contamination: float | None = None,
+) -> Any:
+    """A stationary autoregression fitted to :func:`robust_acf`.
+
+    Parameters
+    ----------
+    x, method, missing, contamination
+        As in :func:`robust_acf`.
+    order : int
+        The number of lags.
+    inv : bool
+        Also return the inverse of the clean autocovariance matrix.
+
+    Returns
+    -------
+    rho : ndarray
+        The coefficients of lags 1 to ``order``.
+    sigma : float
+        The standard deviation of the innovations, which follows from ``rho`` and
+        the clean variance of :func:`estimate_contamination`.
+    Rinv : ndarray
+        With ``inv``: of shape (order, order).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from robust_tsa.stattools import robust_yule_walker
+    >>> from scipy.signal import lfilter
+    >>> x = lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=4000))
+    >>> x[::50] = 9999
+    >>> rho, sigma = robust_yule_walker(x)
+    >>> rho.round(1), round(sigma, 1)
+    (array([0.6]), 1.0)
+    """
+    order = check_integer(order, "order", 1, MAX_LAGS)
+    inv = check_flag(inv, "inv")
+    z, spread = standardise(x, _policy(missing))
+    acf = correlogram(z, order, method, contamination).acf
+    rho = autoregressions(acf)[1:, order]
+    variance = _clean_variance(z) * spread**2
+    sigma = float(np.sqrt(variance * (1 - rho @ acf[1:])))
+    if inv:
+        return rho, sigma, np.linalg.inv(toeplitz(acf[:-1])) / variance
+    return rho, sigma
+
+
+def _clean_variance(z: FloatArray) -> float:
+    if (found := fit_contamination(z)) is not None:
+        return found.variance
+    # The unit of z is the normalised MAD, unless that is zero.
+    return 1.0 if share_at_median(z) <= 0.5 else float(np.nanvar(z.clip(-5, 5)))
+
+
+def _policy(missing: str) -> str:
+    check_choice(missing, "missing", ("drop", "conservative", "raise", "none"))
+    return "raise" if missing == "raise" else "drop"
+
+
+def _read(x: object, missing: str) -> FloatArray:
+    return standardise(x, _policy(missing))[0]
+
+
+def _lags(z: FloatArray, nlags: int | None) -> int:
+    if nlags is not None:
+        return check_integer(nlags, "nlags", 1, MAX_LAGS)
+    nobs = int(np.sum(~np.isnan(z)))
+    return min(int(10 * np.log10(nobs)), nobs // 2 - 1)
