@@ -44,7 +44,8 @@ def robust_acf(
     qstat : bool
         Also return a portmanteau test of independence up to each lag.
     alpha : float, optional
-        Also return intervals of level ``1 - alpha``, one lag at a time.
+        Also return intervals of level ``1 - alpha``, one lag at a time. They are
+        too narrow for a short, persistent series, above all one with many outliers.
     missing : {"drop", "conservative", "raise"}
         The first two both use every observed pair and never join across a gap.
     method : {"qn", "t", "sign", "arctan", "ratio", "optimal"}

@@ -46,7 +46,7 @@ class Correlogram:
     def portmanteau(self) -> tuple[FloatArray, FloatArray]:
         variances = np.maximum(self.white_variances, 1e-30)
         q = np.cumsum(self.statistics**2 / variances)
-        return q, stats.chi2.sf(q, np.arange(1, q.size + 1))
+        return q, np.asarray(stats.chi2.sf(q, np.arange(1, q.size + 1)))
 
     def _quantile(self, alpha: float) -> float:
         return float(stats.t.isf(alpha / 2, self.errors.shape[1]))

@@ -139,7 +139,7 @@ def _descent(offsets: FloatArray) -> FloatArray:
     pull = signs.sum(axis=0)
     force = np.linalg.norm(pull)
     if force <= ties + _TOLERANCE:
-        return np.zeros_like(pull)
+        return np.zeros(len(pull))
     # Iterations only creep towards a median that is a data point, so test for it.
     nearest: FloatArray = offsets[lengths.argmin()]
     others, _, copies = _directions(offsets - nearest)
