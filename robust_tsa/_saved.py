@@ -10,6 +10,7 @@ from robust_tsa._inputs.removed import is_removed
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._varx.persistence import model_without_data
 from robust_tsa._varx.results import RobustVARXResults
+from robust_tsa._varx.saving.labels import decode_value, encode_value
 from robust_tsa._varx.saving.records import UPGRADE, decode, encode
 from robust_tsa._version import __version__
 
@@ -28,6 +29,10 @@ def restore(saved: dict[str, Any]) -> Any:
         from robust_tsa.regression._saving import rebuild  # It imports this module.
 
         return rebuild(saved)
+    if saved.get("kind") == "discrete":
+        from robust_tsa.discrete import _saving  # It imports this module.
+
+        return _saving.rebuild(saved, decode_value(saved["contents"]))
     fit = decode(saved["fit"]) if "fit" in saved else None
     dataset = decode(saved["dataset"]) if fit is None else fit.dataset
     model_class = saved.get("model_class", RobustVARX)
@@ -54,3 +59,15 @@ def reduce(subject: Any) -> tuple[Any, ...]:
     if type(model) is not RobustVARX:
         saved["model_class"] = type(model)
     return restore, (saved,)
+
+
+def reduce_contents(
+    header: dict[str, Any], contents: dict[str, Any]
+) -> tuple[Any, ...]:
+    """The ``__reduce__`` of what consists of plain values, arrays and labels alone."""
+    saved = {"format": FORMAT, "version": __version__, **header}
+    return restore, (saved | {"contents": encode_value(contents)},)
+
+
+def unknown_record(name: str) -> ValueError:
+    return ValueError(f"The file holds an unknown record, {name!r}. {UPGRADE}")
