@@ -10,7 +10,7 @@ from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.filtering import Filter, Filtered
 from robust_tsa._estimators.matrices import solve_linear
-from robust_tsa._estimators.psi import INLIER_TAIL, Psi
+from robust_tsa._estimators.psi import INLIER_TAIL, Psi, make_psi
 from robust_tsa._estimators.refitting import make_refitter
 from robust_tsa._estimators.roots import EXPLOSIVE
 from robust_tsa._estimators.standardised import Standardised
@@ -25,7 +25,8 @@ from robust_tsa._warnings import warn
 
 _PRECISION = 0.005
 """A refit stops when its step is this share of the sampling error."""
-_MAXITER = 200
+_MAXITER, _RA_MAXITER = 200, 60
+_ROOT_MARGIN = 0.02
 _NEGLIGIBLE = 0.05
 _ATTEMPTS = 20
 _BIAS_REPS = 250
@@ -85,38 +86,48 @@ class World:
 
     def states(self, rng: np.random.Generator, reps: int) -> tuple[FloatArray, int]:
         """(reps, m + k, k): params over scatter; and the number of failures."""
-        series = self.anchor.copy()
-        data = Regression(series, series, self.fixed, self.usable, self.lags)
-        refitter = make_refitter(
-            self.method, self.psi, data, series, self.usable, self.scatter
-        )
-        start = np.vstack([self.params, self.scatter])
-        tol = _PRECISION * math.sqrt(max(data.m, 1) / data.nobs)
+        m, k = self.params.shape
         found, wanted, failed = [], reps, 0
         for _ in range(_ATTEMPTS):
-            shocks = self.pool.draw(rng, (wanted, data.length)) / self.scales
-            states, converged = refit(
-                refitter.solver,
-                refitter.finisher,
-                series,
-                self.anchor,
-                start,
-                shocks,
-                _MAXITER,
-                tol,
-            )
+            shocks = self.pool.draw(rng, (wanted, len(self.usable))) / self.scales
+            states, converged = self._fit(self.method, self.psi, shocks)
+            if self.method == "ra":
+                # As the default does: MM stands in where RA has no sound root.
+                bound = max(self.root, 1) + _ROOT_MARGIN
+                params = np.ascontiguousarray(states[:, :m])
+                unsound = ~(converged & roots_within(params, self.lags, bound))
+                if unsound.any():
+                    again = self._fit("mm", make_psi("bisquare", k), shocks[unsound])
+                    states[unsound], converged[unsound] = again
             found.append(states[converged])
             wanted -= len(found[-1])
             failed += wanted
             if not wanted:
-                states = np.concatenate(found)
-                states[:, data.m :] *= refitter.factor
-                return states, failed
+                return np.concatenate(found), failed
         raise ValueError(
             "Most bootstrap samples cannot be refitted, as the fitted process is "
             "nearly explosive or has too many regressors. Difference series that "
             "trend, use fewer lags, or fit with method='mm'."
         )
+
+    def _fit(
+        self, method: str, psi: Psi | None, shocks: FloatArray
+    ) -> tuple[FloatArray, BoolArray]:
+        series = self.anchor.copy()
+        data = Regression(series, series, self.fixed, self.usable, self.lags)
+        refitter = make_refitter(method, psi, data, series, self.usable, self.scatter)
+        states, converged = refit(
+            refitter.solver,
+            refitter.finisher,
+            series,
+            self.anchor,
+            np.vstack([self.params, self.scatter]),
+            shocks,
+            _RA_MAXITER if method == "ra" else _MAXITER,
+            _PRECISION * math.sqrt(max(data.m, 1) / data.nobs),
+        )
+        states[:, data.m :] *= refitter.factor
+        return states, converged
 
     def tasks(
         self, rng: np.random.Generator, reps: int, extra: int = 0

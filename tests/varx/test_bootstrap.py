@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.datasets import macrodata
 
 from robust_tsa import RobustVARX
 from robust_tsa._forecasting.refits import draw_refits
@@ -128,6 +129,14 @@ def test_explosive_refits_are_counted_and_announced():
             RobustVARX(endog).fit(3, "ols").bootstrap_forecast(3, reps=400, rng=0)
         )
     assert forecast.n_explosive > 20
+
+
+def test_wild_roots_of_ra_do_not_reach_the_paths():
+    data = macrodata.load_pandas().data[["infl", "tbilrate"]][:164]
+    forecast = RobustVARX(data).fit(2).bootstrap_forecast(8, residuals="all", rng=0)
+    lower, upper = np.split(forecast.conf_int().to_numpy(), 2, axis=1)
+    assert (forecast.se_mean < (upper - lower) / 2).all(axis=None)
+    assert forecast.n_failed < 20
 
 
 def test_one_seed_gives_one_result_for_any_workers(capsys):
