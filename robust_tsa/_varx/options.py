@@ -16,7 +16,7 @@ from robust_tsa._arguments import (
 )
 from robust_tsa._estimators.fit import METHODS
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import Psi
+from robust_tsa._estimators.psi import Psi, make_psi
 from robust_tsa._typing import Seed
 from robust_tsa._warnings import warn
 
@@ -75,7 +75,22 @@ def read_options(method: object, arguments: Mapping[str, Any], k: int) -> Option
     checked: dict[str, Any] = {
         name: _CHECKS[name](value, name) for name, value in given.items()
     }
-    return Options(method, **checked)
+    options = Options(method, **checked)
+    if options.efficiency is not None and options.eta != "hampel":
+        _check_attained(options, k)
+    return options
+
+
+def _check_attained(options: Options, k: int) -> None:
+    name = options.psi or ("bisquare" if options.method == "mm" else "huber")
+    psi = make_psi(name, k, None, options.efficiency)
+    if psi.efficiency > (options.efficiency or 1) + 1e-6:
+        warn(
+            f"psi={name!r} cannot be as inefficient as {options.efficiency:g} for {k} "
+            f"series. Its constant is {psi.tuning:.3f}, with efficiency "
+            f"{psi.efficiency:.2f}. Raise efficiency, or set tuning.",
+            UserWarning,
+        )
 
 
 def _read_norm(given: Mapping[str, Any], k: int) -> dict[str, Any]:

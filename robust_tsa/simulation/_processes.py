@@ -7,6 +7,7 @@ from robust_tsa._arguments import (
     check_integer,
     make_generator,
 )
+from robust_tsa._limits import check_size
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa.simulation._arrays import as_floats, check_array, check_coefs, propagate
 
@@ -86,6 +87,7 @@ def simulate_varx(
         has_start = initial_values is not None or innovations is not None
         burn = _DEFAULT_BURN if not has_start and _is_stable(lags) else 0
     burn = check_integer(burn, "burn")
+    check_size((nobs + burn) * k, "The simulation", "Lower nobs or burn.")
 
     drift = _exog_effect(exog, coefs_exog, nobs, k)
     if intercept is not None:

@@ -52,3 +52,9 @@ def test_efficiency_matches_the_variance_of_a_location_estimate(name):
     endog = np.random.default_rng(0).standard_normal((100_000, 2))
     res = RobustVARX(endog).fit(0, psi=name, efficiency=0.9)
     assert_allclose(1 / (res.nobs * res.bse**2), 0.9, rtol=0.015)
+
+
+def test_an_efficiency_out_of_reach_warns():
+    endog = np.random.default_rng(0).standard_normal((200, 2))
+    with pytest.warns(UserWarning, match="cannot be as inefficient as 0.5"):
+        RobustVARX(endog).fit(0, efficiency=0.5)

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
-from statsmodels.robust.covariance import cov_tyler
 
 from robust_tsa.stattools import hettmansperger_randles_median, spatial_median
 
@@ -32,7 +31,11 @@ def test_affine_median_is_equivariant_and_solves_its_equation():
     x, matrix = rng.exponential(size=(40, 3)), rng.normal(size=(3, 3)) * [1, 1e6, 1e-6]
     centre = hettmansperger_randles_median(x)
     assert_allclose(hettmansperger_randles_median(x @ matrix + 1), centre @ matrix + 1)
-    scatter = cov_tyler(x - centre, maxiter=500).cov
+    scatter = (
+        pytest.importorskip("statsmodels.robust.covariance")
+        .cov_tyler(x - centre, maxiter=500)
+        .cov
+    )
     white = np.linalg.solve(np.linalg.cholesky(scatter), (x - centre).T)
     assert_allclose((white / np.linalg.norm(white, axis=0)).mean(axis=1), 0, atol=1e-6)
 
