@@ -1,3 +1,9 @@
 """Models of categorical series and counts (Kharin 2013, chapter 10)."""
 
-__all__: list[str] = []
+from robust_tsa.discrete._beta_binomial import MisclassifiedBetaBinomial
+from robust_tsa.discrete._classifier import MarkovChainClassifier
+
+__all__ = [
+    "MarkovChainClassifier",
+    "MisclassifiedBetaBinomial",
+]

@@ -1,0 +1,162 @@
+"""The beta-binomial model for counts of outcomes that may be misrecorded."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from robust_tsa._arguments import (
+    check_choice,
+    check_integer,
+    check_number,
+    check_positive,
+)
+from robust_tsa._warnings import warn
+from robust_tsa.discrete._beta_binomial_fit import (
+    Rates,
+    fit_likelihood,
+    fit_moments,
+    free_fields,
+)
+from robust_tsa.discrete._beta_binomial_law import MAX_TRIALS, Law
+from robust_tsa.discrete._beta_binomial_results import (
+    BARELY_IDENTIFIED,
+    BetaBinomialResults,
+    read_counts,
+)
+from robust_tsa.discrete._saving import reduce
+
+
+class MisclassifiedBetaBinomial:
+    """Counts of successes, each outcome of which may have been recorded wrongly.
+
+    Each unit has its own probability p, drawn from Beta(a, b), and makes
+    ``n_trials`` trials. A failure is recorded as a success with probability e0, and
+    a success as a failure with probability e1 (Kharin 2013, section 10.3).
+
+    Parameters
+    ----------
+    endog : array_like
+        The recorded successes of each unit. Missing values are left out.
+    n_trials : int
+        The trials per unit, the same for all, from 2 to 1,000.
+    error_rates : (e0, e1)
+        ``(0, 0)`` is the ordinary beta-binomial. ``None``, for one rate or for the
+        pair, estimates it, with a warning: the counts say little about the rates.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from robust_tsa.discrete import MisclassifiedBetaBinomial
+    >>> defects = np.repeat([0, 1, 2, 3, 4, 5], [620, 240, 85, 35, 14, 6])
+    >>> res = MisclassifiedBetaBinomial(defects, 10, (0.01, 0.01)).fit()
+    >>> res.predict([0, 3]).shape
+    (2,)
+    """
+
+    __module__ = "robust_tsa.discrete"
+
+    def __init__(self, endog: Any, n_trials: int, error_rates: Any) -> None:
+        self.n_trials = check_integer(n_trials, "n_trials", 2, MAX_TRIALS)
+        self.error_rates = _check_rates(error_rates)
+        self.endog, self._index = read_counts(endog, "endog", self.n_trials)
+        observed = self.endog[~np.isnan(self.endog)].astype(np.intp)
+        self._frequencies = np.bincount(observed, minlength=self.n_trials + 1)
+        needed = len(free_fields(self.error_rates))
+        if min(self.n_trials, len(observed)) < needed:
+            raise ValueError(
+                f"Estimating {needed} parameters takes at least {needed} units of "
+                f"{needed} trials; got {len(observed)} of {self.n_trials}."
+            )
+
+    def fit(
+        self, method: str = "mle", *, maxiter: int = 1000, tol: float = 1e-8
+    ) -> BetaBinomialResults:
+        """Estimate a and b, and any error rate given as ``None``.
+
+        Parameters
+        ----------
+        method : {"mle", "moments"}
+            Maximum likelihood, or the closed form from the first two moments, which
+            needs known rates.
+        maxiter : int
+            The most iterations of the likelihood search.
+        tol : float
+            The search stops at this gradient of the mean log-likelihood.
+
+        Returns
+        -------
+        BetaBinomialResults
+
+        Raises
+        ------
+        ValueError
+            If no positive, finite a and b fit the counts, as when they show no
+            overdispersion.
+        """
+        method = check_choice(method, "method", ("mle", "moments"))
+        maxiter = check_integer(maxiter, "maxiter", 1)
+        tol = check_positive(tol, "tol")
+        e0, e1 = self.error_rates
+        if method == "moments":
+            if e0 is None or e1 is None:
+                raise ValueError(
+                    "method='moments' needs both error_rates. Give them, or use "
+                    "method='mle'."
+                )
+            law, converged = fit_moments(self._frequencies, e0, e1), True
+        else:
+            law, converged = fit_likelihood(self._frequencies, (e0, e1), maxiter, tol)
+        if e0 is None or e1 is None:
+            warn(BARELY_IDENTIFIED, UserWarning)
+        if not converged:
+            warn(
+                f"The likelihood search did not converge (maxiter={maxiter}). Raise "
+                "maxiter, or use method='moments' with known error_rates.",
+                ConvergenceWarning,
+            )
+        return BetaBinomialResults(self, law, method, converged)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._reduce(None)
+
+    def _reduce(self, fit: dict[str, Any] | None) -> tuple[Any, ...]:
+        contents = {
+            "endog": self.endog,
+            "index": self._index,
+            "n_trials": self.n_trials,
+            "error_rates": list(self.error_rates),
+            "fit": fit,
+        }
+        return reduce(self, contents)
+
+    @classmethod
+    def _restore(cls, contents: dict[str, Any]) -> Any:
+        endog, index, fit = contents["endog"], contents["index"], contents["fit"]
+        if index is not None:
+            endog = pd.Series(endog, index)
+        model = cls(endog, contents["n_trials"], contents["error_rates"])
+        if fit is None:
+            return model
+        law = Law(**fit["law"])
+        return BetaBinomialResults(model, law, fit["method"], fit["converged"])
+
+
+def _check_rates(error_rates: Any) -> Rates:
+    if error_rates is None:
+        return None, None
+    is_sequence = isinstance(error_rates, tuple | list | np.ndarray | pd.Series)
+    if not is_sequence or np.shape(error_rates) != (2,):
+        raise TypeError(f"error_rates must be a pair (e0, e1); got {error_rates!r}.")
+    e0, e1 = (
+        None if rate is None else check_number(rate, "Each of error_rates")
+        for rate in error_rates
+    )
+    known = [rate for rate in (e0, e1) if rate is not None]
+    if any(rate < 0 for rate in known) or sum(known) >= 1:
+        raise ValueError(
+            "error_rates must be probabilities whose sum is below 1; got "
+            f"{error_rates!r}."
+        )
+    return e0, e1
