@@ -1,0 +1,56 @@
+"""The printed summary of a fitted chain."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from statsmodels.iolib.summary import Summary
+
+from robust_tsa._inputs import timeline
+from robust_tsa._tables import Table, make_summary
+from robust_tsa._typing import FloatArray
+
+if TYPE_CHECKING:
+    from robust_tsa.discrete._results import ChainResults
+
+_MAX_ROWS = 500
+
+
+def summarise(results: "ChainResults", columns: FloatArray, alpha: float) -> Summary:
+    """``columns`` holds the estimates, their standard errors and their limits."""
+    model, series = results.model, results.model._series
+    ends = (timeline.describe(series.axis, t) for t in (0, len(series.axis) - 1))
+    left = [
+        ("Dep. Variable:", series.name),
+        ("Sample:", " - ".join(ends)),
+        ("No. States:", str(len(series.states))),
+        ("Lags:", ", ".join(map(str, results.lags))),
+        ("Missing:", f"{np.count_nonzero(series.codes < 0)} ({model.missing})"),
+    ]
+    right = [
+        ("No. Observations:", str(results.nobs)),
+        ("Df Model:", str(results.df_model)),
+        ("Log Likelihood:", f"{results.llf:.3f}"),
+        ("AIC:", f"{results.aic:.3f}"),
+        ("BIC:", f"{results.bic:.3f}"),
+    ]
+    rows = [list(map(_probability, row)) for row in columns[:_MAX_ROWS]]
+    headers = ["prob", "std err", f"[{alpha / 2:.10g}", f"{1 - alpha / 2:.10g}]"]
+    table = Table(rows, headers, model._names(results.lags)[:_MAX_ROWS])
+    estimates = columns[:, 0]
+    notes = {
+        "EM did not converge.": not results.converged,
+        "A probability of nan follows a history that was never seen with its next "
+        "state.": np.isnan(estimates).any(),
+        "An estimate of 0 or 1 has no standard error.": np.isin(
+            estimates, (0, 1)
+        ).any(),
+        f"The first {_MAX_ROWS} of {len(columns):,} parameters are shown.": (
+            len(columns) > _MAX_ROWS
+        ),
+    }
+    shown = [note for note, applies in notes.items() if applies]
+    return make_summary(f"{model._title} Results", left, right, [table], shown)
+
+
+def _probability(value: float) -> str:
+    return f"{value:.2e}" if 0 < value < 1e-3 else f"{value:.4f}"
