@@ -96,6 +96,7 @@ class ChainResults:
         """
         size, lags = len(self.states), self.lags[::-1]
         check_table(size, len(lags))
+        check_size(size ** len(lags) * lags[0], "The histories", "Read params instead.")
         values = all_histories(size, len(lags))
         histories = np.zeros((len(values), lags[0]), dtype=np.intp)
         histories[:, -np.array(lags)] = values
@@ -104,7 +105,8 @@ class ChainResults:
         if not self.model._series.is_pandas:
             return table
         names = [f"L{lag}" for lag in lags]
-        rows = pd.MultiIndex([self.states] * len(lags), list(values.T), names=names)
+        levels: list[Any] = [self.states] * len(lags)
+        rows = pd.MultiIndex(levels, list(values.T), names=names)
         index = rows if len(lags) > 1 else rows.get_level_values(0)
         return pd.DataFrame(table, index, self.states)
 

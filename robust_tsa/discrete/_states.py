@@ -66,7 +66,7 @@ def read_states(
 def check_states(states: Any) -> pd.Index:
     if isinstance(states, str | set | Mapping) or not np.iterable(states):
         raise TypeError(f"states must be a list of the states; got {states!r}.")
-    given = pd.Index(list(states), tupleize_cols=False)
+    given: pd.Index = pd.Index(list(states), tupleize_cols=False)
     if given.hasnans or not given.is_unique or not 0 < len(given) <= MAX_STATES:
         raise ValueError(
             f"states must list from 1 to {MAX_STATES:,} values, each once and none "
@@ -183,7 +183,7 @@ def _factorize(
             f"The state space is too large: {argument} has {len(found):,} distinct "
             f"values, above the limit of {MAX_STATES:,}. {_BIN}"
         )
-    return codes, found
+    return np.asarray(codes, dtype=np.intp), found
 
 
 def _sorted_states(values: list[Any], argument: str) -> list[Any]:
