@@ -86,8 +86,14 @@ def legend(
     figure: "Figure | SubFigure", columns: int = 4, first: Sequence[str] = ()
 ) -> None:
     """One legend under all panels, with each label once and ``first`` in front."""
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import Patch
+
+    # Some matplotlib releases cannot put a subfigure's band in the figure's legend.
     entries = {
-        label: handle
+        label: Patch(facecolor=tuple(np.ravel(handle.get_facecolor())[:4]))
+        if isinstance(handle, PolyCollection)
+        else handle
         for ax in figure.axes
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }

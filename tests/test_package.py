@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-MODULES = ["", ".simulation", ".stattools", ".risk", ".regression"]
+MODULES = ["", ".simulation", ".stattools", ".risk", ".regression", ".discrete"]
 
 
 def test_readme_example(capsys):

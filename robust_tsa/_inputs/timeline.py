@@ -19,10 +19,19 @@ def labels(axis: TimeAxis, start: int, stop: int) -> pd.Index:
         return pd.period_range(axis[0] + start, periods=stop - start, name=axis.name)
     # Counting from a date of the sample keeps the local time across clock changes.
     anchor = min(start, len(axis) - 1)
-    dates = pd.date_range(
-        axis[anchor], periods=stop - anchor, freq=axis.freq, name=axis.name
-    )
-    return dates[start - anchor :].as_unit(axis.unit)
+
+    def continued(unit: Any) -> pd.Index:
+        first = axis[anchor].as_unit(unit)
+        dates = pd.date_range(
+            first, periods=stop - anchor, freq=axis.freq, name=axis.name, unit=unit
+        )
+        return dates[start - anchor :]
+
+    try:
+        return continued(axis.unit)
+    except (OverflowError, pd.errors.OutOfBoundsDatetime):
+        # Nanoseconds end in 2262.
+        return continued("us")
 
 
 def describe(axis: TimeAxis, position: int) -> str:

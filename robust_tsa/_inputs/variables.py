@@ -88,7 +88,7 @@ def like_variables(model: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
             levels = dtype.categories
             if len(unknown := seen[~seen.isin(levels)]):
                 levels = levels.append(unknown)
-            frame[name] = pd.Categorical(values, levels, dtype.ordered)
+            frame[name] = pd.Categorical(values.tolist(), levels, dtype.ordered)
         elif isinstance(frame[name].dtype, pd.CategoricalDtype):
             # Patsy refuses a categorical that lacks some of the levels it learnt.
             frame[name] = frame[name].astype(object)

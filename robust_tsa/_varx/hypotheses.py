@@ -142,7 +142,7 @@ class Hypotheses(Estimates):
     @property
     def llf(self) -> float:
         """The Gaussian log-likelihood, with each outlier counted as a typical row."""
-        k = self.neqs
+        k = self._fit.design.k
         return -self._fit.nobs / 2 * (k * math.log(2 * math.pi) + self._log_det + k)
 
     @property

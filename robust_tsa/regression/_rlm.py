@@ -74,7 +74,8 @@ def _fit_series(
     floor = floor or 1e-13 * unit
     while True:
         model = RLM((series - q @ coordinates) / unit, q * root_n, M=norm)
-        start = np.zeros_like(coordinates) if n_iter else None
+        # statsmodels 0.14 cannot take a start of one number.
+        start = np.zeros_like(coordinates) if n_iter and len(coordinates) > 1 else None
         with warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
             # It warns only of an exact fit, which is refused below.
             warnings.simplefilter("ignore", ConvergenceWarning)

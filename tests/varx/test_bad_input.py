@@ -212,7 +212,7 @@ def scribble(values):
 @pytest.mark.parametrize("order", ["C", "F", "frame"])
 def test_the_callers_data_and_the_model_are_left_alone(past, future, options, order):
     past.iloc[10, 0], past.iloc[50, 1] = np.nan, 40
-    given = [past[SERIES], past[INPUTS], future[INPUTS]]
+    given = [past[SERIES].copy(), past[INPUTS].copy(), future[INPUTS].copy()]
     if order != "frame":
         given = [np.array(table, order=order) for table in given]
     before = copy.deepcopy(given)
@@ -237,7 +237,7 @@ def test_the_callers_data_and_the_model_are_left_alone(past, future, options, or
 
 @pytest.mark.parametrize("frames", [True, False])
 def test_changing_what_was_returned_changes_no_later_result(past, future, frames):
-    given = [past[SERIES], past[INPUTS], future[INPUTS]]
+    given = [past[SERIES].copy(), past[INPUTS].copy(), future[INPUTS].copy()]
     *sample, future = given if frames else [table.to_numpy() for table in given]
     res, untouched = (RobustVARX(*sample).fit(2, method="ra") for _ in range(2))
     names = "params bse tvalues pvalues sigma_u resid fittedvalues weights distances"

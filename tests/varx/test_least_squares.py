@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels
 from numpy.testing import assert_allclose
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.ar_model import AutoReg
@@ -65,6 +66,8 @@ def test_equals_var(past, future, frames, with_exog, trend, lags):
 @pytest.mark.parametrize("trend", TRENDS)
 def test_one_series_equals_autoreg(past, future, trend):
     ours = RobustVARX(past.a, past[INPUTS]).fit(2, method="ols", trend=trend)
+    if trend == "ctt" and statsmodels.__version__.startswith("0.14"):
+        pytest.skip("AutoReg has no quadratic trend before statsmodels 0.15")
     theirs = AutoReg(past.a, 2, trend, exog=past[INPUTS]).fit()
     names = {"a.L1": "L1.a", "a.L2": "L2.a", "trend_squared": "trend**2"}
     assert_same(ours.params.a, theirs.params.rename(names)[ours.params.index])

@@ -169,7 +169,8 @@ def test_files_of_each_format_load(number, name):
     expected = json.loads((folder / "forecasts.json").read_text())
     res = RobustVARXResults.load(folder / f"{name}.pickle")
     found = res.forecast_interval(steps=4, exog_future=expected["future"])
-    assert_allclose(found, expected[name], rtol=1e-9)
+    # Student's quantile in SciPy 1.11 is good to about 1e-9.
+    assert_allclose(found, expected[name], rtol=1e-9, atol=1e-8)
     assert found[0].index[0] == pd.Timestamp("2010-01-01")
     assert "2009Q4" in str(res.summary())
 

@@ -201,4 +201,4 @@ def test_files_as_saved(read_data, name, freq):
     for options in ({"index_col": None}, {"index_col": 0}):
         res = fit(read_data(path, **options))
         assert_allclose(res.params, fit(tidy).params)
-        assert res.resid.index.equals(tidy.index[2:])
+        assert res.resid.index.tolist() == tidy.index[2:].tolist()
