@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from robust_tsa._kernels.anderson cimport Anderson
 from robust_tsa._kernels.linalg cimport add_gram, clear, copy, dot, gemm, inverse_root
@@ -16,6 +16,8 @@ cdef double STALE_METRIC = 1.0  # travel after which the Gram matrix is renewed
 cdef double LONGEST_STEP = 1.0  # beyond it, extrapolating is a gamble
 cdef double TRUST_RADIUS = 0.1  # a longer extrapolation may jump to another root
 cdef double SMALLEST_DAMPING = 1.0 / 16
+cdef double STALE_SCATTER = 1.5  # change in its log determinant that renews the units
+cdef double STEEPEST_FALL = -0.25  # share of the scatter; beyond it, steps are plain
 
 
 @cython.final
@@ -168,10 +170,12 @@ cdef class RASolver(Solver):
         gap = self.step + offset
         for i in range(k):
             size += gap[i * (k + 1)] / k
-        for i in range(k * k):
-            gap[i] /= self.shape_gain
-        for i in range(k):
-            gap[i * (k + 1)] += size * (1 / self.size_gain - 1 / self.shape_gain)
+        # Only a plain step is sure to keep a falling scatter positive definite.
+        if size > STEEPEST_FALL:
+            for i in range(k * k):
+                gap[i] /= self.shape_gain
+            for i in range(k):
+                gap[i * (k + 1)] += size * (1 / self.size_gain - 1 / self.shape_gain)
         length = self.norm(self.step)
         return length if isfinite(length) else INFINITY
 
@@ -217,11 +221,17 @@ cdef class RASolver(Solver):
 
     cdef Status iterate(self, int maxiter, double tol) noexcept nogil:
         cdef double length, last_length = INFINITY, travelled = INFINITY, damping = 1
+        cdef double metric_log_det = 0
         cdef bint renew, regular
         self.iterations = 0
         while True:
-            renew = travelled > STALE_METRIC
             regular = self.data.set_scatter(self.scatter)
+            # A scatter can shrink to nothing in a travel of less than 1.
+            if regular and fabs(self.data.log_det - metric_log_det) > STALE_SCATTER:
+                travelled = INFINITY
+            renew = travelled > STALE_METRIC
+            if renew and regular:
+                metric_log_det = self.data.log_det
             length = self.evaluate(renew) if regular else INFINITY
             self.iterations += 1
             if regular and self.consistency and 2 * self.count < self.data.nobs:

@@ -3,6 +3,7 @@ import threading
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 
 from robust_tsa import RobustVARX
 from robust_tsa._kernels.recursion import recurse
@@ -53,6 +54,20 @@ def test_converges_where_the_published_iteration_cycles(psi, scenario):
     for seed in range(25):
         sample = paper_sample(seed, scenario, steps=1)
         assert RobustVARX(sample.endog, sample.exog).fit(1, "ra", psi=psi).converged
+
+
+@pytest.mark.parametrize("k", [1, 2, 5])
+@pytest.mark.parametrize("size", [30, 1e3, 1e6])
+def test_a_ruined_least_squares_start_shrinks_to_the_same_root(k, size):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        endog = lfilter([1], [1, -0.6], rng.standard_normal((200, k)), axis=0)
+        endog[[30, 90, 150]] += size * rng.standard_normal((3, k))
+        model = RobustVARX(endog)
+        res, expected = model.fit(1, "ra", start="ols"), model.fit(1, "ra")
+        assert res.converged
+        assert_allclose(res.params, expected.params, atol=1e-5)
+        assert_allclose(res.sigma_u, expected.sigma_u, atol=1e-5)
 
 
 @pytest.mark.parametrize(("k", "lags"), [(1, 1), (3, 2), (21, 3), (2, 0)])
