@@ -13,12 +13,14 @@ extensions = [
     "sphinx.ext.mathjax",
     "numpydoc",
 ]
-exclude_patterns = ["_build"]
+exclude_patterns = ["_build", "_templates"]
+templates_path = ["_templates"]
 
 # The docstrings give types and shapes, in more readable words than annotations.
 autodoc_typehints = "none"
-# Without this, every inherited statsmodels method would need a page of its own.
-numpydoc_class_members_toctree = False
+# The class template documents the members in full, and the page's sidebar lists them.
+numpydoc_show_class_members = False
+toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = f"{project} {release}"

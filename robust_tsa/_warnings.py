@@ -10,7 +10,7 @@ _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class OutlierWarning(UserWarning):
-    """An outlier among the last observations affects a forecast.
+    """Outliers affect the origin of a forecast, or are too many for a fit.
 
     Examples
     --------
