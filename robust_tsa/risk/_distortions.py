@@ -132,7 +132,7 @@ class AdditiveOutliers(Distortion):
 
     Parameters
     ----------
-    share : float
+    rate : float
         The probability that noise is added at a date, from 0 to 1.
     var_ratio : float
         The variance of that noise, as a multiple of the errors' variance.
@@ -146,14 +146,14 @@ class AdditiveOutliers(Distortion):
     array([1.25])
     """
 
-    _level_name: ClassVar[str] = "share"
-    share: float
+    _level_name: ClassVar[str] = "rate"
+    rate: float
     var_ratio: float
     _: KW_ONLY
     mean: float = 0.0
 
     def __post_init__(self) -> None:
-        self._check_range("share", 0, 1)
+        self._check_range("rate", 0, 1)
         self._check_range("var_ratio")
         self._store("mean", check_number(self.mean, "mean"))
 
@@ -164,7 +164,7 @@ class InnovationOutliers(Distortion):
 
     Parameters
     ----------
-    share : float
+    rate : float
         The probability of a large shock at a date, from 0 to 1.
     var_ratio : float
         Its variance, as a multiple of the usual one; at least 1.
@@ -176,12 +176,12 @@ class InnovationOutliers(Distortion):
     array([1.9])
     """
 
-    _level_name: ClassVar[str] = "share"
-    share: float
+    _level_name: ClassVar[str] = "rate"
+    rate: float
     var_ratio: float
 
     def __post_init__(self) -> None:
-        self._check_range("share", 0, 1)
+        self._check_range("rate", 0, 1)
         self._check_range("var_ratio", 1)
 
 

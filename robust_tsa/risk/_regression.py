@@ -152,7 +152,7 @@ def _dual_norms(rows: FloatArray, p: float) -> FloatArray:
 
 
 def _outliers(forecast: LinearForecast, distortion: AdditiveOutliers) -> _Excess:
-    """Kharin's (6.24), a quadratic in the share, which may peak between 1/2 and 1."""
+    """Kharin's (6.24), a quadratic in the rate, which may peak between 1/2 and 1."""
     leverage = np.square(forecast.weights).sum(axis=1)
     shift = distortion.mean**2
     linear = (distortion.var_ratio * forecast.variance + shift) * leverage
@@ -161,10 +161,10 @@ def _outliers(forecast: LinearForecast, distortion: AdditiveOutliers) -> _Excess
         linear, -2 * quadratic, out=np.ones_like(linear), where=quadratic < 0
     )
 
-    def at(share: float | FloatArray) -> FloatArray:
-        return np.asarray(share * (linear + share * quadratic))
+    def at(rate: float | FloatArray) -> FloatArray:
+        return np.asarray(rate * (linear + rate * quadratic))
 
-    return _Excess(lambda share: at(np.minimum(share, peak)), at(distortion.share), 1.0)
+    return _Excess(lambda rate: at(np.minimum(rate, peak)), at(distortion.rate), 1.0)
 
 
 def _correlation(forecast: LinearForecast, distortion: CorrelatedErrors) -> _Excess:

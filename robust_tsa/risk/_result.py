@@ -103,7 +103,7 @@ class ForecastRisk:
         Returns
         -------
         Series or ndarray
-            The distortion's ``share`` or ``size``, by horizon. It is 0 where the
+            The distortion's ``rate`` or ``size``, by horizon. It is 0 where the
             undistorted forecast already exceeds ``delta``, and the end of the
             level's range, perhaps infinite, where no level does.
         """

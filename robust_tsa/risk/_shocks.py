@@ -27,7 +27,7 @@ _MOST_SIGNS = 20
 
 def innovation_outliers(process: Process, outliers: InnovationOutliers) -> Assessment:
     slope = (outliers.var_ratio - 1) * process.undistorted
-    return replace(_quadratic(process, outliers.share, slope, 0 * slope), max_level=1)
+    return replace(_quadratic(process, outliers.rate, slope, 0 * slope), max_level=1)
 
 
 def additive_outliers(process: Process, outliers: AdditiveOutliers) -> Assessment:
@@ -37,7 +37,7 @@ def additive_outliers(process: Process, outliers: AdditiveOutliers) -> Assessmen
     apart = np.sum(shifts**2, axis=(1, 2))
     together = np.sum(shifts.sum(axis=2) ** 2, axis=1)
     slope = outliers.var_ratio * noise + apart
-    assessment = _quadratic(process, outliers.share, slope, together - apart)
+    assessment = _quadratic(process, outliers.rate, slope, together - apart)
     return replace(assessment, max_level=1)
 
 

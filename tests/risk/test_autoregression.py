@@ -85,10 +85,10 @@ def test_additive_outliers(shocks):
 
 
 def test_guaranteed_risk_passes_over_a_peak():
-    def at(share):
-        return forecast_risk([0.9, -0.8], 1, 1, AdditiveOutliers(share, 0, mean=3))
+    def at(rate):
+        return forecast_risk([0.9, -0.8], 1, 1, AdditiveOutliers(rate, 0, mean=3))
 
-    highest = max(at(share).risk[0] for share in np.linspace(0, 1, 101))
+    highest = max(at(rate).risk[0] for rate in np.linspace(0, 1, 101))
     assert at(1).risk[0] < highest / 2
     assert_allclose(at(1).guaranteed_risk, highest, rtol=1e-3)
 
@@ -237,7 +237,7 @@ def test_bilinear_limit_is_the_spectral_condition():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda share: AdditiveOutliers(share, 25),
+        lambda rate: AdditiveOutliers(rate, 25),
         MeanDistortion,
         VarianceDistortion,
         CoefficientError,

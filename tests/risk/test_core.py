@@ -11,7 +11,7 @@ from robust_tsa import risk
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: risk.AdditiveOutliers(5, 10), "share must be from 0 to 1"),
+        (lambda: risk.AdditiveOutliers(5, 10), "rate must be from 0 to 1"),
         (lambda: risk.InnovationOutliers(0.1, 0.5), "var_ratio must be at least 1"),
         (lambda: risk.MeanDistortion(1, norm=0.5), "norm must be at least 1"),
         (lambda: risk.MeanDistortion(1, shape=[1], relative=True), "only one of"),

@@ -24,8 +24,8 @@ QUADRATIC = np.vander(TIME, 3, increasing=True)
 HARMONIC = np.cos(np.outer(TIME, [0, 1, 2]))
 TREND = QUADRATIC @ [1, 0.1, 0.01]
 OUTLIERS = AdditiveOutliers(0.1, 50)
-SHARES = [0, 0.1, 0.2, 0.25, 0.3]
-# The least-squares rows of Kharin (2013): horizons 1 to 5 by SHARES.
+RATES = [0, 0.1, 0.2, 0.25, 0.3]
+# The least-squares rows of Kharin (2013): horizons 1 to 5 by RATES.
 TABLE_6_2 = [
     [0.161, 0.518, 0.875, 1.054, 1.233],
     [0.207, 0.791, 1.375, 1.667, 1.959],
@@ -85,7 +85,7 @@ def data():
     ("design", "table"), [(QUADRATIC, TABLE_6_2), (HARMONIC, TABLE_6_3)]
 )
 def test_published_tables(design, table):
-    ours = [risk_of(AdditiveOutliers(share, 50), design).risk for share in SHARES]
+    ours = [risk_of(AdditiveOutliers(rate, 50), design).risk for rate in RATES]
     assert_allclose(np.transpose(ours), table, rtol=0, atol=5e-4)
 
 
@@ -167,7 +167,7 @@ def test_outliers_with_a_mean(noise):
 
 def test_guaranteed_risk_covers_smaller_shares():
     risks = [
-        risk_of(AdditiveOutliers(share, 0, mean=2)) for share in np.linspace(0.5, 1, 26)
+        risk_of(AdditiveOutliers(rate, 0, mean=2)) for rate in np.linspace(0.5, 1, 26)
     ]
     worst = np.max([risk.risk for risk in risks], axis=0)
     assert_allclose(risks[-1].risk, CLEAN + 4)  # the intercept takes the whole shift
