@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.exog_effects import departures, guess_drift, spikes
+from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._estimators.standardised import CAPPED
 from robust_tsa._kernels import viterbi
 from robust_tsa._kernels.kalman import Action, Kalman
@@ -35,10 +37,20 @@ class Filtered:
     """(T, k): the cells that make a row outlying."""
     state_cov: FloatArray | None
     """(p k, p k) of the last p cleaned rows, newest first; None if they are known."""
+    wrong_inputs: dict[int, int]
+    """By row, the column of ``fixed`` with an extreme value that had no effect."""
+
+    @property
+    def struck(self) -> BoolArray:
+        """(T,): the rows with an outlier in the series themselves."""
+        return np.asarray(self.actions != Action.REGULAR)
 
     @property
     def outlying(self) -> BoolArray:
-        return np.asarray(self.actions != Action.REGULAR)
+        """(T,): those, and the rows with a wrong input."""
+        rows = self.struck
+        rows[list(self.wrong_inputs)] = True
+        return rows
 
     @property
     def replaced(self) -> BoolArray:
@@ -46,7 +58,7 @@ class Filtered:
 
     def spoiled(self, lags: int, or_doubtful: bool = False) -> BoolArray:
         """(T,): the rows with an additive outlier among their lags."""
-        suspect = self.replaced | (self.outlying & self.doubtful & or_doubtful)
+        suspect = self.replaced | (self.struck & self.doubtful & or_doubtful)
         echoes = np.convolve(suspect, np.r_[0, np.ones(lags)])
         return np.asarray(echoes[: len(self.actions)] > 0)
 
@@ -70,11 +82,12 @@ class Filter:
             params[q:] * np.tile(scales, design.lags)[:, None] / scales
         )
         self._sigma = np.ascontiguousarray(sigma_u / scales / scales[:, None])
-        self._drift = np.clip(design.fixed @ (params[:q] / scales), -CAPPED, CAPPED)
-        vague = np.isnan(self._drift[:, 0])
-        self._vague, self._vague_sigma = vague.view(np.uint8), self._sigma
-        if vague.any():
-            self._guess_drift(vague)
+        slopes = params[:q] / scales
+        effects = np.clip(design.fixed @ slopes, -CAPPED, CAPPED)
+        self._drift = guess_drift(effects, np.isnan(effects[:, 0]))
+        self._wrong_inputs: dict[int, tuple[int, float]] = {}
+        if q > design.k_trend:
+            self._doubt_inputs(design, slopes, effects)
 
     def run(self, alpha: float, penalty: float = 0.0, since: int = 0) -> Filtered:
         """Filter, flagging the rows whose p-value is below alpha (none if it is 0).
@@ -113,28 +126,54 @@ class Filter:
             np.where(estimated, values * self._scales, self._data)
             for values in (filtered, cleaned)
         )
+        wrong = {}
+        for t, (column, square) in self._wrong_inputs.items():
+            if square > _gates(k, alpha)[k]:
+                wrong[t], squares[t] = column, squares[t] if actions[t] else square
         return Filtered(
-            filtered, cleaned, actions, doubtful, squares, culprits, state_cov
+            filtered, cleaned, actions, doubtful, squares, culprits, state_cov, wrong
         )
 
     def _kalman(self, alpha: float, stop: int) -> Kalman:
         return Kalman(
             self._endog[:stop],
-            self._drift[:stop],
+            self._drift.values[:stop],
             self._lag_params,
             self._sigma,
-            self._vague[:stop],
-            self._vague_sigma,
+            self._drift.vagueness[:stop],
+            self._drift.guess_cov,
             _gates(len(self._scales), alpha),
         )
 
-    def _guess_drift(self, vague: BoolArray) -> None:
-        """Where exog is missing, interpolate its effect and allow for the error."""
-        known, missing = np.flatnonzero(~vague), np.flatnonzero(vague)
-        changes = np.diff(self._drift[known], axis=0)
-        for column in self._drift.T:
-            column[missing] = np.interp(missing, known, column[known])
-        self._vague_sigma = self._sigma + changes.T @ changes / max(len(changes), 1)
+    def _doubt_inputs(
+        self, design: Design, slopes: FloatArray, effects: FloatArray
+    ) -> None:
+        """Take as missing each extreme value of exog that the series did not follow.
+
+        Otherwise a sound row would be replaced by what a typo predicts.
+        """
+        missing = np.isnan(effects[:, 0])
+        suspects = spikes(self._drift.values) & ~missing
+        if not suspects.any():
+            return
+        trusting = self.run(INLIER_TAIL)
+        suspects &= trusting.struck
+        if not suspects.any():
+            return
+        self._drift = guess_drift(effects, missing | suspects)
+        doubting = self.run(INLIER_TAIL)
+        # A row that is outlying either way must at least halve its error.
+        widening = 1 + self._drift.vagueness * self._drift.guess_cov.trace()
+        closer = 4 * widening * doubting.squares < trusting.squares
+        suspects &= ~doubting.struck | closer
+        self._drift = guess_drift(effects, missing | suspects)
+        inputs = guess_drift(np.clip(design.fixed, -1e100, 1e100), missing).values
+        blame = departures(inputs) * np.abs(slopes).max(axis=1)
+        blame[:, : design.k_trend] = -1
+        self._wrong_inputs = {
+            t: (int(blame[t].argmax()), float(trusting.squares[t]))
+            for t in np.flatnonzero(suspects).tolist()
+        }
 
     def _first_rows(self, doubted: BoolArray) -> tuple[FloatArray, FloatArray]:
         """Their values and variances, newest first, as the kernel takes them."""

@@ -32,7 +32,7 @@ class Origin:
 
 def episode_start(verdict: Filtered, lags: int) -> int | None:
     """The first row of the run of outliers that reaches the last p rows, if any."""
-    outlying, first = verdict.outlying, len(verdict.actions) - lags
+    outlying, first = verdict.struck, len(verdict.actions) - lags
     if not outlying[first:].any():
         return None
     first += int(outlying[first:].argmax())
@@ -43,7 +43,7 @@ def episode_start(verdict: Filtered, lags: int) -> int | None:
 
 def precedents(verdict: Filtered, start: int) -> tuple[int, int]:
     """How many comparable episodes before row ``start`` reverted, and persisted."""
-    outlying = verdict.outlying[:start]
+    outlying = verdict.struck[:start]
     episodes = outlying & ~np.append(False, outlying[:-1]) & ~verdict.doubtful[:start]
     episodes &= (
         verdict.squares[:start] >= _COMPARABLE**2 * verdict.squares[start:].max()
@@ -61,7 +61,7 @@ def by_precedent(kalman: Filter, verdict: Filtered, lags: int) -> Filtered:
     """Judge the last outliers, which cannot speak for themselves, by earlier ones."""
     # A shock that was kept some rows ago may be a patch that has not ended yet.
     start = episode_start(verdict, lags)
-    recent = np.flatnonzero(verdict.outlying[-Limit.LONGEST_PATCH :])
+    recent = np.flatnonzero(verdict.struck[-Limit.LONGEST_PATCH :])
     if start is None and lags and recent.size:
         reach = min(Limit.LONGEST_PATCH, len(verdict.actions)) - int(recent[-1])
         start = None if verdict.replaced[-reach] else episode_start(verdict, reach)

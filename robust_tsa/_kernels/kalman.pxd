@@ -19,9 +19,8 @@ cdef struct Belief:
 @cython.final
 cdef class Kalman(Workspace):
     cdef int k, p, capacity, observed
-    cdef const double[:, ::1] endog, drift, lag_params, sigma, vague_sigma
-    cdef const double[::1] gates
-    cdef const unsigned char[::1] vague
+    cdef const double[:, ::1] endog, drift, lag_params, sigma, guess_cov
+    cdef const double[::1] gates, vagueness
     cdef double* mean
     cdef double* variance
     cdef double* cross

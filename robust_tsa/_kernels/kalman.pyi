@@ -1,8 +1,5 @@
 from enum import IntEnum
 
-import numpy as np
-from numpy.typing import NDArray
-
 from robust_tsa._typing import FloatArray
 
 class Action(IntEnum):
@@ -17,7 +14,7 @@ class Kalman:
         drift: FloatArray,
         lag_params: FloatArray,
         sigma: FloatArray,
-        vague: NDArray[np.uint8],
-        vague_sigma: FloatArray,
+        vagueness: FloatArray,
+        guess_cov: FloatArray,
         gates: FloatArray,
     ) -> None: ...

@@ -26,14 +26,14 @@ cdef inline double suspicion(int cells) noexcept nogil:
 cdef class Kalman(Workspace):
     """endog[t] = drift[t] + (its p lags) lag_params + an error of covariance sigma.
 
-    endog is (T, k) with NaN for gaps and lag_params (p k, k). On vague rows the
-    drift is a guess, the covariance is vague_sigma and nothing is an outlier.
+    endog is (T, k) with NaN for gaps and lag_params (p k, k). Where the drift is
+    a guess, vagueness (T,) times guess_cov (k, k) adds to the covariance.
     gates[j] is the squared distance beyond which j cells are outlying.
     """
 
-    def __init__(self, endog, drift, lag_params, sigma, vague, vague_sigma, gates):
+    def __init__(self, endog, drift, lag_params, sigma, vagueness, guess_cov, gates):
         self.endog, self.drift, self.lag_params = endog, drift, lag_params
-        self.sigma, self.vague, self.vague_sigma = sigma, vague, vague_sigma
+        self.sigma, self.vagueness, self.guess_cov = sigma, vagueness, guess_cov
         self.gates = gates
         cdef int j, k = self.endog.shape[1]
         self.k, self.p = k, self.lag_params.shape[0] // max(k, 1)
@@ -41,8 +41,8 @@ cdef class Kalman(Workspace):
             k > 0
             and drift.shape == endog.shape
             and lag_params.shape == (self.p * k, k)
-            and sigma.shape == vague_sigma.shape == (k, k)
-            and len(vague) == len(endog) >= self.p
+            and sigma.shape == guess_cov.shape == (k, k)
+            and len(vagueness) == len(endog) >= self.p
             and len(gates) == k + 1
         ):
             raise ValueError("The arrays of a filter do not conform.")
@@ -95,8 +95,11 @@ cdef class Kalman(Workspace):
             row, value = &self.lag_params[a, 0], belief.window[a]
             for j in range(k):
                 self.mean[j] += value * row[j]
-        row = &self.vague_sigma[0, 0] if self.vague[t] else &self.sigma[0, 0]
-        copy(self.variance, row, k * k)
+        copy(self.variance, &self.sigma[0, 0], k * k)
+        if self.vagueness[t]:
+            row = &self.guess_cov[0, 0]
+            for a in range(k * k):
+                self.variance[a] += self.vagueness[t] * row[a]
         for a in range(belief.unknown):
             target = self.cross + a * k
             clear(target, k)
@@ -115,9 +118,9 @@ cdef class Kalman(Workspace):
                 self.present[n], self.surprise[n] = j, self.endog[t, j] - self.mean[j]
                 n += 1
         self.observed, self.square, self.log_det = n, 0, 0
-        if self.vague[t] or n == 0:
+        if n == 0:
             return False
-        if n == k and belief.unknown == 0:
+        if n == k and belief.unknown == 0 and not self.vagueness[t]:
             self.metric, self.log_det = self.usual_whitener, self.usual_log_det
         else:
             for i in range(n):

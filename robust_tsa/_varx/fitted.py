@@ -73,6 +73,15 @@ class Fit:
         """The same, with the last outliers judged by the earlier ones."""
         return by_precedent(self.filter, self.filtered, self.design.lags)
 
+    @property
+    def wrong_exog(self) -> list[tuple[int, int]]:
+        """(row, column) of each value of exog that the filter took for an error."""
+        terms, k_trend = self.specification.exog_terms, self.design.k_trend
+        blamed = [
+            (t, terms[j - k_trend]) for t, j in self.filtered.wrong_inputs.items()
+        ]
+        return [(t - lag, column) for t, (column, lag) in blamed]
+
 
 def fit_dataset(
     dataset: Dataset, specification: Specification, options: Options

@@ -25,11 +25,17 @@ class Marked:
     """The kind of outlier in each cell, or an empty string."""
 
 
-def cell_kinds(verdict: Filtered) -> NDArray[np.str_]:
-    """The kinds that ``outliers()`` lists, on the cells that it blames."""
+def row_kinds(verdict: Filtered) -> NDArray[np.str_]:
+    """(T,): the kind of outlier, for the rows that are outlying."""
     kinds = np.where(verdict.replaced, "additive", "innovation")
     kinds = np.where(verdict.doubtful, "undecided", kinds)
-    return np.where(verdict.culprits & verdict.outlying[:, None], kinds[:, None], "")
+    return np.where(verdict.struck, kinds, "exog")
+
+
+def cell_kinds(verdict: Filtered) -> NDArray[np.str_]:
+    """The kinds that ``outliers()`` lists, on the cells that it blames."""
+    blamed = verdict.culprits & verdict.struck[:, None]
+    return np.where(blamed, row_kinds(verdict)[:, None], "")
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,9 +26,25 @@ def origin_warning(fit: Fit) -> str | None:
     """The warning that ``origin="auto"`` gives, if any."""
     if fit.remains is not None:
         return fit.remains.origin_warning
-    if fit.estimate.psi is None or not fit.design.lags:
+    if fit.estimate.psi is None:
         return None
-    return describe_origin(fit)
+    accounts = [_describe_inputs(fit), fit.design.lags and describe_origin(fit)]
+    return " ".join(account for account in accounts if account) or None
+
+
+def _describe_inputs(fit: Fit) -> str | None:
+    """Name a wrong value of exog that the forecast takes as a lag."""
+    longest = dict(fit.specification.exog_terms)  # sorted by lag
+    if not any(longest.values()):
+        return None
+    for row, column in fit.wrong_exog:
+        if row + longest[column] >= len(fit.design.endog):
+            return (
+                f"The forecast uses {fit.dataset.exog_names[column]!r} at "
+                f"{fit.dataset.describe(row)}, an extreme value that the series did "
+                "not follow. Correct it if it is an error."
+            )
+    return None
 
 
 def choose_origin(fit: Fit, choice: str) -> Origin:
@@ -54,7 +70,7 @@ def describe_origin(fit: Fit) -> str | None:
     if start is None:
         return None
     length = len(result.actions)
-    rows = length - lags + np.flatnonzero(result.outlying[length - lags :])
+    rows = length - lags + np.flatnonzero(result.struck[length - lags :])
     deeds = []
     for row in rows.tolist():
         names = [
@@ -68,7 +84,7 @@ def describe_origin(fit: Fit) -> str | None:
             f"Outliers began at {fit.dataset.describe(start)}: if the level has "
             "shifted, add a step dummy to exog. "
         )
-    elif (fit.filtered.doubtful | ~fit.filtered.outlying)[rows].any():
+    elif (fit.filtered.doubtful | ~fit.filtered.struck)[rows].any():
         reverted, persisted = precedents(fit.filtered, start)
         history = f"of those like it, {reverted} reverted and {persisted} persisted"
         history = history if reverted + persisted else "it has no clear precedent"

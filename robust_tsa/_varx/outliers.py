@@ -10,6 +10,7 @@ from scipy import special
 from robust_tsa._arguments import check_probability
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._varx.estimates import Estimates
+from robust_tsa._varx.history import row_kinds
 from robust_tsa._varx.labels import Labels
 
 
@@ -28,21 +29,24 @@ class Outliers(Estimates):
             One row per date. ``kind`` is ``"additive"`` if the series went on as
             if nothing had happened, ``"innovation"`` if it carried the shock
             forward, and ``"undecided"`` if the data cannot tell, as in the last
-            row. ``series`` names those to blame. ``distance`` is the Mahalanobis
-            distance from the one-step prediction, and ``pvalue`` its tail area.
+            row. It is ``"exog"`` if the series did not follow an extreme value of
+            exog. ``series`` names the columns to blame. ``distance`` is the
+            Mahalanobis distance from the one-step prediction, and ``pvalue`` its
+            tail area.
         """
         fit = self._fit
         alpha = check_probability(alpha, "alpha")
         result = fit.filtered if alpha == INLIER_TAIL else fit.filter.run(alpha)
         rows = np.flatnonzero(result.outlying)
-        kinds = np.where(result.replaced[rows], "additive", "innovation")
+        kinds = row_kinds(result)
         names = np.array(self.names, dtype=object)
+        blamed = {t: list(names[result.culprits[t]]) for t in rows.tolist()}
+        for t, column in result.wrong_inputs.items():
+            blamed[t].append(fit.design.regressor_names[column])
         observed = np.count_nonzero(~np.isnan(self.endog[rows]), axis=1)
         columns = {
-            "kind": np.where(result.doubtful[rows], "undecided", kinds),
-            "series": np.array(
-                [", ".join(names[c]) for c in result.culprits[rows]], str
-            ),
+            "kind": kinds[rows],
+            "series": np.array([", ".join(row) for row in blamed.values()], str),
             "distance": np.sqrt(result.squares[rows]),
             "pvalue": special.chdtrc(observed, result.squares[rows]),
         }

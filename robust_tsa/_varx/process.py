@@ -33,7 +33,7 @@ class Process(Inference):
         exog : array_like, Series or mapping, optional
             One lasting value for each column of exog; in a formula model, for each
             column that the formula makes. A column that is not named stays at its
-            sample mean.
+            sample mean, which in a robust fit omits what :meth:`outliers` lists.
 
         Returns
         -------
@@ -118,7 +118,11 @@ class Process(Inference):
             exog = exog.iloc[0]
         levels: Any = exog
         if exog is None or isinstance(exog, Mapping | pd.Series):
-            levels = np.nanmean(dataset.exog, axis=0)
+            sample = np.array(dataset.exog)
+            if names and self._fit.estimate.psi is not None:
+                for cell in self._fit.wrong_exog:
+                    sample[cell] = np.nan
+            levels = np.nanmean(sample, axis=0)
             for key, value in () if exog is None else exog.items():
                 name = label_text(key) if dataset.exog_named else key
                 levels[locate(name, names, "A name in exog")] = value

@@ -1,0 +1,95 @@
+"""Gaps and typos in exog must neither hide an outlier nor invent one."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
+
+from robust_tsa import OutlierWarning, RobustVARX
+
+pytestmark = pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
+FUTURE = {"x": [5.0, 5.0]}
+
+
+def sample(x=None, seed=0, lagged=0.0):
+    rng = np.random.default_rng(seed)
+    x = 5 + rng.standard_normal(200) if x is None else x
+    effect = x + lagged * np.roll(x, 1)
+    shocks = np.outer(effect, [1, 0.3]) + rng.standard_normal((len(x), 2))
+    frame = pd.DataFrame(lfilter([1], [1, -0.6], shocks, axis=0), columns=["a", "b"])
+    return frame.assign(x=x)[20:].reset_index(drop=True)
+
+
+def fit(frame, **options):
+    return RobustVARX(frame[["a", "b"]], frame["x"]).fit(1, **options)
+
+
+def gross(res):
+    report = res.outliers().query("distance > 6")
+    return list(zip(report.index, report["kind"], report["series"], strict=True))
+
+
+def test_an_outlier_is_found_where_exog_is_missing():
+    frame = sample()
+    spoiled = frame.copy()
+    spoiled.loc[90, ["a", "x"]] = [400, np.nan]
+    res = fit(spoiled)
+    assert gross(res) == [(90, "additive", "a")]
+    assert res.cleaned_endog.loc[90, "a"] == pytest.approx(frame.loc[90, "a"], abs=4)
+
+
+def test_the_last_row_is_filtered_though_its_exog_is_missing():
+    typo, gap = sample(), sample()
+    typo.loc[179, ["a", "x"]] = [400, np.nan]
+    gap.loc[179, ["a", "x"]] = np.nan
+    with pytest.warns(OutlierWarning, match="179"):
+        forecast = fit(typo).forecast(2, exog_future=FUTURE)
+    assert_allclose(forecast, fit(gap).forecast(2, exog_future=FUTURE))
+
+
+@pytest.mark.parametrize("slope", [0, 1])
+@pytest.mark.parametrize("gap", [slice(0, 120), slice(70, 110), slice(150, 179)])
+def test_a_long_gap_in_a_wandering_exog_raises_no_alarm(slope, gap):
+    for seed in range(10):
+        x = np.random.default_rng([seed, 1]).normal(slope, 1, 200).cumsum()
+        frame = sample(x, seed)
+        frame.loc[gap, "x"] = np.nan
+        assert gross(fit(frame)) == []
+
+
+@pytest.mark.parametrize("row", [1, 90, 179])
+@pytest.mark.parametrize("method", ["auto", "mm", "lts"])
+def test_a_typo_in_exog_is_not_blamed_on_the_series(row, method):
+    frame = sample()
+    spoiled = frame.copy()
+    spoiled.loc[row, "x"] *= 100
+    res, clean = fit(spoiled, method=method), fit(frame, method=method)
+    assert gross(res) == [(row, "exog", "x")]
+    assert_array_equal(res.cleaned_endog.loc[row], frame.loc[row, ["a", "b"]])
+    assert_allclose(
+        res.forecast(2, exog_future=FUTURE),
+        clean.forecast(2, exog_future=FUTURE),
+        atol=0.2,
+    )
+    assert_allclose(res.mean(), clean.mean(), atol=0.2)
+    assert res.aic == pytest.approx(clean.aic, abs=0.1)
+
+
+def test_a_forecast_warns_of_the_typo_among_its_exog_lags():
+    frame = sample(lagged=0.5)
+    frame.loc[179, "x"] *= 100
+    res = fit(frame, exog_lags=1)
+    with pytest.warns(OutlierWarning, match="uses 'x' at .*179"):
+        res.forecast(2, exog_future=FUTURE)
+
+
+def test_a_real_spike_in_exog_is_not_blamed_for_a_typo_beside_it():
+    x = 5 + np.random.default_rng(1).standard_normal(200)
+    x[110] = 60
+    frame = sample(x)
+    assert gross(fit(frame, method="mm")) == []
+    frame.loc[90, "b"] += 300
+    # Without that row the slope is extrapolated, so "a" may look wrong there too.
+    ((row, kind, blamed),) = gross(fit(frame, method="mm"))
+    assert (row, kind, blamed[-1]) == (90, "additive", "b")
