@@ -9,6 +9,7 @@ import pandas as pd
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.formula import evaluate_formula
 from robust_tsa._inputs.grids import TimeAxis
+from robust_tsa._inputs.variables import term_references
 from robust_tsa._typing import FloatArray
 
 
@@ -58,3 +59,26 @@ def sequel(dataset: Dataset, window: Dataset, stop: int, steps: int) -> Sequel:
             "The left side of the formula cannot be continued past the window",
         )
     return Sequel(future if window.exog_names else None, actual)
+
+
+def look_ahead(dataset: Dataset, stop: int, steps: int) -> tuple[str, int] | None:
+    """A series whose values from row ``stop`` on enter exog, and the first horizon."""
+    if dataset.formula is None:
+        return None
+    history = dataset.formula.history.iloc[: stop + steps]
+    for term in dataset.formula.description.lhs_termlist:
+        names = {n for n, _ in term_references([term]) if n in dataset.formula.names}
+        if len(names) != 1 or (name := names.pop()) not in history:
+            continue
+        known = head(dataset, 0, stop)
+        assert known.formula is not None
+        hidden = history.copy()
+        hidden[name] = history[name].where(np.arange(len(history)) < stop)
+        told, untold = (
+            known.formula.continued(known.formula.design, frame, known.exog, "exog")
+            for frame in (history, hidden)
+        )
+        differs = ~np.isclose(told, untold, rtol=1e-9, atol=0, equal_nan=True)
+        if differs.any():
+            return name, int(differs.any(axis=1).argmax()) + 1
+    return None

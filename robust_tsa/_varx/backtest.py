@@ -15,7 +15,7 @@ from robust_tsa._arguments import (
     make_generator,
 )
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.window import head, sequel
+from robust_tsa._inputs.window import head, look_ahead, sequel
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._tables import Table, make_summary
@@ -125,7 +125,7 @@ class BacktestResults:
             ]
             stubs = [f"horizon {horizon}" for horizon in scores.index]
             tables.append(Table(rows, headers, stubs, f"Scores for {name}"))
-        notes = [note for note in (self._trouble(),) if note]
+        notes = self._caveats()
         if dataset.exog_names:
             notes.append("Forecasts are conditional on the actual values of exog.")
         return make_summary("Backtest Results", left, right, tables, notes)
@@ -152,6 +152,19 @@ class BacktestResults:
         levels = [list(self._plan.dataset.series_names), counts.index.tolist()]
         return pd.DataFrame(
             scores, pd.MultiIndex.from_product(levels, names=["series", "horizon"])
+        )
+
+    def _caveats(self) -> list[str]:
+        return [note for note in (self._leak(), self._trouble()) if note]
+
+    def _leak(self) -> str | None:
+        leak = look_ahead(self._plan.dataset, self._stops[0], self._plan.steps)
+        if leak is None:
+            return None
+        return (
+            f"From horizon {leak[1]} on, the right side of the formula reads values of "
+            f"{leak[0]!r} that are being forecast, so the scores are too good. Use "
+            "maxlags for a series' own lags, or fewer steps."
         )
 
     def _trouble(self) -> str | None:
@@ -266,8 +279,8 @@ def backtest(
     ):
         outcomes += part
     results = BacktestResults(plan, stops, outcomes)
-    if (trouble := results._trouble()) is not None:
-        warn(trouble, UserWarning)
+    for caveat in results._caveats():
+        warn(caveat, UserWarning)
     return results
 
 
@@ -288,7 +301,13 @@ def _forecast_from(plan: _Plan, stop: int) -> _Outcome:
         known = head(plan.dataset, stop - plan.window if plan.window else 0, stop)
         exog_future, actual = sequel(plan.dataset, known, stop, plan.steps)
         res = RobustVARX(known).fit(**plan.fit_kwargs)
-        request = res._request(None, len(actual), exog_future, None, plan.origin)
+        steps = len(actual)
+        # A gap in exog costs only the horizons that reach it.
+        if exog_future is not None and (gap := exog_future.isna().any(axis=1).argmax()):
+            steps, exog_future = int(gap), exog_future.iloc[:gap]
+            messages.append(f"Exog is missing at horizon {steps + 1}.")
+        request = res._request(None, steps, exog_future, None, plan.origin)
         law = res._law(request, param_uncertainty=True)
-    values = np.stack([law.mean, *law.limits(plan.alpha), actual])
+    values = np.full((4, *actual.shape), np.nan)
+    values[:3, :steps], values[3] = (law.mean, *law.limits(plan.alpha)), actual
     return _Outcome(values, res.method, res.converged, " ".join(messages))

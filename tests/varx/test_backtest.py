@@ -117,3 +117,22 @@ def test_a_dask_cluster_gives_the_serial_results(data):
     assert sum(executed.values()) > 0
     assert_array_equal(paths, serial_paths)
     assert_frame_equal(forecasts, serial_forecasts, check_exact=True)
+
+
+@pytest.mark.parametrize("own_lag", ["a.shift(2)", "a.rolling(3).mean().shift(2)"])
+def test_a_formula_that_reads_the_future_of_its_series_warns(data, own_lag):
+    model = RobustVARX.from_formula(f"a + b ~ x + {own_lag}", data)
+    backtest(model, 74, 2, maxlags=1, method="ols")
+    with pytest.warns(UserWarning, match="From horizon 3 on.*'a'"):
+        result = backtest(model, 74, 4, maxlags=1, method="ols")
+    assert "From horizon 3" in str(result.summary())
+
+
+def test_a_gap_in_exog_costs_only_the_horizons_that_reach_it(data):
+    data.loc[DATES[75], "x"] = np.nan
+    model = RobustVARX(data[["a", "b"]], data["x"])
+    with pytest.warns(UserWarning, match="1 gave no forecast"):
+        short, long = (backtest(model, 68, steps, method="ols") for steps in (1, 6))
+    assert_frame_equal(
+        short.scores.xs(1, level="horizon"), long.scores.xs(1, level="horizon")
+    )
