@@ -91,6 +91,10 @@ def _references(node: ast.AST) -> Iterator[tuple[str, int]]:
             yield name, 0
         case ast.Call(ast.Name("Q"), [ast.Constant(str(name))]):
             yield name, 0
+        case ast.Call(ast.Name("C" | "I"), arguments, keywords):
+            # Patsy's functions, even beside columns for consumption and investment.
+            for part in (*arguments, *keywords):
+                yield from _references(part)
         case ast.Call(ast.Attribute(ast.Name(name), "shift"), [], []):
             yield name, 1
         case ast.Call(

@@ -25,6 +25,7 @@ from robust_tsa._inputs.matrices import (
     make_environment,
     with_summaries_of,
 )
+from robust_tsa._inputs.syntax import check_syntax
 from robust_tsa._inputs.tables import Table, frame_from_mapping
 from robust_tsa._inputs.variables import (
     joined_variables,
@@ -210,6 +211,7 @@ def read_formula(
     if not isinstance(data, pd.DataFrame):
         raise TypeError(f"data must be a DataFrame; got {type(data).__name__}.")
     with explained(_FAILURE):
+        check_syntax(formula)
         description = patsy.ModelDesc.from_formula(formula)
         left = description.lhs_termlist
         if not left or patsy.INTERCEPT in left:

@@ -22,7 +22,7 @@ from robust_tsa._inputs.indexes import (
 )
 from robust_tsa._inputs.numerals import is_blank, is_number, plain_text
 from robust_tsa._inputs.tables import column_names, frame_from_mapping, quoted
-from robust_tsa._typing import IntArray
+from robust_tsa._typing import FloatArray, IntArray
 
 _UNNAMED = re.compile(r"(unnamed: [\d.]+(_level_\d+_?)?)*")
 _PROBES = 25
@@ -58,7 +58,7 @@ def with_dates_as_index(
     index, dating = data.index, []
     if counts_rows(index):
         dating = _date_columns(data, names, argument) or _calendar_columns(
-            data, names, variables
+            data, names, variables, argument
         )
     if len(dating) > 1:
         index = pd.MultiIndex.from_frame(data.iloc[:, dating])
@@ -185,7 +185,10 @@ def _holds_dates(column: pd.Series) -> bool:
 
 
 def _calendar_columns(
-    data: pd.DataFrame, names: tuple[str, ...], variables: Collection[str]
+    data: pd.DataFrame,
+    names: tuple[str, ...],
+    variables: Collection[str],
+    argument: str,
 ) -> list[int]:
     """Numbers that their name and values mark as dates: 1990, 199001, (1990, 1)."""
     numbers = {}
@@ -196,14 +199,38 @@ def _calendar_columns(
                 numbers[plain_text(name)] = j, column.to_numpy(dtype=np.float64)
     for name, (j, values) in numbers.items():
         years = holds_years(values) and (values == np.floor(values)).all()
+        # As in a stacked panel. Taken for dates, its repeats will be refused.
+        goes_back = years and (np.diff(values) < 0).any()
         for parts in (("month", "day"), ("month",), ("quarter",), ("qtr",)):
             if years and all(part in numbers for part in parts):
                 columns = [j, *(numbers[part][0] for part in parts)]
                 fits = numbers[parts[0]][1].max() <= PARTS_PER_YEAR[parts[0]]
-                if fits and 3 * data.iloc[:, columns].duplicated().sum() < len(data):
+                repeats = data.iloc[:, columns].duplicated().sum()
+                if fits and (goes_back or 3 * repeats < len(data)):
                     return columns
         # A year that many rows share describes them, but does not date them.
         distinct = 3 * len(np.unique(values)) > 2 * len(values)
-        if distinct and (years or number_readings(values, name == "date")):
+        if goes_back or (
+            distinct and (years or number_readings(values, name == "date"))
+        ):
             return [j]
+        if not years:
+            _refuse_mistyped(values, names[j], argument)
     return []
+
+
+def _refuse_mistyped(values: FloatArray, name: str, argument: str) -> None:
+    """A few values that are no dates must not demote a column of dates to data."""
+
+    def is_date(value: float) -> bool:
+        number = np.array([value])
+        return holds_years(number) or bool(number_readings(number, False))
+
+    if not is_date(np.sort(values)[len(values) // 2]):
+        return
+    odd = [value for value in np.unique(values).tolist() if not is_date(value)]
+    if odd and 20 * np.isin(values, odd).sum() <= len(values):
+        raise ValueError(
+            f"Column {name!r} of {argument} holds dates, but {odd[0]:.10g} is not one. "
+            "Correct it, or rename the column if it does not date the rows."
+        )

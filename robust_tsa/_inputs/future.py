@@ -191,7 +191,11 @@ def _named_frame(
     if isinstance(exog_future, Mapping):
         wanted = {*names, dataset.index.name}
         used = {k: v for k, v in exog_future.items() if label_text(k) in wanted}
-        exog_future = frame_from_mapping(used or exog_future, "exog_future")
+        held = {
+            key: [value] * steps if np.isscalar(value) else value
+            for key, value in (used or exog_future).items()
+        }
+        exog_future = frame_from_mapping(held, "exog_future")
     elif isinstance(exog_future, pd.Series) and exog_future.name is not None:
         exog_future = exog_future.to_frame()
     if isinstance(exog_future, pd.DataFrame):

@@ -202,3 +202,60 @@ def test_files_as_saved(read_data, name, freq):
         res = fit(read_data(path, **options))
         assert_allclose(res.params, fit(tidy).params)
         assert res.resid.index.tolist() == tidy.index[2:].tolist()
+
+
+CALENDAR = TIDY.assign(year=DATES.year, quarter=DATES.quarter).reset_index(drop=True)
+
+
+@pytest.mark.parametrize("parts", [["year"], ["year", "quarter"]])
+def test_a_stacked_panel_is_refused_until_one_unit_is_chosen(parts):
+    one = CALENDAR[["a", "b", *parts]].drop_duplicates(parts, ignore_index=True)
+    panel = pd.concat([one, one.assign(a=one["a"] + 1)], ignore_index=True)
+    with pytest.raises(ValueError, match=r"repeats 1990.*one row per date"):
+        fit(panel)
+    with pytest.raises(ValueError, match=r"repeats 1990.*one row per date"):
+        fit_formula("a + b ~ 1", panel)
+    first = fit_formula("a + b ~ 1", panel, subset=panel.index < len(one))
+    assert_allclose(first.params, fit(one).params)
+
+
+@pytest.mark.parametrize(
+    ("name", "dates", "typo"),
+    [
+        ("year", np.arange(1950, 2014), 197),
+        ("year", DATES.year, 19970),
+        ("date", 100 * DATES.year + DATES.month, 199713),
+    ],
+)
+def test_a_mistyped_date_does_not_turn_the_dates_into_a_series(name, dates, typo):
+    frame = CALENDAR[["a", "b"]].assign(**{name: np.array(dates)})
+    frame.loc[29, name] = typo
+    with pytest.raises(ValueError, match=f"'{name}'.*{typo} is not one"):
+        fit(frame)
+
+
+@pytest.mark.parametrize(
+    ("formula", "advice"),
+    [
+        ("a + inf ~ 1", r"Q\('inf'\)"),
+        ("a ~ .", "List the columns"),
+        ("a - b ~ x", r"I\(a - b\)"),
+        ("a / b ~ x", r"I\(a / b\)"),
+        ("a + C ~ C(quarter)", "Rename the column"),
+    ],
+)
+def test_slips_in_a_formula_are_explained(formula, advice):
+    with pytest.raises(ValueError, match=advice):
+        fit_formula(formula, CALENDAR.assign(inf=VALUES[::-1, 0], C=VALUES[::-1, 1]))
+
+
+def test_unused_columns_do_not_hide_the_functions_of_a_formula():
+    formula = "a + b ~ I(x**2) + C(quarter)"
+    beside = fit_formula(formula, CALENDAR.assign(C=1.0, I=2.0))
+    assert_allclose(beside.params, fit_formula(formula, CALENDAR).params)
+
+
+def test_a_single_future_value_is_held():
+    res = fit_formula("a + b ~ x", PAST)
+    held, listed = (res.forecast(3, exog_future={"x": x}) for x in (2, [2, 2, 2]))
+    assert_allclose(held, listed)
