@@ -1,19 +1,32 @@
 """The score test that the coefficients do not move along a given path."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
-from scipy import linalg
+from scipy import linalg, stats
 
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.estimate import Estimate, lag_matrices
+from robust_tsa._estimators.roots import largest_root
+from robust_tsa._kernels.recursion import recurse_many
 from robust_tsa._typing import FloatArray
 
 _COLLINEAR = 1e-8
+_REPS, _FEWEST_REPS = 500, 100
+_WORK = 2e9
+"""Multiplications beyond which a large model gets fewer replications."""
+_BATCH_VALUES = 500_000
+_NEIGHBOURS, _FEWEST_NEIGHBOURS = 0.2, 30
+"""A shock is drawn from this share of the rows, around its own date."""
+_MOST_GROWTH = 20
+"""The log of the factor by which a simulated sample may explode."""
 
 
-def drift_statistic(
+def drift_test(
     design: Design, estimate: Estimate, path: FloatArray
-) -> tuple[float, int]:
-    """The chi-square statistic and its degrees of freedom.
+) -> tuple[float, int, Any]:
+    """The statistic, the number of restrictions and the statistic's null law.
 
     The fit makes the weighted residuals orthogonal to the regressors, with lags of
     its instrument. This asks if they are orthogonal to path times those, too.
@@ -24,10 +37,11 @@ def drift_statistic(
             "There is no drift to test: the model needs a coefficient, and shape "
             "must vary over the rows that were fitted."
         )
+    path = ((path - path.mean()) / path.std())[:, None]
     regressors = _basis(design.regressors(estimate.instrument))
-    moving = ((path - path.mean()) / path.std())[:, None] * regressors
-    moving -= regressors @ (regressors.T @ moving)
-    vectors, lengths, _ = np.linalg.svd(moving, full_matrices=False)
+    vectors, lengths, _ = np.linalg.svd(
+        _without(path * regressors, regressors), full_matrices=False
+    )
     moving = vectors[:, lengths > _COLLINEAR]
     df_resid = len(path) - regressors.shape[1]
     if not moving.size:
@@ -37,13 +51,122 @@ def drift_statistic(
             f"{len(path)} rows are too few to test {design.n_regressors} regressors "
             "for drift. Use fewer lags or more data."
         )
-    scores = estimate.scores[design.usable]
-    scores = _basis(scores - regressors @ (regressors.T @ scores))
-    # Pillai's trace, scaled so that its mean is the degrees of freedom.
-    trace = float(np.sum((moving.T @ scores) ** 2))
-    return df_resid * trace, moving.shape[1] * scores.shape[1]
+    shocks = _without(estimate.scores[design.usable], regressors)
+    scores = _basis(shocks)
+    # Pillai's trace, scaled so that its mean is near the degrees of freedom.
+    value = df_resid * float(np.sum((moving.T @ scores) ** 2))
+    null = _Null(design, estimate, shocks * np.sqrt(len(path) / df_resid))
+    values = df_resid * null.traces(path, moving.shape[1])
+    # A gamma law with the simulated moments gives p-values below 1 / reps, too.
+    scale = values.var(ddof=1) / values.mean()
+    law = stats.gamma(values.mean() / scale, scale=scale)
+    return value, moving.shape[1] * scores.shape[1], law
+
+
+class _Null:
+    """Samples of the fitted process, with its exog and gaps and with no drift.
+
+    The chi-square limit is far off for persistent series, whose slow swings pass
+    for drift. The weighted residuals are bounded, so least squares on these samples
+    stands in for a robust refit.
+    """
+
+    def __init__(self, design: Design, estimate: Estimate, shocks: FloatArray) -> None:
+        self._design, self._estimate, self._shocks = design, estimate, shocks
+        self._rng = np.random.default_rng(0)
+        self._rows = rows = np.flatnonzero(design.usable)
+        self._dates = np.arange(rows[0], rows[-1] + 1)
+        self._fixed = _basis(design.fixed[rows])
+        self._width = 2 * design.n_regressors + design.k
+        affordable = max(_WORK // (len(rows) * self._width**2), _FEWEST_REPS)
+        self._reps = int(min(_REPS, affordable))
+
+    def traces(self, path: FloatArray, rank: int) -> FloatArray:
+        """Pillai's trace in each sample, for ``rank`` independent moving columns."""
+        traces, kept = [], None
+        for lagged, shocks in self._samples(self._unbiased_params(), self._reps):
+            fixed = np.broadcast_to(self._fixed, (len(lagged), *self._fixed.shape))
+            regressors = np.concatenate([fixed, lagged], axis=2)
+            if kept is None:
+                first = regressors[0] / np.linalg.norm(regressors[0], axis=0)
+                moving = _without(path * first, _basis(first))
+                kept = linalg.qr(moving, mode="r", pivoting=True)[1][:rank]
+            columns = [regressors, path * regressors[..., kept], shocks]
+            factor: Any = np.linalg.qr(np.concatenate(columns, axis=2), mode="r")
+            m = regressors.shape[2]
+            scores = np.linalg.qr(factor[:, m:, m + rank :])[0]
+            traces.append(np.sum(scores[:, :rank] ** 2, axis=(1, 2)))
+        return np.concatenate(traces)
+
+    def _unbiased_params(self) -> FloatArray:
+        """The lag rows of params, less the bias that understates persistence."""
+        params = self._tamed(self._estimate.params[self._design.fixed.shape[1] :])
+        if not self._design.lags:
+            return params
+        errors = []
+        for lagged, shocks in self._samples(params, self._reps // 4):
+            vectors, factor = np.linalg.qr(lagged)
+            errors.append(np.linalg.solve(factor, vectors.swapaxes(1, 2) @ shocks))
+        return self._tamed(params - np.concatenate(errors).mean(axis=0))
+
+    def _tamed(self, params: FloatArray) -> FloatArray:
+        """Shrink all roots alike, until none is above both 1 and the fit's."""
+        lags, k = self._design.lags, self._design.k
+        bound = min(
+            max(self._estimate.largest_root, 1), 1 + _MOST_GROWTH / len(self._dates)
+        )
+        ratio = bound / max(largest_root(lag_matrices(params, lags)), bound)
+        powers = np.repeat(np.arange(1, lags + 1), k)
+        return np.ascontiguousarray(params * ratio ** powers[:, None])
+
+    def _samples(
+        self, params: FloatArray, reps: int
+    ) -> Iterator[tuple[FloatArray, FloatArray]]:
+        """Batches of the usable rows' lags, net of the fixed regressors, and shocks."""
+        lags, k, start = self._design.lags, self._design.k, self._dates[0]
+        rows, effect = self._rows - start, self._fixed_effect(params)
+        cells = (rows[:, None] + lags - np.arange(1, lags + 1)).ravel()
+        batch = max(_BATCH_VALUES // (len(self._dates) * self._width), 1)
+        for done in range(0, reps, batch):
+            count = min(batch, reps - done)
+            shocks = self._draw(count)
+            initial = np.tile(
+                self._estimate.instrument[start - lags : start], (count, 1, 1)
+            )
+            series = np.ascontiguousarray(effect + shocks)
+            recurse_many(np.tile(params, (count, 1, 1)), series, initial)
+            lagged = np.concatenate([initial, series], axis=1).take(cells, axis=1)
+            lagged = lagged.reshape(count, len(rows), lags * k)
+            yield _without(lagged, self._fixed), shocks.take(rows, axis=1)
+
+    def _fixed_effect(self, params: FloatArray) -> FloatArray:
+        """What trend and exog add at each date, refitted for these lag rows."""
+        design, estimate = self._design, self._estimate
+        regressors = design.regressors(estimate.instrument)
+        lagged = regressors[:, design.fixed.shape[1] :]
+        change = regressors @ estimate.params - lagged @ params
+        effect = self._fixed @ (self._fixed.T @ change)
+        return np.column_stack(
+            [np.interp(self._dates, self._rows, e) for e in effect.T]
+        )
+
+    def _draw(self, count: int) -> FloatArray:
+        """Nearby rows keep slow changes of variance; random signs erase any drift."""
+        n = len(self._rows)
+        width = min(max(int(_NEIGHBOURS * n), _FEWEST_NEIGHBOURS), n)
+        firsts = np.searchsorted(self._rows, self._dates) - width // 2
+        size = (count, len(self._dates))
+        drawn = firsts.clip(0, n - width) + self._rng.integers(width, size=size)
+        signs = self._rng.choice([-1.0, 1.0], (*size, 1))
+        return np.asarray(signs * self._shocks.take(drawn, axis=0))
+
+
+def _without(columns: FloatArray, basis: FloatArray) -> FloatArray:
+    return columns - basis @ (basis.T @ columns)
 
 
 def _basis(columns: FloatArray) -> FloatArray:
+    if not columns.size:
+        return columns
     lengths = np.linalg.norm(columns, axis=0)
     return np.asarray(linalg.orth(columns / np.where(lengths > 0, lengths, 1)))

@@ -4,24 +4,24 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import stats
 
 from robust_tsa._arguments import check_integer, check_probability
-from robust_tsa._diagnostics.drift import drift_statistic
+from robust_tsa._diagnostics.drift import drift_test
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.hypotheses import Hypotheses
+from robust_tsa._varx.origins import choose_origin
 from robust_tsa._varx.summary import model_name
 from robust_tsa._varx.verdicts import _Escaped
-from robust_tsa.risk._autoregression import assess
-from robust_tsa.risk._distortions import Distortion, finite_array
-from robust_tsa.risk._process import MAX_RISK_STEPS, Process, padded
+from robust_tsa._warnings import warn
+from robust_tsa.risk._autoregression import assess, matched
+from robust_tsa.risk._distortions import Distortion, MissingValues, finite_array
+from robust_tsa.risk._labels import by_date
+from robust_tsa.risk._process import MAX_RISK_STEPS, Process, mean_square, padded
 from robust_tsa.risk._result import ForecastRisk
 
 
 class Drift(_Escaped):
-    def __init__(self, value: float, df: int, signif: float) -> None:
-        law = stats.chi2(df)
+    def __init__(self, value: float, df: int, law: Any, signif: float) -> None:
         title = "Score test for drift"
         h0 = "H_0: the coefficients are constant"
         super().__init__(
@@ -37,7 +37,8 @@ class Fragility(Hypotheses):
 
         The estimates stand for the truth, and the trend and exog are taken as
         known. Outliers are priced for ``forecast(origin="observed")``, which does
-        not filter them out.
+        not filter them out. Gaps in the last rows are priced only by
+        ``MissingValues``; with another distortion they draw a warning.
 
         Parameters
         ----------
@@ -71,25 +72,67 @@ class Fragility(Hypotheses):
         fit, end = self._fit, self.n_totobs
         coefs = padded(fit.estimate.coefs, self.k_ar)
         process = Process(coefs, coefs, fit.estimate.sigma_u, steps, scored, end)
-        index = None
+        index, names, axis = None, None, fit.dataset.index
         if fit.dataset.columns is not None:
-            index = fit.dataset.labels(end, end + steps)
-        names = ", ".join(self.names[j] for j in scored)
-        note = f"Series: {names}. The estimates are taken as the truth."
-        return assess(process, distortion, model_name(fit), index, [note])
+            index, names = fit.dataset.labels(end, end + steps), tuple(self.names)
+        listed = ", ".join(self.names[j] for j in scored)
+        notes = [f"Series: {listed}. The estimates are taken as the truth."]
+        mask = None
+        if isinstance(distortion, MissingValues):
+            mask = matched(distortion, process, names, axis).get(
+                "mask", distortion.mask
+            )
+        gaps = self._unpriced_gaps(process, mask)
+        risk = assess(
+            process,
+            distortion,
+            model_name(fit),
+            index,
+            notes + gaps,
+            names=names,
+            axis=axis,
+        )
+        for message in gaps:
+            warn(message, UserWarning)
+        return risk
+
+    def _unpriced_gaps(self, process: Process, mask: Any) -> list[str]:
+        """A note if the forecast starts from missing values that ``mask`` lacks."""
+        cov = choose_origin(self._fit, "observed").cov
+        if cov is None:
+            return []
+        # Both are newest first.
+        missing = cov.diagonal().reshape(self.k_ar, self.neqs) > 0
+        if mask is not None and mask.shape[1:] in [(), (self.neqs,)]:
+            latest = mask[::-1][: self.k_ar]
+            missing[: len(latest)] &= ~(latest if mask.ndim == 2 else latest[:, None])
+        if not missing.any():
+            return []
+        baseline = process.shock_cov.diagonal()[process.series].sum()
+        added = mean_square(process.transition[process.series], cov)
+        return [
+            "The last rows have missing values, which these risks treat as observed: "
+            f"the gaps alone raise the one-step baseline from {baseline:.4g} to "
+            f"{baseline + added:.4g}. Price them with MissingValues(data.isna()), or "
+            "end the sample at its last complete row and ask for more steps."
+        ]
 
     def test_drift(self, shape: Any = None, signif: float = 0.05) -> Drift:
         """Test that the coefficients are constant, against a drift of known shape.
 
         This is a score test on the fit's weighted residuals, so outliers sway it
-        no more than they sway the fit.
+        no more than they sway the fit. The p-value comes from up to 500 simulated
+        samples of the fitted process, because the chi-square law rejects persistent
+        series far too often. The seed is fixed, and ``df`` only counts the
+        restrictions.
 
         Parameters
         ----------
-        shape : array_like, optional
-            The path of the drift, with one value per row of the data. The default
-            is a straight line; ``data.index >= date`` is a break. Choose it without
-            looking at the data, or the p-value is too small.
+        shape : array_like, date or int, optional
+            The path of the drift, with one value per row of the data; a Series is
+            matched by date. A date or a position is a break that starts there, and
+            the default is a straight line. Choose it without looking at the data,
+            or the p-value is too small.
         signif : float
             The level of the test.
 
@@ -114,20 +157,19 @@ class Fragility(Hypotheses):
             # outlying themselves stay, as a run of them may be the break.
             echoes = fit.filtered.spoiled(self.k_ar) & ~fit.filtered.outlying
             design = replace(design, usable=design.usable & ~echoes)
-        return Drift(*drift_statistic(design, fit.estimate, path), signif)
+        return Drift(*drift_test(design, fit.estimate, path), signif)
 
     def _drift_path(self, shape: Any) -> FloatArray:
         if shape is None:
             return np.arange(self.n_totobs, dtype=float)
-        path, index = finite_array(shape, "shape", 1), self._fit.dataset.index
+        dataset, rows = self._fit.dataset, np.arange(self.n_totobs)
+        if isinstance(shape, str) or not np.iterable(shape):
+            return (rows >= dataset.position(shape, "shape")).astype(float)
+        shape = by_date(shape, dataset.index, [range(self.n_totobs)], "shape")
+        path = finite_array(shape, "shape", 1)
         if len(path) != self.n_totobs:
             raise ValueError(
                 f"shape must have one value for each of the {self.n_totobs} dates of "
                 f"the sample, gaps included; got {len(path)}."
             )
-        is_dated = isinstance(shape, pd.Series) and type(shape.index) is type(
-            self.dates
-        )
-        if is_dated and not shape.index.equals(index):
-            raise ValueError("shape must have the dates of the sample, in order.")
         return path

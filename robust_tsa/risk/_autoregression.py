@@ -1,14 +1,19 @@
 """The risk of an autoregressive forecast: check the request and pick the formula."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_integer
-from robust_tsa.risk import _coefficients, _distortions, _shocks
-from robust_tsa.risk._distortions import Distortion, not_applicable
+from robust_tsa._inputs.grids import TimeAxis
+from robust_tsa._inputs.tables import quoted
+from robust_tsa._typing import FloatArray
+from robust_tsa.risk import _coefficients, _distortions, _labels, _shocks
+from robust_tsa.risk._distortions import Distortion, is_pandas, not_applicable
+from robust_tsa.risk._labels import Names
 from robust_tsa.risk._process import (
     MAX_RISK_STEPS,
     Assessment,
@@ -17,8 +22,9 @@ from robust_tsa.risk._process import (
     as_lag_matrices,
     padded,
 )
-from robust_tsa.risk._result import ForecastRisk
+from robust_tsa.risk._result import Curve, ForecastRisk
 
+_NO_NAMES = "Give a position, or name the series in a DataFrame as coefs or sigma_u."
 Formula = Callable[[Process, Any], Assessment]
 _FOR_ANY_COEFS: dict[type, Formula] = {
     _distortions.AdditiveOutliers: _shocks.additive_outliers,
@@ -42,7 +48,7 @@ def forecast_risk(
     distortion: Distortion,
     *,
     coefs_used: Any = None,
-    series: int | Sequence[int] | None = None,
+    series: int | str | Sequence[int | str] | None = None,
 ) -> ForecastRisk:
     """Find the risk of an autoregression's forecast under a distortion.
 
@@ -50,7 +56,9 @@ def forecast_risk(
     ----------
     coefs : array_like
         The true lag matrices (p, k, k), indexed [lag, equation, variable]; one
-        matrix (k, k); or the p coefficients of one series.
+        matrix (k, k); or the p coefficients of one series. The pandas ``params`` of
+        ``AutoReg``, ``VAR`` or ``RobustVARX`` are read by their labels, whereas an
+        array must hold the lags alone, with no constant.
     sigma_u : float or array_like
         The covariance of the shocks; for one series, their variance.
     steps : int
@@ -59,10 +67,11 @@ def forecast_risk(
         Any distortion of :mod:`robust_tsa.risk` but ``CorrelatedErrors``.
     coefs_used : array_like, optional
         The coefficients of the forecast, of any order, if they are not the true
-        ones. They combine with outliers and with a distorted mean or variance.
-    series : int or list of int, optional
-        The positions of the series whose mean squared errors are summed; by
-        default, all.
+        ones. They combine with outliers and with a distorted mean or variance;
+        ``MeanDistortion(0)`` prices them alone.
+    series : int, str or a list of them, optional
+        The series whose mean squared errors are summed; by default, all. Names need
+        a DataFrame as ``coefs`` or ``sigma_u``.
 
     Returns
     -------
@@ -75,8 +84,14 @@ def forecast_risk(
     >>> risk.baseline, risk.risk
     (array([1.  , 1.09]), array([1.25  , 1.3445]))
     """
-    true = as_lag_matrices(coefs, "coefs")
-    used = true if coefs_used is None else as_lag_matrices(coefs_used, "coefs_used")
+    if distortion is None and coefs_used is not None:
+        raise TypeError(
+            "distortion is required. To price coefs_used alone, pass MeanDistortion(0)."
+        )
+    names = next(filter(None, map(_labels.series_names, (coefs, sigma_u))), None)
+    true = used = _read_coefs(coefs, names, "coefs")
+    if coefs_used is not None:
+        used = _read_coefs(coefs_used, names, "coefs_used")
     k, lags = true.shape[1], max(len(true), len(used))
     if used.shape[1] != k:
         raise ValueError(
@@ -85,11 +100,12 @@ def forecast_risk(
     process = Process(
         padded(true, lags),
         padded(used, lags),
-        as_covariance(sigma_u, "sigma_u", k),
+        as_covariance(_labels.square(sigma_u, names, "sigma_u"), "sigma_u", k),
         check_integer(steps, "steps", 1, MAX_RISK_STEPS),
-        _positions(series, k),
+        _positions(series, k, names),
     )
-    return assess(process, distortion, f"{'AR' if k == 1 else 'VAR'}({len(true)})")
+    model = f"{'AR' if k == 1 else 'VAR'}({len(true)})"
+    return assess(process, distortion, model, names=names)
 
 
 def assess(
@@ -98,11 +114,15 @@ def assess(
     model: str,
     index: pd.Index | None = None,
     notes: Sequence[str] = (),
+    *,
+    names: Names = None,
+    axis: TimeAxis | None = None,
 ) -> ForecastRisk:
     if type(distortion) not in _FORMULAS:
         raise not_applicable(distortion, "an autoregression", _FORMULAS)
     if not process.is_exact and type(distortion) not in _FOR_ANY_COEFS:
         raise not_applicable(distortion, "a forecast with coefs_used", _FOR_ANY_COEFS)
+    arrays = matched(distortion, process, names, axis)
     # ForecastRisk reports an overflow.
     with np.errstate(over="ignore", invalid="ignore"):
         if process.baseline[0] <= 0:
@@ -112,7 +132,7 @@ def assess(
             )
         if not np.isfinite(process.baseline).all():
             raise ValueError("The process explodes. Ask for fewer steps.")
-        found = _FORMULAS[type(distortion)](process, distortion)
+        found = _FORMULAS[type(distortion)](process, replace(distortion, **arrays))
         return ForecastRisk(
             distortion,
             process.baseline,
@@ -122,13 +142,57 @@ def assess(
             index=index,
             model=model,
             notes=(*notes, *found.notes),
+            request={
+                "coefs": process.coefs,
+                "sigma_u": process.sigma_u,
+                "steps": process.steps,
+                "series": process.series,
+                "arrays": arrays,
+            },
         )
 
 
-def _positions(series: Any, k: int) -> list[int]:
+def rebuild(request: dict[str, Any], distortion: Distortion) -> Curve:
+    """The curve of a saved result. Those with ``coefs_used`` are all quadratic."""
+    coefs, sigma_u = request["coefs"], request["sigma_u"]
+    process = Process(coefs, coefs, sigma_u, request["steps"], request["series"])
+    distortion = replace(distortion, **request["arrays"])
+    return _FORMULAS[type(distortion)](process, distortion).guaranteed
+
+
+def matched(
+    distortion: Distortion, process: Process, names: Names, axis: TimeAxis | None
+) -> dict[str, Any]:
+    """The distortion's pandas arguments, as arrays in the order of the model."""
+    given = {n: v for n, v in distortion._arguments().items() if is_pandas(v)}
+    arrays, end = {}, process.nobs or 0
+    if "direction" in given:
+        matrices = _read_coefs(given["direction"], names, "direction")
+        arrays["direction"] = padded(matrices, max(len(matrices), len(process.coefs)))
+    if "shape" in given:
+        shape = _labels.by_series(given["shape"], names, "shape")
+        spans = [range(start, end + process.steps) for start in (end, 0)]
+        arrays["shape"] = _labels.by_date(shape, axis, spans, "shape")
+    if "mask" in given:
+        mask = _labels.by_series(given["mask"], names, "mask")
+        arrays["mask"] = _labels.latest_rows(mask, axis, end)
+    return arrays
+
+
+def _read_coefs(values: Any, names: Names, name: str) -> FloatArray:
+    return as_lag_matrices(_labels.lag_coefficients(values, names, name), name)
+
+
+def _positions(series: Any, k: int, names: Names) -> list[int]:
     if series is None:
         return list(range(k))
-    keys = list(series) if np.iterable(series) else [series]
+    is_list = np.iterable(series) and not isinstance(series, str)
+    keys = list(series) if is_list else [series]
+    for key in keys:
+        if isinstance(key, str) and key not in (names or ()):
+            remedy = f"The series are {quoted(names)}." if names else _NO_NAMES
+            raise ValueError(f"series has the unknown name {key!r}. {remedy}")
+    keys = [names.index(key) if names and isinstance(key, str) else key for key in keys]
     positions = [check_integer(key, "series", -k) for key in keys]
     if not positions or max(positions) >= k:
         raise ValueError(f"series must hold positions below {k}; got {series!r}.")

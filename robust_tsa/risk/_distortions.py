@@ -5,9 +5,11 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from robust_tsa._arguments import check_flag, check_number
 from robust_tsa._typing import FloatArray
+from robust_tsa.risk._saving import pack, unpack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,19 +37,47 @@ class Distortion:
         self._store(name, value)
 
     def _check_array(self, name: str, *ndims: int) -> None:
-        if getattr(self, name) is not None:
-            self._store(name, finite_array(getattr(self, name), name, *ndims))
+        if (given := getattr(self, name)) is not None:
+            self._store(name, _labelled(finite_array(given, name, *ndims), given))
 
-    def __repr__(self) -> str:
-        shown = []
+    def _arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _settings(self) -> dict[str, str]:
+        """The arguments that are not defaults, as text."""
+        shown = {}
         for field in fields(self):
             value = getattr(self, field.name)
-            if isinstance(value, np.ndarray):
-                shown.append(f"{field.name}=<{' x '.join(map(str, value.shape))}>")
+            if np.ndim(value):
+                unit = "value" if value.size == 1 else "values"
+                shown[field.name] = f"<{' x '.join(map(str, value.shape))} {unit}>"
             elif value != field.default:
                 text = f"{value:g}" if isinstance(value, float) else repr(value)
-                shown.append(f"{field.name}={text}")
-        return f"{type(self).__name__}({', '.join(shown)})"
+                shown[field.name] = text
+        return shown
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={text}" for name, text in self._settings().items())
+        return f"{type(self).__name__}({shown})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pack(self._arguments())
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        type(self).__init__(self, **unpack(saved))
+
+
+def is_pandas(values: object) -> bool:
+    return isinstance(values, pd.Series | pd.DataFrame)
+
+
+def _labelled(array: Any, given: Any) -> Any:
+    """The labels stay until there is a model to match them with."""
+    if isinstance(given, pd.DataFrame):
+        return pd.DataFrame(array, given.index, given.columns, copy=False)
+    if isinstance(given, pd.Series):
+        return pd.Series(array, given.index, copy=False)
+    return array
 
 
 def finite_array(values: object, name: str, *ndims: int) -> FloatArray:
@@ -91,8 +121,9 @@ class MeanDistortion(Distortion):
         The p, from 1 to infinity, of the norm that is bounded. It runs over all
         dates up to the one that is forecast.
     shape : array_like, optional
-        A known path: the mean is ``size * shape``. It has one row per date of the
-        sample and then one per step ahead, and may have one column per series.
+        A known path: the mean is ``size * shape``. It has one row per step ahead,
+        alone (autoregressions only) or after one per date of the sample, and may
+        have one column per series. Pandas rows and columns are matched by label.
     relative : bool
         Regressions only: bound the mean as a fraction of the regression function.
     basis : array_like, optional
@@ -106,6 +137,7 @@ class MeanDistortion(Distortion):
     array([1.04, 1.34])
     """
 
+    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     norm: float = math.inf
@@ -146,6 +178,7 @@ class AdditiveOutliers(Distortion):
     array([1.25])
     """
 
+    __module__ = "robust_tsa.risk"
     _level_name: ClassVar[str] = "rate"
     rate: float
     var_ratio: float
@@ -176,6 +209,7 @@ class InnovationOutliers(Distortion):
     array([1.9])
     """
 
+    __module__ = "robust_tsa.risk"
     _level_name: ClassVar[str] = "rate"
     rate: float
     var_ratio: float
@@ -201,9 +235,10 @@ class CorrelatedErrors(Distortion):
     --------
     >>> from robust_tsa.risk import CorrelatedErrors
     >>> CorrelatedErrors(0.4, acf=[1, 0.5])
-    CorrelatedErrors(size=0.4, acf=<2>)
+    CorrelatedErrors(size=0.4, acf=<2 values>)
     """
 
+    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     acf: Any = None
@@ -223,7 +258,8 @@ class VarianceDistortion(Distortion):
         The bound on its relative change, or the multiplier of ``shape``.
     shape : array_like, optional
         A known path: each shock is multiplied by ``1 + size * shape``. It has one
-        value per date of the sample and then one per step ahead.
+        value per step ahead, alone or after one per date of the sample. A Series is
+        matched by date.
 
     Examples
     --------
@@ -232,6 +268,7 @@ class VarianceDistortion(Distortion):
     array([1.21])
     """
 
+    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     shape: Any = None
@@ -251,8 +288,8 @@ class CoefficientError(Distortion):
         The bound on the Euclidean norm of all the errors, or the multiplier of
         ``direction``.
     direction : array_like, optional
-        Known errors, shaped like ``coefs``: the forecast uses
-        ``coefs + size * direction``.
+        Known errors, shaped like ``coefs`` or labelled like ``params``: the forecast
+        uses ``coefs + size * direction``.
 
     Examples
     --------
@@ -261,6 +298,7 @@ class CoefficientError(Distortion):
     array([1.0625])
     """
 
+    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     direction: Any = None
@@ -282,10 +320,11 @@ class CoefficientDrift(Distortion):
         The size of the drift. With the default direction, 0.1 moves every lag
         coefficient by 10% where ``shape`` is 1.
     shape : array_like, optional
-        The path, with one value per date of the sample and then one per step
-        ahead. The default is a break just after the sample: 0, and then 1.
+        The path, with one value per step ahead, alone or after one per date of the
+        sample. A Series is matched by date. The default is a break just after the
+        sample: 0, and then 1.
     direction : array_like, optional
-        Shaped like ``coefs``. The default is ``coefs`` itself.
+        Shaped like ``coefs``, or labelled like ``params``. The default is ``coefs``.
 
     Examples
     --------
@@ -294,6 +333,7 @@ class CoefficientDrift(Distortion):
     array([1.0225])
     """
 
+    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     shape: Any = None
@@ -323,6 +363,7 @@ class BilinearDistortion(Distortion):
     array([1.188, 1.658])
     """
 
+    __module__ = "robust_tsa.risk"
     size: float
 
     def __post_init__(self) -> None:
@@ -339,6 +380,7 @@ class MissingValues(Distortion):
         True where a value is missing. The last row is the last date of the sample,
         and all dates before the first row are observed. With one dimension, all
         series are missing together; otherwise there is one column per series.
+        Pandas rows and columns are matched by label.
 
     Examples
     --------
@@ -347,6 +389,7 @@ class MissingValues(Distortion):
     array([1.25])
     """
 
+    __module__ = "robust_tsa.risk"
     mask: Any
 
     @property
@@ -361,4 +404,8 @@ class MissingValues(Distortion):
                 "where a value is missing."
             )
         mask.flags.writeable = False
-        self._store("mask", mask)
+        self._store("mask", _labelled(mask, self.mask))
+
+    def _settings(self) -> dict[str, str]:
+        mask = np.asarray(self.mask)
+        return {"mask": f"<{mask.sum()} of {mask.size} missing>"}

@@ -14,17 +14,18 @@ from robust_tsa.risk._distortions import (
     MeanDistortion,
     not_applicable,
 )
+from robust_tsa.risk._labels import by_lag
 from robust_tsa.risk._regression_inputs import LinearForecast, read_forecast
-from robust_tsa.risk._result import Curve, ForecastRisk
+from robust_tsa.risk._result import ForecastRisk, Quadratic
 
 _MAX_DENSE_SPAN = 2_000
 
 
 class _Excess(NamedTuple):
-    """What a distortion adds to the risk on clean data."""
+    """What a distortion adds to the risk on clean data: a quadratic in its level."""
 
-    guaranteed: Curve
-    actual: FloatArray | None = None
+    slope: FloatArray
+    curvature: FloatArray
     max_level: float = math.inf
     notes: tuple[str, ...] = ()
 
@@ -65,6 +66,9 @@ def ols_forecast_risk(
     coefficients, so the instability is positive even with no distortion. A relative
     distortion is measured against the fitted mean.
 
+    A pandas ``shape`` or ``basis`` is matched by label with the rows of the sample
+    and of ``exog_future``.
+
     For correlated errors, dates or increasing integer labels place the rows in time,
     gaps included. Other future rows are the periods that follow the sample.
 
@@ -87,12 +91,12 @@ def ols_forecast_risk(
     excess = formula(forecast, distortion)
     clean = forecast.variance * (1 + np.square(forecast.weights).sum(axis=1))
     # The result keeps only vectors over the horizons, and not the weights.
-    added = excess.guaranteed
+    risk = Quadratic(clean, excess.slope, excess.curvature)
     return ForecastRisk(
         distortion,
         np.full(len(clean), forecast.variance),
-        lambda level: clean + added(level),
-        risk=None if excess.actual is None else clean + excess.actual,
+        risk,
+        risk=risk.at(distortion._level or 0.0),
         max_level=excess.max_level,
         index=forecast.horizons,
         model="OLS",
@@ -119,12 +123,13 @@ def _wrong_mean(forecast: LinearForecast, distortion: MeanDistortion) -> _Excess
         unit = forecast.mean if distortion.relative else np.ones(nobs + steps)
         effects = np.column_stack([forecast.weights * unit[:nobs], unit[nobs:]])
     bias = _dual_norms(effects, distortion.norm)
-    return _Excess(lambda size: np.square(size * bias))
+    return _Excess(0 * bias, np.square(bias))
 
 
-def _biases(forecast: LinearForecast, paths: FloatArray, name: str) -> FloatArray:
-    """The bias, by horizon, that each column of ``paths`` causes as an omitted mean."""
+def _biases(forecast: LinearForecast, given: Any, name: str) -> FloatArray:
+    """The bias, by horizon, that each column of ``given`` causes as an omitted mean."""
     steps, nobs = forecast.weights.shape
+    paths = forecast.in_order(given, name)
     if len(paths) == forecast.rows_given + steps:
         past = paths[forecast.used_rows]
     elif len(paths) == nobs + steps:
@@ -157,14 +162,7 @@ def _outliers(forecast: LinearForecast, distortion: AdditiveOutliers) -> _Excess
     shift = distortion.mean**2
     linear = (distortion.var_ratio * forecast.variance + shift) * leverage
     quadratic = shift * (forecast.weights.sum(axis=1) ** 2 - leverage)
-    peak = np.divide(
-        linear, -2 * quadratic, out=np.ones_like(linear), where=quadratic < 0
-    )
-
-    def at(rate: float | FloatArray) -> FloatArray:
-        return np.asarray(rate * (linear + rate * quadratic))
-
-    return _Excess(lambda rate: at(np.minimum(rate, peak)), at(distortion.rate), 1.0)
+    return _Excess(linear, quadratic, 1.0)
 
 
 def _correlation(forecast: LinearForecast, distortion: CorrelatedErrors) -> _Excess:
@@ -173,8 +171,8 @@ def _correlation(forecast: LinearForecast, distortion: CorrelatedErrors) -> _Exc
     if distortion.acf is None:
         steepest = np.abs(slopes).sum(axis=1)
         note = "The risk is an upper bound, which valid correlations may not reach."
-        return _Excess(lambda size: size * steepest, None, 1.0, (note,))
-    acf = distortion.acf[: slopes.shape[1]]
+        return _Excess(steepest, 0 * steepest, 1.0, (note,))
+    acf = by_lag(distortion.acf)[: slopes.shape[1]]
     largest = _largest_valid_size(acf, slopes.shape[1] + 1)
     if distortion.size > largest * (1 + 1e-9):
         raise ValueError(
@@ -183,9 +181,7 @@ def _correlation(forecast: LinearForecast, distortion: CorrelatedErrors) -> _Exc
             "as 0 after its end."
         )
     slope = slopes[:, : len(acf)] @ acf
-    return _Excess(
-        lambda size: size * np.maximum(slope, 0), distortion.size * slope, largest
-    )
+    return _Excess(slope, 0 * slope, largest)
 
 
 def _lag_products(forecast: LinearForecast) -> FloatArray:

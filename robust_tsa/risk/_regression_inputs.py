@@ -1,7 +1,7 @@
 """A statsmodels OLS fit and its future regressors, read as a linear forecast."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 
 from robust_tsa._arguments import check_positive
 from robust_tsa._inputs import timeline
-from robust_tsa._inputs.indexes import place_rows, regular_axis
+from robust_tsa._inputs.indexes import is_default, place_rows, regular_axis
 from robust_tsa._inputs.tables import (
     column_values,
     frame_from_mapping,
@@ -21,6 +21,8 @@ from robust_tsa._inputs.tables import (
 )
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray, IntArray
+from robust_tsa.risk._distortions import is_pandas
+from robust_tsa.risk._labels import by_position, in_order
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,40 @@ class LinearForecast:
         if axis is None or len(axis) < self.rows_given - self.used_rows[0]:
             return pd.RangeIndex(1, steps + 1, name="step")
         return timeline.labels(axis, len(axis), len(axis) + steps)
+
+    def in_order(self, paths: Any, name: str) -> FloatArray:
+        """The rows of ``paths`` for the sample and then the future, by their labels."""
+        past, future = self.past_labels, self.future_labels
+        if not is_pandas(paths):
+            return np.asarray(paths)
+        if past is None:
+            return in_order(paths, name)
+        index, values, steps = paths.index, np.asarray(paths), len(self.weights)
+        if future is not None and is_default(future):
+            future = None
+        head, tail = index[:-steps], index[-steps:]
+        head = head[self.used_rows] if len(head) == self.rows_given else head
+        # Labels may repeat, as in a panel, if they are in place already.
+        if head.equals(past) and (
+            tail.is_monotonic_increasing if future is None else tail.equals(future)
+        ):
+            return values
+        if future is None:
+            future = replace(self, future_labels=None).horizons
+        assert future is not None
+        wanted = past.append(future)
+        problem = "its labels or theirs repeat"
+        if index.is_unique and wanted.is_unique:
+            rows = index.get_indexer(wanted)
+            if (rows >= 0).all():
+                return np.asarray(values[rows])
+            problem = f"it has no row for {wanted[int(rows.argmin())]}"
+        if is_default(index):
+            return values
+        raise ValueError(
+            f"{name} cannot be matched with the rows of the sample and of exog_future: "
+            f"{problem}. {by_position(name)}"
+        )
 
     def times(self) -> tuple[IntArray, IntArray]:
         """The periods of the sample's rows and of the future ones, from 0."""

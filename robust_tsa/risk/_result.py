@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,12 +16,41 @@ from robust_tsa._arguments import check_positive
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk._distortions import Distortion
+from robust_tsa.risk._saving import pack, unpack
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Curve = Callable[[float], FloatArray]
 _HUGE_LEVEL = 1e100
+_SAVED = (
+    "baseline",
+    "risk",
+    "guaranteed",
+    "max_level",
+    "index",
+    "model",
+    "notes",
+    "recipe",
+)
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """A risk of ``clean + slope * level + curvature * level**2``, by horizon."""
+
+    clean: FloatArray
+    slope: FloatArray
+    curvature: FloatArray
+
+    def at(self, level: float | FloatArray) -> FloatArray:
+        return self.clean + level * (self.slope + level * self.curvature)
+
+    def __call__(self, level: float) -> FloatArray:
+        """The largest risk at any level up to this one."""
+        peak = np.full(len(self.clean), np.inf)
+        np.divide(-self.slope, 2 * self.curvature, out=peak, where=self.curvature < 0)
+        return np.maximum(self.clean, self.at(np.clip(peak, 0, level)))
 
 
 class ForecastRisk:
@@ -28,7 +59,8 @@ class ForecastRisk:
     The measures are those of Kharin (2013, section 4.4). With several series, a
     risk is the sum of their mean squared errors. Pandas data give Series, and
     arrays give arrays. The functions of :mod:`robust_tsa.risk` and the method
-    ``forecast_risk`` of a fit return this class; do not construct it.
+    ``forecast_risk`` of a fit return this class; do not construct it. It can be
+    pickled, and later releases will load it.
 
     Attributes
     ----------
@@ -58,11 +90,16 @@ class ForecastRisk:
         index: pd.Index | None = None,
         model: str = "",
         notes: Sequence[str] = (),
+        request: dict[str, Any] | None = None,
     ) -> None:
         # guaranteed(level) is the largest risk at any level up to that one, by
-        # horizon, so it never falls. risk is given where it can be lower.
+        # horizon, so it never falls. risk is given where it can be lower. Unless
+        # it is a Quadratic, request holds the plain values that it is rebuilt from.
         self.distortion = distortion
         self._curve, self._max_level = guaranteed, max_level
+        self._recipe: dict[str, Any] = {"autoregression": request}
+        if isinstance(guaranteed, Quadratic):
+            self._recipe = {"quadratic": vars(guaranteed)}
         self._index, self._model, self._notes = index, model, tuple(notes)
         self._baseline = np.array(baseline, dtype=float)
         self._guaranteed = guaranteed(distortion._level or 0.0)
@@ -143,16 +180,18 @@ class ForecastRisk:
                 f"Admissible: the largest {self.distortion._level_name} that keeps "
                 f"the risk within {100 * delta:g}% of the baseline."
             )
+            if (self._curve(0.0) > (1 + delta) * self._baseline).any():
+                cause = "estimation error" if self._model == "OLS" else "coefs_used"
+                notes.append(f"It is 0 where {cause} alone adds more than that.")
         rows = [
             [f"{value:#.4g}" for value in row]
             for row in zip(*columns.values(), strict=True)
         ]
         stubs = list(self._horizons.to_flat_index().astype(str))
         left = [("Model:", self._model), ("Steps:", str(len(rows)))]
-        level = self.distortion._level
         right = [("Distortion:", type(self.distortion).__name__)]
-        if level is not None:
-            right.append((f"{self.distortion._level_name.title()}:", f"{level:g}"))
+        for name, text in self.distortion._settings().items():
+            right.append((f"{name.replace('var_', 'variance ').capitalize()}:", text))
         table = Table(rows, list(columns), stubs)
         return make_summary("Forecast Risk", left, right, [table], notes)
 
@@ -184,6 +223,24 @@ class ForecastRisk:
 
     def __repr__(self) -> str:
         return f"<ForecastRisk: {len(self._risk)} steps under {self.distortion}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        contents = {name: getattr(self, f"_{name}") for name in _SAVED}
+        return pack(contents) | {"distortion": self.distortion}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        contents, self.distortion = unpack(saved), saved["distortion"]
+        for name in _SAVED:
+            setattr(self, f"_{name}", contents[name])
+
+    @cached_property
+    def _curve(self) -> Curve:
+        """Only a loaded result has to build it."""
+        from robust_tsa.risk._autoregression import rebuild  # It imports this module.
+
+        if "quadratic" in self._recipe:
+            return Quadratic(**self._recipe["quadratic"])
+        return rebuild(self._recipe["autoregression"], self.distortion)
 
     @property
     def _horizons(self) -> pd.Index:

@@ -21,6 +21,7 @@ from robust_tsa.risk._distortions import (
     VarianceDistortion,
 )
 from robust_tsa.risk._process import Assessment, Process, mean_square
+from robust_tsa.risk._result import Quadratic
 
 _MOST_SIGNS = 20
 
@@ -97,7 +98,7 @@ def missing_values(process: Process, gaps: MissingValues) -> Assessment:
     risk = process.baseline
     if cov is not None:
         risk = risk + mean_square(process.true_weights, cov)
-    return Assessment(lambda _: risk)
+    return Assessment(Quadratic(risk, 0 * risk, 0 * risk))
 
 
 def bilinear_term(process: Process, term: BilinearDistortion) -> Assessment:
@@ -136,17 +137,8 @@ def _quadratic(
     process: Process, given: float, slope: FloatArray, curvature: FloatArray
 ) -> Assessment:
     """For a risk that adds ``slope * level + curvature * level**2``."""
-    clean = process.undistorted
-    peak = np.full(process.steps, np.inf)
-    np.divide(-slope, 2 * curvature, out=peak, where=curvature < 0)
-
-    def risk(level: float | FloatArray) -> FloatArray:
-        return clean + level * (slope + level * curvature)
-
-    def guaranteed(level: float) -> FloatArray:
-        return np.maximum(clean, risk(np.clip(peak, 0, level)))
-
-    return Assessment(guaranteed, risk(given))
+    risk = Quadratic(process.undistorted, slope, curvature)
+    return Assessment(risk, risk.at(given))
 
 
 def _squared_bias(process: Process, shape: FloatArray) -> FloatArray:

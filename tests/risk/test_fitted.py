@@ -6,10 +6,17 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from robust_tsa import RobustVARX
-from robust_tsa.risk import AdditiveOutliers, CoefficientDrift, forecast_risk
-from tests.studies.drift import BREAK, NOBS, rejections, samples
+from robust_tsa._diagnostics import drift
+from robust_tsa.risk import (
+    AdditiveOutliers,
+    CoefficientDrift,
+    MissingValues,
+    forecast_risk,
+)
+from tests.studies.drift import BREAK, NOBS, diagonal, rejections, samples
 
 OUTLIERS = AdditiveOutliers(0.05, 25)
 Y = samples(1)[0]
@@ -44,10 +51,33 @@ def test_summary_and_plot(res):
     risk = res.forecast_risk(3, OUTLIERS)
     html = risk.summary().as_html()
     assert "&lt;a&gt;" in html
+    assert "<th>Variance ratio:</th><td>25</td>" in html
+    assert "It is 0" not in html
     assert f"{risk.admissible_level().iloc[0]:#.4g}" in html
     figure = risk.plot()
     assert_allclose(figure.axes[1].lines[0].get_ydata(), 100 * risk.instability)
     plt.close(figure)
+
+
+def test_the_title_counts_the_missing_values(res):
+    assert "mask=<1 of 2 missing>" in repr(
+        res.forecast_risk(1, MissingValues([True, False]))
+    )
+
+
+@pytest.mark.parametrize("columns", [[0, 1], [1]])
+def test_last_gaps_are_priced_or_announced(columns):
+    y = pd.DataFrame(Y, columns=["a", "b"], copy=True)
+    y.iloc[-2:, columns] = np.nan
+    res = RobustVARX(y).fit(2)
+    forecast = res.get_forecast(3, origin="observed", param_uncertainty=False)
+    mse = forecast.se_mean["b"] ** 2
+    assert_allclose(res.forecast_risk(3, MissingValues(y.isna()), series="b").risk, mse)
+    res.remove_data()
+    for distortion in (OUTLIERS, MissingValues([True])):
+        with pytest.warns(UserWarning, match=f"to {mse.iloc[0]:.4g}"):
+            risk = res.forecast_risk(3, distortion, series="b")
+        assert "missing values" in str(risk.summary())
 
 
 @pytest.mark.parametrize("trend", ["c", "ct"])
@@ -63,25 +93,49 @@ def test_drift_of_least_squares_is_the_lm_test(trend):
     assert "constant" in str(test.summary())
 
 
-@pytest.mark.parametrize("outliers", [0, 0.05])
-def test_drift_holds_its_level(outliers):
-    rates = rejections(samples(150, outliers=outliers))
-    assert np.all(rates < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 150))
+@pytest.mark.parametrize("process", [{"outliers": 0.05}, {"coefs": diagonal(2, 0.98)}])
+def test_drift_holds_its_level(process, monkeypatch):
+    monkeypatch.setattr(drift, "_REPS", 60)
+    rate = rejections(samples(150, **process))[0]
+    assert 0 < rate < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 150)
+
+
+@pytest.mark.parametrize("trend", ["c", "ct"])
+def test_drift_has_the_chi_square_limit(trend):
+    test = RobustVARX(samples(1, nobs=2000)[0]).fit(1, trend=trend).test_drift()
+    # The simulated quantile has a standard error of about 4%.
+    assert_allclose(test.crit_value, stats.chi2.isf(0.05, test.df), rtol=0.12)
+
+
+def test_drift_ignores_units_and_order():
+    first, second = (
+        RobustVARX(y).fit(2, method="ols").test_drift().pvalue
+        for y in (Y, Y[:, ::-1] * [1e6, 1e-6] + [1e9, 0])
+    )
+    assert_allclose(first, second, rtol=1e-6)
+
+
+def test_a_date_is_a_break(res):
+    expected = res.test_drift(BREAK)
+    for shape in ("1995Q1", 100, pd.Series(BREAK, res.dates)[::-1]):
+        test = res.test_drift(shape)
+        assert test.test_statistic == expected.test_statistic
+        assert test.pvalue == expected.pvalue
 
 
 @pytest.mark.parametrize("method", ["ra", "mm", "lts", "wle", "ols", "pairwise"])
 def test_every_method_finds_a_break_across_a_gap(method):
     y = samples(1)[0] + 3 * BREAK[:, None]
     y[50] = np.nan
-    assert rejections([y], method=method)[1] == 1
+    assert rejections([y], BREAK, method=method)[0] == 1
 
 
 def test_bad_shapes(res):
-    backwards = pd.Series(BREAK, res.dates[::-1])
     for shape, message in [
         (BREAK[1:], "each of the 200"),
         (np.ones(NOBS), "must vary"),
-        (backwards, "in order"),
+        (pd.Series(BREAK, res.dates + 1), "no row for 1970Q1"),
+        ("soon", "neither a position nor a date"),
     ]:
         with pytest.raises(ValueError, match=message):
             res.test_drift(shape)

@@ -1,0 +1,199 @@
+"""Pandas arguments, put in the model's order by their labels."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robust_tsa._arguments import check_integer
+from robust_tsa._inputs import timeline
+from robust_tsa._inputs.alignment import is_dated, match_rows
+from robust_tsa._inputs.grids import TimeAxis
+from robust_tsa._inputs.indexes import is_default
+from robust_tsa._inputs.tables import label_text, quoted
+from robust_tsa._limits import MAX_LAGS
+from robust_tsa._typing import FloatArray, IntArray
+from robust_tsa.risk._distortions import finite_array, is_pandas
+
+Names = tuple[str, ...] | None
+_LAG = re.compile(r"L(?P<lag>\d+)\.(?P<name>.+)|(?P<stem>.+)\.L(?P<last>\d+)")
+_NOT_SERIES = ("ma", "ma.S", "ar.S")
+
+
+def by_position(name: str) -> str:
+    return f"To go by position, pass {name}.to_numpy()."
+
+
+def series_names(values: Any) -> Names:
+    """The series that a frame of coefficients or covariances names, if any."""
+    if not isinstance(values, pd.DataFrame):
+        return None
+    labels = values.index if _lags(values.columns) else values.columns
+    return None if is_default(labels) else _texts(labels)
+
+
+def by_series(values: Any, names: Names, name: str) -> Any:
+    """With a frame's columns in the order of the series."""
+    if isinstance(values, pd.DataFrame):
+        return values.iloc[:, _order(values.columns, names, name)]
+    has_text = is_pandas(values) and values.index.dtype.kind not in "iu"
+    if has_text and names and set(_texts(values.index)) & set(names):
+        raise ValueError(
+            f"{name} is indexed by series, but its rows must be dates. Pass a "
+            "DataFrame with one column per series."
+        )
+    return values
+
+
+def square(values: Any, names: Names, name: str) -> Any:
+    """With both axes of a square frame in the order of the series."""
+    if not isinstance(values, pd.DataFrame) or values.shape == (1, 1):
+        return values
+    rows, columns = _texts(values.index), _texts(values.columns)
+    if sorted(rows) != sorted(columns):
+        raise ValueError(
+            f"{name} must name the same series in its rows and its columns; got "
+            f"{quoted(rows)} and {quoted(columns)}. {by_position(name)}"
+        )
+    names = names or columns
+    return values.iloc[
+        _order(values.index, names, name), _order(values.columns, names, name)
+    ]
+
+
+def lag_coefficients(values: Any, names: Names, name: str) -> Any:
+    """Lag matrices from ``params`` as statsmodels labels them; arrays pass through."""
+    if not is_pandas(values):
+        return values
+    if isinstance(values, pd.DataFrame) and _lags(values.columns):
+        values = values.T
+    if lags := _lags(values.index):
+        return _from_params(by_series(values, names, name), lags, name)
+    if isinstance(values, pd.DataFrame) and len(values) == len(values.columns) > 1:
+        return square(values, names, name)
+    if not (_counts(values.index) or _texts(values.index) == series_names(values)):
+        raise ValueError(
+            f"The labels of {name}, {quoted(_texts(values.index))}, name no lag as "
+            "'L1.y' or 'y.L1' do. Pass the lag coefficients alone, as an array."
+        )
+    return values
+
+
+def by_lag(acf: Any) -> FloatArray:
+    if is_pandas(acf) and not _counts(acf.index):
+        raise ValueError(
+            f"The index of acf must run through the lags 1, 2, ... {by_position('acf')}"
+        )
+    return np.asarray(acf)
+
+
+def by_date(
+    values: Any, axis: TimeAxis | None, spans: list[range], name: str
+) -> FloatArray:
+    """The rows for the first of ``spans`` that no label precedes; the last is all."""
+    rows = None if axis is None else find_rows(values, axis, spans[-1], name)
+    if axis is None or rows is None:
+        return in_order(values, name)
+    span = next(s for s in spans if (rows[: s.start] < 0).all())
+    rows = rows[span.start :]
+    if (rows < 0).any():
+        date = timeline.describe(axis, span.start + int(rows.argmin()))
+        raise ValueError(f"{name} has no row for {date}. Add it. {by_position(name)}")
+    return np.asarray(values)[rows]
+
+
+def latest_rows(mask: Any, axis: TimeAxis | None, nobs: int) -> Any:
+    """A mask that ends with the sample. Dates that it leaves out are observed."""
+    rows = None if axis is None else find_rows(mask, axis, range(nobs), "mask")
+    if axis is None or rows is None:
+        return in_order(mask, "mask")
+    if np.count_nonzero(rows >= 0) < len(mask):
+        raise ValueError(
+            "The rows of mask must be distinct dates of the sample, which ends at "
+            f"{timeline.describe(axis, nobs - 1)}. {by_position('mask')}"
+        )
+    values = np.asarray(mask)
+    values = np.concatenate([values, np.zeros_like(values[:1])])
+    return values[rows[int((rows >= 0).argmax()) :]]
+
+
+def find_rows(values: Any, axis: TimeAxis, span: range, name: str) -> IntArray | None:
+    """The row for each position from 0, or -1; None if the labels are not dates."""
+    if not is_pandas(values) or not len(values) or is_default(values.index):
+        return None
+    index = values.index
+    if is_dated(axis, index):
+        return match_rows(pd.DataFrame(values), axis, 0, span.stop, name)
+    if isinstance(axis, pd.RangeIndex) and index.dtype.kind in "iu" and index.is_unique:
+        return np.asarray(index.get_indexer(timeline.labels(axis, 0, span.stop)))
+    return None
+
+
+def in_order(values: Any, name: str) -> FloatArray:
+    """For rows that have no dates to be matched with."""
+    index = values.index if is_pandas(values) else pd.RangeIndex(0)
+    tells_time = isinstance(index, pd.PeriodIndex) or index.dtype.kind in "iuM"
+    if tells_time and not index.is_monotonic_increasing:
+        raise ValueError(
+            f"The rows of {name} must run from the oldest to the newest. Sort them "
+            f"with sort_index(). {by_position(name)}"
+        )
+    return np.asarray(values)
+
+
+def _texts(labels: pd.Index) -> tuple[str, ...]:
+    return tuple(map(label_text, labels))
+
+
+def _counts(index: pd.Index) -> bool:
+    return is_default(index) or index.equals(pd.RangeIndex(1, len(index) + 1))
+
+
+def _order(labels: pd.Index, names: Names, name: str) -> list[int]:
+    given = _texts(labels)
+    if names is not None and sorted(given) == sorted(set(names)):
+        return [given.index(series) for series in names]
+    if names is None or is_default(labels) or len(given) == len(names) == 1:
+        return list(range(len(given)))
+    raise ValueError(
+        f"{name} must have one column for each of the series {quoted(names)}; got "
+        f"{quoted(given)}. {by_position(name)}"
+    )
+
+
+def _lags(labels: pd.Index) -> dict[int, tuple[int, str]]:
+    """The lag and the variable of each row that is labelled as a lag."""
+    matches = enumerate(map(_LAG.fullmatch, _texts(labels)))
+    return {
+        row: (int(match["lag"] or match["last"]), match["name"] or match["stem"])
+        for row, match in matches
+        if match
+    }
+
+
+def _from_params(
+    params: Any, lags: dict[int, tuple[int, str]], name: str
+) -> FloatArray:
+    """Trend terms and exog are taken as known, so their rows are passed over."""
+    values = finite_array(params, name, 1, 2).reshape(len(params), -1)
+    series = series_names(params)
+    if series is None:
+        stems = dict.fromkeys(stem for _, stem in lags.values())
+        series = tuple(stem for stem in stems if stem not in _NOT_SERIES)
+    k = values.shape[1]
+    foreign = [
+        row for row, (lag, stem) in lags.items() if not lag or stem not in series
+    ]
+    if foreign or len(series) != k or len(set(lags.values())) < len(lags):
+        labels = _texts(params.index[foreign or list(lags)])
+        raise ValueError(
+            f"{name} has the terms {quoted(labels)}, but needs the lags of its own "
+            "series alone, with one column per equation. Drop any lags of exog; "
+            "moving-average and multiplicative seasonal terms are not supported."
+        )
+    longest = check_integer(max(lag for lag, _ in lags.values()), "lags", 1, MAX_LAGS)
+    coefs = np.zeros((longest, k, k))
+    for row, (lag, stem) in lags.items():
+        coefs[lag - 1, :, series.index(stem)] = values[row]
+    return coefs
