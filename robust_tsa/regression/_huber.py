@@ -37,7 +37,20 @@ class HuberResults(RegressionResults[HuberFit]):
     @property
     def bse(self) -> Any:
         """Their standard errors, which are ``RLM``'s."""
+        self._warn_if_autocorrelated()
         return self._by_regressor(self._bse)
+
+    @property
+    def tvalues(self) -> Any:
+        """``params`` over ``bse``."""
+        self._warn_if_autocorrelated()
+        return self._by_regressor(self._tvalues)
+
+    @property
+    def pvalues(self) -> Any:
+        """Two-sided, from Student's law with ``df_resid`` degrees of freedom."""
+        self._warn_if_autocorrelated()
+        return self._by_regressor(self._pvalues)
 
     @property
     def weights(self) -> Any:
@@ -60,36 +73,54 @@ class HuberResults(RegressionResults[HuberFit]):
         """The most iterations that a series took."""
         return self._estimate.n_iter
 
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Confidence intervals for the coefficients.
+
+        Parameters
+        ----------
+        alpha : float
+            0.05 gives 95% intervals.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Columns ``lower`` and ``upper``, with a row for each regressor and
+            series, in the order of ``params.ravel()``.
+        """
+        limits = self._limits(alpha).reshape(-1, 2)
+        self._warn_if_autocorrelated()
+        columns = self._dataset.columns
+        if columns is None:
+            return limits
+        series = columns if columns.nlevels == 1 else self._dataset.series_names
+        levels: list[Any] = [self._design.regressor_names, series]
+        index = pd.MultiIndex.from_product(levels)
+        return pd.DataFrame(limits, index, ["lower", "upper"])
+
     def summary(self, alpha: float = 0.05) -> Summary:
         """Tabulate the coefficients, with intervals at level 1 - ``alpha``."""
-        alpha = check_probability(alpha, "alpha")
-        sides = special.stdtrit(self.df_resid, alpha / 2) * np.array([1, -1])
-        tables = [
-            coefficient_table(
-                f"Results for equation {name}",
-                self._design.regressor_names,
-                params,
-                bse,
-                params / bse,
-                2 * special.stdtr(self.df_resid, -np.abs(params / bse)),
-                params[:, None] + bse[:, None] * sides,
-                alpha,
-                use_t=True,
+        columns = (
+            self._estimate.params,
+            self._bse,
+            self._tvalues,
+            self._pvalues,
+            self._limits(alpha),
+        )
+        tables = []
+        for j, name in enumerate(self._design.series_names):
+            params, bse, t, p, limits = (column[:, j] for column in columns)
+            title, rows = f"Results for equation {name}", self._design.regressor_names
+            tables.append(
+                coefficient_table(
+                    title, rows, params, bse, t, p, limits, alpha, use_t=True
+                )
             )
-            for name, params, bse in zip(
-                self._design.series_names,
-                self._estimate.params.T,
-                self._bse.T,
-                strict=True,
-            )
-        ]
         facts = [
             ("Tuning:", f"{self.tuning:.4g}"),
             ("Iterations:", str(self.n_iter)),
             ("Converged:", "yes" if self.converged else "no"),
         ]
-        notes = ["Standard errors take the errors to be independent over time."]
-        return self._summary("Huber Regression Results", facts, tables, notes)
+        return self._summary("Huber Regression Results", facts, tables, [])
 
     def _predict(self, fixed: FloatArray) -> FloatArray:
         return fixed @ self._estimate.params
@@ -115,6 +146,20 @@ class HuberResults(RegressionResults[HuberFit]):
     def _bse(self) -> FloatArray:
         diagonal = self._problem.leverage(np.eye(self._design.n_regressors))
         return np.sqrt(np.outer(diagonal, self._estimate.variances))
+
+    @property
+    def _tvalues(self) -> FloatArray:
+        return self._estimate.params / self._bse
+
+    @property
+    def _pvalues(self) -> FloatArray:
+        return np.asarray(2 * special.stdtr(self.df_resid, -np.abs(self._tvalues)))
+
+    def _limits(self, alpha: float) -> FloatArray:
+        """(m, k, 2)."""
+        lower = special.stdtrit(self.df_resid, check_probability(alpha, "alpha") / 2)
+        margins = self._bse[..., None] * np.array([lower, -lower])
+        return np.asarray(self._estimate.params[..., None] + margins)
 
     def _by_regressor(self, values: FloatArray) -> Any:
         index, dataset = pd.Index(self._design.regressor_names), self._dataset

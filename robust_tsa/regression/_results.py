@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 import pandas as pd
+from scipy import special, stats
 from statsmodels.iolib.summary import Summary
 
 from robust_tsa._arguments import check_integer, check_probability
@@ -18,13 +19,18 @@ from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.forecasting import ForecastInterval
+from robust_tsa._varx.history import History
 from robust_tsa._varx.labels import Labels
 from robust_tsa._varx.prediction import Forecast
+from robust_tsa._warnings import warn
+from robust_tsa.regression._history import RegressionHistory
 from robust_tsa.regression._law import ResidualLaw, mad
 from robust_tsa.regression._model import Regression
 from robust_tsa.regression._problem import Problem
 
 EstimateT = TypeVar("EstimateT")
+_STRONG_CORRELATION = 0.4
+"""From here, the standard error of a mean is 1.5 times that of independent errors."""
 
 
 class RegressionResults(ABC, Generic[EstimateT]):
@@ -100,7 +106,8 @@ class RegressionResults(ABC, Generic[EstimateT]):
         """Forecast the series, with intervals for a future without outliers.
 
         They allow for the error in the fit and in the scale, and take the errors
-        to be independent and, outliers aside, Gaussian.
+        to be independent and, outliers aside, Gaussian. Strongly autocorrelated
+        residuals draw a warning.
 
         Parameters
         ----------
@@ -134,7 +141,11 @@ class RegressionResults(ABC, Generic[EstimateT]):
         Forecast
         """
         fixed, labels = self._request(steps, exog_future, exog)
-        return Forecast(self._law(fixed), labels)
+        dataset = self._dataset
+        past = RegressionHistory(
+            dataset.index, dataset.endog, self._scores, np.eye(self._design.k)
+        )
+        return Forecast(self._law(fixed), labels, cast(History, past))
 
     def __reduce__(self) -> tuple[Any, ...]:
         from robust_tsa.regression._saving import reduce  # It imports this module.
@@ -158,6 +169,36 @@ class RegressionResults(ABC, Generic[EstimateT]):
     def _fitted(self) -> FloatArray:
         return self._predict(self._problem.fixed)
 
+    @cached_property
+    def _autocorrelation(self) -> str | None:
+        """What to tell the user, if some residuals are far from independent."""
+        resid = self._problem.endog - self._fitted
+        follows = np.diff(np.flatnonzero(self._design.usable)) == 1
+        if not follows.any():
+            return None
+        # Normal scores of ranks, so that outliers neither hide nor fake it.
+        scores = special.ndtri(stats.rankdata(resid, axis=0) / (self.nobs + 1))
+        scores -= scores.mean(axis=0)
+        products = (scores[1:] * scores[:-1])[follows].mean(axis=0)
+        found = products / np.maximum(scores.var(axis=0), 1e-12)
+        found[mad(resid) <= self._problem.resolution] = 0
+        if found.max() < max(_STRONG_CORRELATION, 3 / np.sqrt(follows.sum())):
+            return None
+        return (
+            f"The residuals of {self._dataset.series_names[found.argmax()]!r} have "
+            f"an autocorrelation of {min(found.max(), 1):.2f} at lag 1, so intervals "
+            "and tests, which assume independent errors, are unreliable. Use "
+            "RobustVARX, which models the lags."
+        )
+
+    def _warn_if_autocorrelated(self) -> None:
+        if self._autocorrelation is not None:
+            warn(self._autocorrelation, UserWarning)
+
+    def _scores(self) -> FloatArray:
+        resid = self._problem.endog - self._fitted
+        return self._on_all_dates(resid / mad(self._noise[0]))
+
     def _law(self, fixed: FloatArray) -> ResidualLaw:
         resid, df = self._noise
         exact = mad(resid) <= self._problem.resolution
@@ -167,6 +208,7 @@ class RegressionResults(ABC, Generic[EstimateT]):
                 "more are fitted exactly, so its errors have no scale for an "
                 "interval. Use forecast for the point forecasts."
             )
+        self._warn_if_autocorrelated()
         return ResidualLaw(self._predict(fixed), resid, 1 + self._variance(fixed), df)
 
     def _request(
@@ -197,9 +239,13 @@ class RegressionResults(ABC, Generic[EstimateT]):
         fixed = future_regressors(dataset, self._specification, count, exog_future)
         return fixed, Labels.of(dataset, start, start + count)
 
-    def _by_date(self, values: FloatArray) -> Any:
+    def _on_all_dates(self, values: FloatArray) -> FloatArray:
         full = np.full(self._dataset.endog.shape, np.nan)
         full[self._design.usable] = values
+        return full
+
+    def _by_date(self, values: FloatArray) -> Any:
+        full = self._on_all_dates(values)
         return Labels.of(self._dataset, 0, len(full)).frame(full)
 
     def _summary(
@@ -220,6 +266,9 @@ class RegressionResults(ABC, Generic[EstimateT]):
         scales = [[f"{scale:.5g}"] for scale in mad(self._noise[0])]
         errors = Table(scales, ["scale"], dataset.series_names, "Errors")
         regressors = f"Regressors: {quoted(self._design.regressor_names)}."
+        caveat = self._autocorrelation or (
+            "Standard errors and intervals take the errors to be independent over time."
+        )
         return make_summary(
-            title, sample, facts, [*tables, errors], [regressors, *notes]
+            title, sample, facts, [*tables, errors], [regressors, *notes, caveat]
         )

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
@@ -17,6 +18,20 @@ def test_agrees_with_rlm():
     for name in ("params", "bse", "weights"):
         assert_allclose(getattr(res, name)[:, 0], getattr(rlm, name), rtol=1e-5)
     assert_allclose(res.forecast(2)[:, 0], rlm.predict(quadratic(42)[40:]))
+
+
+def test_inference_agrees_with_rlm_under_students_law():
+    data = pd.DataFrame({"a": Y, "b": Y[::-1]})
+    res = HuberForecast(data).fit("ctt")
+    for name in data:
+        model = sm.RLM(data[name].to_numpy(), quadratic(40))
+        rlm = model.fit(conv="coefs", tol=1e-12, maxiter=500)
+        test = rlm.t_test(np.eye(3), use_t=True)
+        assert_allclose(res.tvalues[name], test.tvalue, rtol=1e-5)
+        assert_allclose(res.pvalues[name], test.pvalue, rtol=1e-3)
+        limits = res.conf_int(0.1).xs(name, level=1)
+        assert_allclose(limits[["lower", "upper"]], test.conf_int(0.1), rtol=1e-4)
+    assert HuberForecast(Y).fit("ctt").conf_int().shape == (3, 2)
 
 
 @pytest.mark.parametrize(("share", "tuning"), [(0.01, 1.945), (0.1, 1.14), (0.4, 0.55)])

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from robust_tsa._saved import FORMAT, restore
 from robust_tsa.regression import HuberForecast, LocalMedianRegression
@@ -67,6 +68,39 @@ def test_names_stay_text_in_summaries(model):
     assert "2000Q1 - 2005Q4" in str(summary)
     assert "&lt;b&gt;_%" in summary.as_html()
     assert r"\_\%" in summary.as_latex()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_autocorrelated_residuals_are_announced(model):
+    noise = np.random.default_rng(0).normal(size=(400, 2))
+    data = pd.DataFrame({"a": noise[:, 0], "b": lfilter([1], [1, -0.8], noise[:, 1])})
+    data.iloc[::50] = 1e6
+    assert "independent over time" in str(model(data["a"]).fit().summary())
+    res = model(data).fit()
+    assert "RobustVARX" in str(res.summary())
+    with pytest.warns(UserWarning, match=r"'b' have an autocorrelation of 0\.[678]"):
+        res.forecast_interval()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_plot_shows_the_history(model):
+    plt = pytest.importorskip("matplotlib.pyplot")
+    data = np.random.default_rng(0).normal(size=(60, 2))
+    forecast = model(data).fit().get_forecast(3)
+    data_with_outlier = np.where(np.arange(60)[:, None] == 55, 50, data)
+    figures = [
+        forecast.plot(history=10),
+        forecast.combine([1, -2]).plot(history=10),
+        model(data_with_outlier).fit().get_forecast(3).plot(),
+    ]
+    plain, combined, spoilt = (
+        {line.get_label(): line for line in figure.axes[0].lines} for figure in figures
+    )
+    assert_allclose(plain["Observed"].get_ydata(), data[-10:, 0])
+    assert_allclose(combined["Observed"].get_ydata(), data[-10:] @ [1, -2])
+    assert list(spoilt["Additive outlier"].get_xdata()) == [55]
+    for figure in figures:
+        plt.close(figure)
 
 
 def test_pickling(res):
