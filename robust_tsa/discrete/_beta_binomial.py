@@ -39,8 +39,8 @@ class MisclassifiedBetaBinomial:
     ----------
     endog : array_like
         The recorded successes of each unit. Missing values are left out.
-    n_trials : int
-        The trials per unit, the same for all, from 2 to 1,000.
+    n_trials : int or array_like
+        The trials per unit, from 2 to 1,000. An array must hold equal numbers.
     error_rates : (e0, e1)
         ``(0, 0)`` is the ordinary beta-binomial. ``None``, for one rate or for the
         pair, estimates it, with a warning: the counts say little about the rates.
@@ -57,10 +57,15 @@ class MisclassifiedBetaBinomial:
 
     __module__ = "robust_tsa.discrete"
 
-    def __init__(self, endog: Any, n_trials: int, error_rates: Any) -> None:
-        self.n_trials = check_integer(n_trials, "n_trials", 2, MAX_TRIALS)
+    def __init__(self, endog: Any, n_trials: Any, error_rates: Any) -> None:
+        self.n_trials = _read_trials(n_trials)
         self.error_rates = _check_rates(error_rates)
         self.endog, self._index = read_counts(endog, "endog", self.n_trials)
+        if np.ndim(n_trials) and np.size(n_trials) != self.endog.size:
+            raise ValueError(
+                f"n_trials has {np.size(n_trials)} entries, but endog "
+                f"{self.endog.size}. Pass the number of trials once, as an integer."
+            )
         observed = self.endog[~np.isnan(self.endog)].astype(np.intp)
         self._frequencies = np.bincount(observed, minlength=self.n_trials + 1)
         needed = len(free_fields(self.error_rates))
@@ -141,6 +146,21 @@ class MisclassifiedBetaBinomial:
             return model
         law = Law(**fit["law"])
         return BetaBinomialResults(model, law, fit["method"], fit["converged"])
+
+
+def _read_trials(n_trials: Any) -> int:
+    if isinstance(n_trials, tuple | list | np.ndarray | pd.Series | pd.DataFrame):
+        distinct = pd.unique(np.ravel(n_trials)).tolist()
+        if len(distinct) != 1:
+            raise ValueError(
+                "All units need the same number of trials, but n_trials holds "
+                f"{len(distinct)} different values. Fit each group of equal size "
+                "separately."
+            )
+        n_trials = distinct[0]
+        if isinstance(n_trials, float) and n_trials.is_integer():
+            n_trials = int(n_trials)
+    return check_integer(n_trials, "n_trials", 2, MAX_TRIALS)
 
 
 def _check_rates(error_rates: Any) -> Rates:

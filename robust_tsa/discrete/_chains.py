@@ -259,7 +259,7 @@ class MixtureTransition(Chain):
     _title = "Mixture Transition Distribution"
 
     def fit(
-        self, *, maxiter: int = 1000, tol: float = 1e-8, rng: Seed = 0
+        self, *, maxiter: int = 1000, tol: float = 1e-8, rng: Seed = None
     ) -> ChainResults:
         """Estimate by maximum likelihood, keeping the best of several EM runs.
 
@@ -267,12 +267,12 @@ class MixtureTransition(Chain):
         ----------
         maxiter, tol
             As in :meth:`MarkovChain.fit`, for each run.
-        rng : int, Generator or None
-            Draws three of the starts. The default makes a fit reproducible.
+        rng : int or numpy.random.Generator
+            Draws three of the starts. The default is a fixed seed.
         """
         stopping = _check_stopping(maxiter, tol)
         likelihood = self._likelihood(self._all_lags)
-        starts = likelihood.starts(make_generator(rng))
+        starts = likelihood.starts(make_generator(0 if rng is None else rng))
         runs = [likelihood.maximise(*stopping, start) for start in starts]
         best = max(runs, key=lambda run: run.llf + 1e-6 * run.converged)
         return self._results(best, likelihood.nobs, self._all_lags)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import special
+from statsmodels.iolib.summary import Summary
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa._arguments import check_integer, check_positive, make_generator
@@ -19,6 +20,7 @@ from robust_tsa.discrete._classifier_inputs import (
 )
 from robust_tsa.discrete._classifier_rule import Settings, Tally, bootstrap_error, train
 from robust_tsa.discrete._saving import reduce
+from robust_tsa.discrete._summary import summarise_classifier
 
 _FEW_SEQUENCES = 10
 
@@ -212,7 +214,7 @@ class ClassifierResults:
         reps : int
             The number of resamples.
         rng : int or Generator, optional
-            Seeds the resampling.
+            Seeds the resampling, which by default differs from call to call.
 
         Returns
         -------
@@ -249,6 +251,16 @@ class ClassifierResults:
         )
         _warn_unless(converged, self._how)
         return rate
+
+    def summary(self) -> Summary:
+        """Tabulate each class's training data, prior and transition matrix."""
+        return summarise_classifier(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<ClassifierResults: {len(self.classes)} classes, {len(self.states)} "
+            f"states, {len(self.model._codes)} training sequences>"
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         fit = {

@@ -1,4 +1,4 @@
-"""The printed summary of a fitted chain."""
+"""The printed summaries of a fitted chain and of a classifier."""
 
 from typing import TYPE_CHECKING
 
@@ -10,9 +10,11 @@ from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
 
 if TYPE_CHECKING:
+    from robust_tsa.discrete._classifier import ClassifierResults
     from robust_tsa.discrete._results import ChainResults
 
 _MAX_ROWS = 500
+_MAX_COLUMNS = 12
 
 
 def summarise(results: "ChainResults", columns: FloatArray, alpha: float) -> Summary:
@@ -50,6 +52,38 @@ def summarise(results: "ChainResults", columns: FloatArray, alpha: float) -> Sum
     }
     shown = [note for note, applies in notes.items() if applies]
     return make_summary(f"{model._title} Results", left, right, [table], shown)
+
+
+def summarise_classifier(results: "ClassifierResults") -> Summary:
+    model = results.model
+    classes, states = list(map(str, results.classes)), list(map(str, results.states))
+    observed = [np.count_nonzero(codes >= 0) for codes in model._codes]
+    left = [
+        ("No. Classes:", str(len(classes))),
+        ("No. States:", str(len(states))),
+        ("Smoothing:", f"{results._how.smoothing:g}"),
+    ]
+    right = [
+        ("No. Sequences:", str(len(observed))),
+        ("No. Observations:", str(sum(observed))),
+        ("Missing:", str(sum(map(len, model._codes)) - sum(observed))),
+    ]
+    sizes, totals = np.bincount(model._members), np.bincount(model._members, observed)
+    rows = [
+        [str(size), f"{total:.0f}", _probability(prior)]
+        for size, total, prior in zip(sizes, totals, results._priors, strict=True)
+    ]
+    tables = [Table(rows, ["sequences", "observations", "prior"], classes, "Classes")]
+    notes = [] if results.converged else ["EM did not converge."]
+    if len(states) > _MAX_COLUMNS or len(classes) * len(states) > _MAX_ROWS:
+        notes.append("The matrices are too large to show; see transition_matrices.")
+    else:
+        for name, matrix in zip(classes, results._matrices, strict=True):
+            cells = [list(map(_probability, row)) for row in matrix]
+            title = f"Transitions in class {name}, from row to column"
+            tables.append(Table(cells, states, states, title))
+    notes.append("error_rate() estimates the chance of misclassifying a sequence.")
+    return make_summary("Markov Chain Classifier Results", left, right, tables, notes)
 
 
 def _probability(value: float) -> str:

@@ -215,3 +215,15 @@ def test_pickle_names_only_the_restoring_function(wrap):
         assert str(copy.summary()) == str(res.summary())
         assert type(copy.predict()) is type(res.predict())
         assert_array_equal(copy.predict(), res.predict())
+
+
+def test_trials_may_be_listed_by_unit():
+    counts = np.repeat([0, 1, 2, 3, 4, 5], [620, 240, 85, 35, 14, 6])
+    expected = Model(counts, 10, (0, 0)).fit().params
+    for trials in (np.full(1000, 10), pd.Series(np.full(1000, 10.0))):
+        found = Model(counts, trials, (0, 0)).fit().params
+        assert_allclose(found, expected)
+    with pytest.raises(ValueError, match=r"^All units need the same[^\[]*$"):
+        Model(counts, np.repeat([10, 20], 500), (0, 0))
+    with pytest.raises(ValueError, match="3 entries, but endog 1000"):
+        Model(counts, [10] * 3, (0, 0))

@@ -165,3 +165,10 @@ def test_a_weight_on_the_boundary_is_zero_and_has_no_standard_error(rng):
     assert res.params[0] == 0
     assert_array_equal(np.isnan(res.bse), [True, True, False, False])
     assert "no standard error" in str(res.summary())
+
+
+def test_an_unseeded_mixture_fit_is_reproducible():
+    model = MixtureTransition(np.random.default_rng(0).integers(3, size=200), 2)
+    fits = [model.fit(rng=rng, tol=1e-3).params for rng in (None, None, 0)]
+    assert (fits[0] == fits[1]).all()
+    assert (fits[0] == fits[2]).all()

@@ -169,3 +169,16 @@ def test_pickle_names_only_the_restoring_function():
         assert_array_equal(copy.predict_proba(TRAINING), res.predict_proba(TRAINING))
         assert copy.priors.equals(res.priors)
         assert copy.error_rate(3, reps=5, rng=0) == res.error_rate(3, reps=5, rng=0)
+
+
+def test_summary_and_repr():
+    training = [list("aaaab"), list("abab"), ["b", "a", None]]
+    res = Classifier(training, ["calm", "<b>", "<b>"]).fit(smoothing=1)
+    assert repr(res) == "<ClassifierResults: 2 classes, 2 states, 3 training sequences>"
+    summary = res.summary()
+    assert summary.tables[1].data[1] == ["<b>", "2", "6", "0.6667"]
+    # Three stays and one move, each with 1 added.
+    assert summary.tables[3].data[1] == ["a", "0.6667", "0.3333"]
+    assert "<b>" not in summary.as_html()
+    wide = Classifier([list(range(20)) * 2] * 2, [0, 1]).fit()
+    assert "too large to show" in str(wide.summary())
