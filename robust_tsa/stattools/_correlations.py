@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import stats
 from scipy.linalg import toeplitz
 
 from robust_tsa._arguments import (
@@ -13,10 +14,14 @@ from robust_tsa._arguments import (
 )
 from robust_tsa._limits import MAX_LAGS
 from robust_tsa._typing import FloatArray
+from robust_tsa._warnings import warn
+from robust_tsa.stattools._completion import complete, residuals
 from robust_tsa.stattools._contamination import fit_contamination
-from robust_tsa.stattools._correlogram import correlogram
+from robust_tsa.stattools._correlogram import PairwiseCorrelogram, correlogram
 from robust_tsa.stattools._series import share_at_median, standardise
 from robust_tsa.stattools._toeplitz import autoregressions
+
+_MAX_MISFIT = 1.25
 
 
 def robust_acf(
@@ -26,14 +31,14 @@ def robust_acf(
     qstat: bool = False,
     alpha: float | None = None,
     missing: str = "drop",
-    method: str = "qn",
+    method: str = "filter",
     contamination: float | None = None,
 ) -> Any:
     """Autocorrelations that resist outliers, for a series that may have gaps.
 
-    The result is always positive definite. Where the lag-by-lag estimates are
-    not, they are moved to a nearby sequence that is, so they can depend a little
-    on ``nlags``.
+    The result is always positive definite. With the default method, a lag's value
+    does not depend on ``nlags``. The other methods estimate lag by lag, and move
+    estimates that contradict each other to a nearby valid sequence, which does.
 
     Parameters
     ----------
@@ -47,10 +52,13 @@ def robust_acf(
         Also return intervals of level ``1 - alpha``, one lag at a time. They are
         too narrow for a short, persistent series, above all one with many outliers.
     missing : {"drop", "conservative", "raise"}
-        The first two both use every observed pair and never join across a gap.
-    method : {"qn", "t", "sign", "arctan", "ratio", "optimal"}
+        The first two both keep gaps in place, and never join across one.
+    method : {"filter", "qn", "t", "sign", "arctan", "ratio", "optimal"}
+        ``"filter"`` finds outliers with a robust Kalman filter, fills in them and
+        the gaps from an autoregression, and takes the ordinary autocorrelations.
         ``"qn"`` compares the Qn scales of sums and differences (Ma and Genton
-        2000). The others are the psi-estimators of Kharin (2013), which assume a
+        2000), and stands in for ``"filter"`` if over half of ``x`` is one value.
+        The others are the psi-estimators of Kharin (2013), which assume a
         Gaussian series and outliers symmetric about its median.
     contamination : float, optional
         The share of outliers that a psi-estimator corrects for. By default it
@@ -79,16 +87,19 @@ def robust_acf(
     alpha = None if alpha is None else check_probability(alpha, "alpha")
     z = _read(x, missing)
     found = correlogram(z, _lags(z, nlags), method, contamination)
+    if isinstance(found, PairwiseCorrelogram):
+        _warn_if_moved(found, max(0.1, 3 / np.sqrt(np.sum(~np.isnan(z)))))
     extras = [] if alpha is None else [found.acf_interval(alpha)]
     if qstat:
-        extras.extend(found.portmanteau())
+        q = np.cumsum(found.white_squares())
+        extras += [q, np.asarray(stats.chi2.sf(q, np.arange(1, q.size + 1)))]
     return (found.acf, *extras) if extras else found.acf
 
 
 def robust_pacf(
     x: object,
     nlags: int | None = None,
-    method: str = "qn",
+    method: str = "filter",
     alpha: float | None = None,
     *,
     missing: str = "drop",
@@ -96,8 +107,8 @@ def robust_pacf(
 ) -> Any:
     """Partial autocorrelations implied by :func:`robust_acf`.
 
-    For a persistent series they are much noisier than ``1 / sqrt(nobs)``: judge
-    them by their intervals.
+    With the default method, a lag's value does not depend on ``nlags``. The others
+    are much noisier for a persistent series, and warn whenever it does.
 
     Parameters
     ----------
@@ -122,6 +133,9 @@ def robust_pacf(
     alpha = None if alpha is None else check_probability(alpha, "alpha")
     z = _read(x, missing)
     found = correlogram(z, _lags(z, nlags), method, contamination)
+    if isinstance(found, PairwiseCorrelogram):
+        # Near a singular sequence, the slightest move changes these greatly.
+        _warn_if_moved(found, 0)
     phi = autoregressions(found.acf)
     pacf = np.concatenate([[1], np.diag(phi)[1:]])
     return pacf if alpha is None else (pacf, found.pacf_interval(phi, alpha))
@@ -130,13 +144,17 @@ def robust_pacf(
 def robust_yule_walker(
     x: object,
     order: int = 1,
-    method: str = "qn",
+    method: str = "filter",
     *,
     inv: bool = False,
     missing: str = "drop",
     contamination: float | None = None,
 ) -> Any:
     """A stationary autoregression fitted to :func:`robust_acf`.
+
+    With the default method and no outliers or gaps, it is statsmodels'
+    ``yule_walker(method="mle")``. The other methods are unreliable at high orders
+    for a persistent series, and warn if ``sigma`` understates the fit's errors.
 
     Parameters
     ----------
@@ -152,8 +170,8 @@ def robust_yule_walker(
     rho : ndarray
         The coefficients of lags 1 to ``order``.
     sigma : float
-        The standard deviation of the innovations, which follows from ``rho`` and
-        the clean variance of :func:`estimate_contamination`.
+        The standard deviation of the innovations, outliers aside. The far tails
+        of heavy-tailed innovations count as outliers.
     Rinv : ndarray
         With ``inv``: of shape (order, order).
 
@@ -171,13 +189,46 @@ def robust_yule_walker(
     order = check_integer(order, "order", 1, MAX_LAGS)
     inv = check_flag(inv, "inv")
     z, spread = standardise(x, _policy(missing))
-    acf = correlogram(z, order, method, contamination).acf
+    found = correlogram(z, order, method, contamination)
+    acf = found.acf
     rho = autoregressions(acf)[1:, order]
-    variance = _clean_variance(z) * spread**2
-    sigma = float(np.sqrt(variance * (1 - rho @ acf[1:])))
+    unexplained = float(1 - rho @ acf[1:])
+    if isinstance(found, PairwiseCorrelogram):
+        variance = _clean_variance(z)
+        _warn_if_moved(found, 0)
+        _check_fit(z, rho, variance * unexplained)
+    else:
+        variance = found.variance
+    variance *= spread**2
+    sigma = float(np.sqrt(variance * unexplained))
     if inv:
         return rho, sigma, np.linalg.inv(toeplitz(acf[:-1])) / variance
     return rho, sigma
+
+
+def _warn_if_moved(found: PairwiseCorrelogram, limit: float) -> None:
+    if found.moved > limit:
+        warn(
+            "The lag-by-lag correlations contradict each other, and moved by up to "
+            f"{found.moved:.2g} to form a valid sequence, so the result is unreliable "
+            "and depends on the number of lags. Use method='filter' or fewer lags, "
+            "and difference a series that trends.",
+            UserWarning,
+        )
+
+
+def _check_fit(z: FloatArray, rho: FloatArray, variance: float) -> None:
+    if share_at_median(z) > 0.5:
+        return
+    # In the raw residuals, each outlier would spoil as many rows as there are lags.
+    resid = residuals(complete(z).draws, np.concatenate([[1], -rho]))
+    if (ratio := np.std(resid) / np.sqrt(variance)) > _MAX_MISFIT:
+        warn(
+            f"The fit's residuals, outliers aside, are {ratio:.1f} times as large as "
+            "sigma: the lag-by-lag correlations are too noisy for this order. Use "
+            "method='filter', or a lower order.",
+            UserWarning,
+        )
 
 
 def _clean_variance(z: FloatArray) -> float:

@@ -50,7 +50,9 @@ def ao_forecast(
     contamination : float
         The probability that a value has an outlier added to it.
     outlier_variance : float
-        The variance of such an outlier, which is Gaussian with mean zero.
+        The variance of such an outlier, which is Gaussian with mean zero. It is
+        absolute, in the squared units of ``x``: ``var_ratio * sigma2`` for the
+        relative ``var_ratio`` of :class:`robust_tsa.risk.AdditiveOutliers`.
     mean : float, optional
         The mean of the clean series; by default the median of ``x``.
     window : int, optional

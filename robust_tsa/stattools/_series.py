@@ -1,5 +1,7 @@
 """One series with gaps, as the functions of this package take it."""
 
+import re
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -8,10 +10,16 @@ from robust_tsa._inputs.dataset import Dataset, read_dataset
 from robust_tsa._typing import FloatArray
 
 MIN_OBSERVED = 10
+_ENDOG = re.compile(r"Column 'y' of endog|(?<![\w'])endog(?![\w'])")
 
 
 def read_series(x: object, missing: str = "drop") -> Dataset:
-    data = read_dataset(x, missing=missing)
+    try:
+        data = read_dataset(x, missing=missing)
+    except (TypeError, ValueError) as error:
+        # The reader is the models', and uses their name for the argument.
+        error.args = (_ENDOG.sub("x", str(error)),)
+        raise
     if (width := data.endog.shape[1]) != 1:
         raise ValueError(f"x must be one series; got {width} columns. Pick one.")
     return data
@@ -34,6 +42,12 @@ def standardise(x: object, missing: str = "drop") -> tuple[FloatArray, float]:
     # Beyond this an outlier's size changes nothing, and its square stays finite.
     reach = 1e50 * spread
     return np.clip(values - centre, -reach, reach) / spread, spread
+
+
+def trim(z: FloatArray) -> FloatArray:
+    """From the first observed value to the last."""
+    dates = np.flatnonzero(~np.isnan(z))
+    return z[dates[0] : dates[-1] + 1]
 
 
 def share_at_median(z: FloatArray) -> float:

@@ -38,7 +38,7 @@ def test_links_by_quadrature(method, r):
 def test_qn_is_the_published_formula(nobs):
     x = simulate([0.5], nobs, 0.1)
     a, b = qn_scale(x[1:] + x[:-1]) ** 2, qn_scale(x[1:] - x[:-1]) ** 2
-    assert_allclose(robust_acf(x, 1)[1], (a - b) / (a + b))
+    assert_allclose(robust_acf(x, 1, method="qn")[1], (a - b) / (a + b))
 
 
 def test_smoothed_count_matches_brute_force():
@@ -47,23 +47,26 @@ def test_smoothed_count_matches_brute_force():
     assert_allclose(found, np.maximum(1 - pdist(x[:, None]) / 1.7, 0).mean())
 
 
-@pytest.mark.parametrize("method", ["qn", *LINKS])
+@pytest.mark.parametrize("method", ["filter", "qn", *LINKS])
 def test_recovers_correlations_under_outliers_and_gaps(method):
     x = simulate([-0.7], 8000, 0.1)
     x[1::7] = np.nan
     assert_allclose(robust_acf(x, 2, method=method), [1, -0.7, 0.49], atol=0.06)
 
 
-def test_ties_and_a_repeated_code():
+@pytest.mark.parametrize("method", ["filter", "qn"])
+def test_ties_and_a_repeated_code(method):
     x = simulate([0.7], 4000).round()
     expected = acf(x, nlags=3)
     x[::23] = 1e300
-    assert_allclose(robust_acf(x, 3), expected, atol=0.05)
-    assert_allclose(robust_acf(x / 10 + 0.3, 3), robust_acf(x, 3), atol=1e-6)
+    found = robust_acf(x, 3, method=method)
+    assert_allclose(found, expected, atol=0.05)
+    assert_allclose(robust_acf(x / 10 + 0.3, 3, method=method), found, atol=1e-6)
 
 
 def test_longer_than_statsmodels_qn_allows():
-    assert_allclose(robust_acf(simulate([0.5], 60_000), 1)[1], 0.5, atol=0.015)
+    found = robust_acf(simulate([0.5], 60_000), 1, method="qn")
+    assert_allclose(found[1], 0.5, atol=0.015)
 
 
 def test_skipped_dates_are_gaps():
@@ -72,9 +75,10 @@ def test_skipped_dates_are_gaps():
     assert_allclose(robust_acf(x.dropna(), 2), robust_acf(x.to_numpy(), 2))
 
 
-def test_sequences_are_valid():
+@pytest.mark.parametrize("method", ["filter", "qn"])
+def test_sequences_are_valid(method):
     x = simulate([1.34, -0.66], 300, 0.1)
-    assert np.linalg.eigvalsh(toeplitz(robust_acf(x, 12)))[0] > 0
+    assert np.linalg.eigvalsh(toeplitz(robust_acf(x, 12, method=method)))[0] > 0
     assert np.linalg.eigvalsh(toeplitz(make_valid(np.array([1, 1, -1, 1.0]))))[0] > 0
 
 
@@ -96,15 +100,18 @@ def test_intervals_cover(method):
     assert_allclose(np.mean(hits, axis=0), 0.8, atol=3 * 0.04)
 
 
-def test_portmanteau():
-    _, band, q, p = robust_acf(simulate([0.4], 300, 0.05), 3, qstat=True, alpha=0.05)
+@pytest.mark.parametrize("method", ["filter", "qn"])
+def test_portmanteau(method):
+    options = {"qstat": True, "method": method}
+    _, band, q, p = robust_acf(simulate([0.4], 300, 0.05), 3, alpha=0.05, **options)
     assert (band.shape, q.shape) == ((4, 2), (3,))
-    assert p.max() < 0.01 < robust_acf(simulate([0], 300, 0.05), 3, qstat=True)[2][-1]
+    assert p.max() < 0.01 < robust_acf(simulate([0], 300, 0.05), 3, **options)[2][-1]
 
 
-def test_yule_walker():
+@pytest.mark.parametrize("method", ["filter", "qn"])
+def test_yule_walker(method):
     x = 3 * simulate([0.5, -0.3], 8000, 0.1)
-    rho, sigma, inverse = robust_yule_walker(x, 2, inv=True)
+    rho, sigma, inverse = robust_yule_walker(x, 2, method, inv=True)
     assert_allclose(rho, [0.5, -0.3], atol=0.05)
     assert_allclose(sigma, 3, rtol=0.05)
     assert_allclose(9 * inverse, [[0.91, -0.35], [-0.35, 0.91]], atol=0.07)
@@ -130,7 +137,7 @@ def test_mostly_constant_series_is_announced():
     [
         (np.arange(5), {}, "too short"),
         (np.ones(50), {}, "constant"),
-        (np.r_[np.arange(50), np.inf], {}, "infinite"),
+        (np.r_[np.arange(50), np.inf], {}, "^x is infinite at row 50"),
         (np.ones((50, 2)), {}, "one series"),
         (np.r_[1, np.nan, np.arange(50)], {"missing": "raise"}, "missing"),
         (simulate([0], 20), {"nlags": 19}, "pairs at lag 16"),

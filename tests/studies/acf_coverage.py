@@ -1,6 +1,6 @@
 """Coverage of 95% intervals from robust_acf and robust_pacf, and the size of qstat.
 
-Run as ``python -m tests.studies.acf_coverage [replications]``.
+Run as ``python -m tests.studies.acf_coverage [replications [method]]``.
 """
 
 import sys
@@ -13,6 +13,12 @@ from robust_tsa.stattools import robust_acf, robust_pacf
 
 NOBS, NLAGS = 300, 5
 CASES = [
+    ("filter", 0.0, "clean"),
+    ("filter", 0.0, "counts"),
+    ("filter", 0.0, "outliers"),
+    ("filter", 0.5, "outliers"),
+    ("filter", 0.9, "clean"),
+    ("filter", 0.9, "outliers"),
     ("qn", 0.0, "clean"),
     ("qn", 0.0, "counts"),
     ("qn", 0.5, "outliers"),
@@ -39,10 +45,12 @@ def covers(interval, truth):
     return (interval[1:, 0] <= truth) & (truth <= interval[1:, 1])
 
 
-def main(reps):
+def main(reps, methods):
     warnings.simplefilter("ignore")
     lags = np.arange(1, NLAGS + 1)
     for method, phi, kind in CASES:
+        if methods and method not in methods:
+            continue
         rng, rows = np.random.default_rng(0), []
         for _ in range(reps):
             x = draw(rng, phi, kind)
@@ -61,4 +69,4 @@ def main(reps):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    main(int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2:])
