@@ -1,6 +1,7 @@
 """The sample as the plots show it: its values, outliers and replacements."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,17 @@ def cell_kinds(verdict: Filtered) -> NDArray[np.str_]:
     """The kinds that ``outliers()`` lists, on the cells that it blames."""
     blamed = verdict.culprits & verdict.struck[:, None]
     return np.where(blamed, row_kinds(verdict)[:, None], "")
+
+
+class Past(Protocol):
+    """What a fan chart draws before the forecast."""
+
+    @property
+    def origin(self) -> FloatArray: ...
+
+    def combine(self, weights: FloatArray) -> "Past": ...
+
+    def last(self, rows: int) -> Marked: ...
 
 
 @dataclass(frozen=True, eq=False)

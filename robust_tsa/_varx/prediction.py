@@ -20,7 +20,7 @@ from robust_tsa._forecasting.laws import Law, standard_errors
 from robust_tsa._inputs.tables import label_text, quoted, read_table
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.figures.fan import fan_figure
-from robust_tsa._varx.history import History
+from robust_tsa._varx.history import Past
 from robust_tsa._varx.labels import Labels
 from robust_tsa._varx.regions import Cube, Ellipsoid, Region
 
@@ -42,9 +42,7 @@ class Forecast(PredictionResults):
     ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
     """
 
-    def __init__(
-        self, law: Law, labels: Labels, history: History | None = None
-    ) -> None:
+    def __init__(self, law: Law, labels: Labels, history: Past | None = None) -> None:
         df = getattr(law, "df", math.inf)
         dist, df = ("norm", None) if math.isinf(df) else ("t", df)
         index = None if labels.columns is None else labels.index

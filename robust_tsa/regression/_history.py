@@ -14,7 +14,7 @@ from robust_tsa._varx.history import Marked
 
 @dataclass(frozen=True, eq=False)
 class RegressionHistory:
-    """Stands in for an autoregression's ``History``."""
+    """The ``Past`` of a regression."""
 
     index: pd.Index
     observed: FloatArray

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,6 @@ from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.forecasting import ForecastInterval
-from robust_tsa._varx.history import History
 from robust_tsa._varx.labels import Labels
 from robust_tsa._varx.prediction import Forecast
 from robust_tsa._warnings import warn
@@ -145,7 +144,7 @@ class RegressionResults(ABC, Generic[EstimateT]):
         past = RegressionHistory(
             dataset.index, dataset.endog, self._scores, np.eye(self._design.k)
         )
-        return Forecast(self._law(fixed), labels, cast(History, past))
+        return Forecast(self._law(fixed), labels, past)
 
     def __reduce__(self) -> tuple[Any, ...]:
         from robust_tsa.regression._saving import reduce  # It imports this module.
