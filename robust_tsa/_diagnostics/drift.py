@@ -110,11 +110,12 @@ class _Null:
         return self._tamed(params - np.concatenate(errors).mean(axis=0))
 
     def _tamed(self, params: FloatArray) -> FloatArray:
-        """Shrink all roots alike, until none is above both 1 and the fit's."""
+        """Shrink all roots alike if the samples would overflow.
+
+        A bound of 1 would understate the persistence of several random walks.
+        """
         lags, k = self._design.lags, self._design.k
-        bound = min(
-            max(self._estimate.largest_root, 1), 1 + _MOST_GROWTH / len(self._dates)
-        )
+        bound = 1 + _MOST_GROWTH / len(self._dates)
         ratio = bound / max(largest_root(lag_matrices(params, lags)), bound)
         powers = np.repeat(np.arange(1, lags + 1), k)
         return np.ascontiguousarray(params * ratio ** powers[:, None])

@@ -47,6 +47,7 @@ DESIGNS = {
     "2 series, roots 0.98": ({"coefs": diagonal(2, 0.98)}, {}),
     "4 series, roots 0.95": ({"coefs": diagonal(4, 0.95)}, {}),
     "4 random walks": ({"coefs": diagonal(4, 1.0)}, {}),
+    "6 random walks": ({"coefs": diagonal(6, 1.0)}, {}),
     "cycle, trend": ({"coefs": CYCLE}, {"lags": 2, "trend": "ct"}),
     "cointegrated": ({"coefs": COINTEGRATED, "nobs": 80}, {"lags": 2, "shape": 40}),
     "variance falls": ({"early_sd": 2}, {"shape": 150}),
