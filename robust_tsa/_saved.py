@@ -1,16 +1,16 @@
 """The function that rebuilds saved results and models.
 
-Every saved file names ``robust_tsa._saved.restore`` and nothing else of this package,
+Such a file names ``robust_tsa._saved.restore`` and nothing else of this package,
 so that function must never move, nor change its name or its argument.
 """
 
 from typing import Any
 
+from robust_tsa._encoding.labels import decode_value, encode_value
 from robust_tsa._inputs.removed import is_removed
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._varx.persistence import model_without_data
 from robust_tsa._varx.results import RobustVARXResults
-from robust_tsa._varx.saving.labels import decode_value, encode_value
 from robust_tsa._varx.saving.records import UPGRADE, decode, encode
 from robust_tsa._version import __version__
 

@@ -11,6 +11,15 @@ import numpy as np
 import pandas as pd
 import patsy.builtins
 
+from robust_tsa._encoding.labels import (
+    Record,
+    decode_column,
+    decode_index,
+    decode_value,
+    encode_column,
+    encode_index,
+    encode_value,
+)
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.pairwise_covariance import PairwiseSandwich
@@ -26,15 +35,6 @@ from robust_tsa._inputs.formula import Formula
 from robust_tsa._inputs.removed import Removed
 from robust_tsa._inputs.specification import Specification, assemble_design
 from robust_tsa._varx.fitted import Fit, Remains, SampleFacts
-from robust_tsa._varx.saving.labels import (
-    Record,
-    decode_column,
-    decode_index,
-    decode_value,
-    encode_column,
-    encode_index,
-    encode_value,
-)
 from robust_tsa._varx.saving.removal import SummedSandwich, empty_design
 
 _CLASSES: dict[str, Any] = {

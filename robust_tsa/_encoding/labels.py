@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust_tsa._varx.saving.code import decode_object, encode_object
+from robust_tsa._encoding.code import decode_object, encode_object
 
 Record = dict[str, Any]
 _PLAIN = (type(None), bool, int, float, str, bytes)

@@ -1,0 +1,1 @@
+"""Values as plain data, for everything that is saved."""
