@@ -10,7 +10,7 @@ _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class OutlierWarning(UserWarning):
-    """Outliers affect the origin of a forecast, or are too many for a fit.
+    """Outliers affect the origin of a forecast, or cast doubt on a fit.
 
     Examples
     --------

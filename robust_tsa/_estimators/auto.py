@@ -15,9 +15,11 @@ from robust_tsa._estimators.ra import Root, find_root, ra_estimate, ra_psi
 from robust_tsa._estimators.rank import near_identity
 from robust_tsa._estimators.roots import EXPLOSIVE, largest_root
 from robust_tsa._estimators.soundness import (
+    dominant_inputs,
     extreme_regressors,
     has_collapsed,
     long_spells,
+    name_input,
     tied_series,
 )
 from robust_tsa._estimators.standardised import Solution, Standardised
@@ -54,6 +56,8 @@ def _last_resort(data: Standardised, options: Options) -> Estimate:
 def _ra_or_mm(data: Standardised, options: Options, start: Start) -> Estimate:
     root = find_root(data, ra_psi(options, data.design.k), options, start)
     fault = _failure(data, root.solution)
+    if (cells := dominant_inputs(data)) is not None:
+        fault = f"does not resist {name_input(data, cells)}"
     if fault is None and _agrees_with_start(data, root, start):
         estimate = ra_estimate(data, root)
         if estimate.has_roots_within(_UNIT_ROOT):
@@ -68,7 +72,8 @@ def _ra_or_mm(data: Standardised, options: Options, start: Start) -> Estimate:
     out_of_iterations = (
         minimum.solution.status == root.solution.status == Status.EXHAUSTED
     )
-    if fault is None or out_of_iterations:
+    sound = fault is None or (cells is not None and not _failure(data, root.solution))
+    if sound or out_of_iterations:
         return ra_estimate(data, root)
     estimate = _lenient(data, options, start) or _last_resort(data, options)
     return replace(estimate, fallback=f"RA {fault}, and MM failed too")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from robust_tsa._estimators.leverage import dominant
 from robust_tsa._typing import BoolArray, FloatArray
 
 _SMALLEST_SPIKE = 3.0
@@ -47,18 +48,14 @@ def guess_drift(effects: FloatArray, unknown: BoolArray) -> Drift:
     return Drift(values, vagueness, guess_cov)
 
 
-def departures(values: FloatArray) -> FloatArray:
-    """How far each row lies from the median of those around it."""
-    usual = ndimage.median_filter(values, (_SPIKE_WINDOW, 1), mode="mirror")
-    return np.asarray(np.abs(values - usual))
-
-
 def spikes(values: FloatArray) -> BoolArray:
-    """(T,): the rows whose effect stands far out from that of their neighbours."""
+    """(T,): the rows whose effect stands far out from the others'."""
     changes = np.abs(np.diff(values, axis=0))
     if changes.max(initial=0) > _SMALLEST_SPIKE:
         usual = _USUAL_CHANGES * np.median(changes, axis=0)
         limits = np.maximum(usual, _SMALLEST_SPIKE)
         if (changes > limits).any():
-            return np.asarray((departures(values) > limits).any(axis=1))
+            around = ndimage.median_filter(values, (_SPIKE_WINDOW, 1), mode="mirror")
+            far = (np.abs(values - around) > limits) | dominant(values)
+            return np.asarray(far.any(axis=1))
     return np.zeros(len(values), dtype=bool)

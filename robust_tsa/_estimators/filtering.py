@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.exog_effects import departures, guess_drift, spikes
+from robust_tsa._estimators.exog_effects import guess_drift, spikes
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._estimators.standardised import CAPPED
 from robust_tsa._kernels import viterbi
@@ -167,8 +167,9 @@ class Filter:
         closer = 4 * widening * doubting.squares < trusting.squares
         suspects &= ~doubting.struck | closer
         self._drift = guess_drift(effects, missing | suspects)
-        inputs = guess_drift(np.clip(design.fixed, -1e100, 1e100), missing).values
-        blame = departures(inputs) * np.abs(slopes).max(axis=1)
+        inputs = np.clip(design.fixed, -1e100, 1e100)
+        errors = inputs - guess_drift(inputs, missing | suspects).values
+        blame = np.abs(errors) * np.abs(slopes).max(axis=1)
         blame[:, : design.k_trend] = -1
         self._wrong_inputs = {
             t: (int(blame[t].argmax()), float(trusting.squares[t]))
@@ -194,13 +195,14 @@ class Filter:
         head = self._endog[: lags + _NEIGHBOURS]
         centers = np.nanmedian(np.where(np.isnan(head).all(axis=0), 0, head), axis=0)
         deviations = np.nan_to_num(np.abs(head[:lags] - centers))
-        trusting = np.zeros((lags, k), dtype=bool)
-        doubting, row = trusting.copy(), deviations.max(axis=1).argmax()
-        doubting[row] = deviations[row] > max(_STANDS_OUT, deviations[row].max() / 4)
+        far = deviations > max(_STANDS_OUT, deviations.max() / 4)
+        worst_row = np.arange(lags) == deviations.max(axis=1).argmax()
+        choices = [np.zeros_like(far), far & worst_row[:, None], far]
         kalman = self._kalman(alpha, 3 * lags + _NEIGHBOURS)
-        before, after = (
-            viterbi.decide(kalman, *self._first_rows(cells), 0.0, 0)[2]
-            for cells in (trusting, doubting)
-        )
         # A later outlier that the series shows no trace of is no cheaper this way.
-        return doubting if after < before - _gates(k, alpha)[1] / 2 else trusting
+        costs = [
+            viterbi.decide(kalman, *self._first_rows(cells), 0.0, 0)[2]
+            + cells.any(axis=1).sum() * _gates(k, alpha)[1] / 2
+            for cells in choices
+        ]
+        return np.asarray(choices[int(np.argmin(costs))])

@@ -1,9 +1,11 @@
 """Signs that a robust fit describes too small a part of the sample."""
 
 import numpy as np
+from scipy import special
 from scipy.linalg import lapack
 
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.leverage import dominant
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
 from robust_tsa._estimators.rank import TIGHT_SHARE, near_identity
@@ -16,6 +18,8 @@ _MOST_REJECTED = 0.45
 _MANY_TIED = 0.25
 _LONG_SPELL = 12
 _EXACT_SQUARE = 1e-8
+_SEASONS = (4, 5, 7, 12, 24, 52)
+_MOST_CYCLES = 2 / 3
 
 
 def rejected_share(squares: FloatArray, usable: FloatArray, k: int) -> float:
@@ -86,6 +90,56 @@ def extreme_regressors(data: Standardised, solution: Solution) -> BoolArray | No
     return np.asarray(np.vstack([far[:q], *lagged]) & design.usable)
 
 
+def dominant_inputs(data: Standardised) -> BoolArray | None:
+    """(q, T): the values of exog that outweigh their column; None if there are none."""
+    design = data.design
+    # Most fits stop here: such a value lies about sqrt(3 n) spreads out.
+    if len(data.fixed) == design.k_trend or (
+        np.abs(data.fixed).max() <= data.nobs**0.5 / 2
+    ):
+        return None
+    found = dominant(np.where(design.usable[:, None], design.fixed, np.nan)).T
+    return found if found.any() else None
+
+
+def name_input(data: Standardised, cells: BoolArray) -> str:
+    column, row = np.argwhere(cells)[0]
+    value, name = data.design.fixed[row, column], data.design.regressor_names[column]
+    return f"the extreme value {value:.6g} in the regressor {name!r}"
+
+
+def _leverage(data: Standardised, estimate: Estimate) -> str | None:
+    cells = dominant_inputs(data)
+    # RA's standard errors feel such a value even if its row is rejected.
+    if cells is not None and estimate.method != "ra":
+        cells &= estimate.weights > 0
+    if cells is None or not cells.any():
+        return None
+    return (
+        f"A coefficient and its standard error rest on {name_input(data, cells)}, "
+        "which outweighs all the ordinary ones together. If it is an error or a code "
+        "for missing data, set it to NaN."
+    )
+
+
+def _season(data: Standardised, estimate: Estimate) -> str | None:
+    """Warn of outliers that recur at a fixed period, too regularly for chance."""
+    far = estimate.distances > chi_cutoff(data.design.k, INLIER_TAIL)
+    rows = np.flatnonzero(far & data.design.usable)
+    for period in _SEASONS:
+        cycles = -(-data.nobs // period)
+        if len(rows) < max(_MOST_CYCLES * cycles, 4):
+            continue
+        count = int(np.bincount(rows % period).max())
+        chance = special.bdtrc(min(count, cycles) - 1, cycles, len(rows) / data.nobs)
+        if count >= _MOST_CYCLES * cycles and period * chance < 1e-4:
+            return (
+                f"Outliers recur every {period} rows. If that is a season, forecasts "
+                f"will miss it: add seasonal dummies to exog, or fit {period} lags."
+            )
+    return None
+
+
 def _nearly_singular(sigma: FloatArray) -> bool:
     # LAPACK directly, since every fit pays for this.
     inverse, failed = lapack.dpotri(lapack.dpotrf(sigma)[0])
@@ -123,4 +177,4 @@ def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str 
             "the calmer part of the sample. Take logs of series whose swings grow, "
             "add dummies for breaks, or use fewer lags."
         )
-    return None
+    return _leverage(data, estimate) or _season(data, estimate)

@@ -7,6 +7,7 @@ from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.filtering import Filter, Filtered
 from robust_tsa._estimators.fit import fit_design
+from robust_tsa._estimators.leverage import dominant
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._forecasting.origin import Origin, by_precedent
@@ -16,6 +17,7 @@ from robust_tsa._inputs.specification import (
     assemble_design,
     build_design,
 )
+from robust_tsa._typing import BoolArray
 
 
 @dataclass(frozen=True)
@@ -73,14 +75,14 @@ class Fit:
         """The same, with the last outliers judged by the earlier ones."""
         return by_precedent(self.filter, self.filtered, self.design.lags)
 
-    @property
-    def wrong_exog(self) -> list[tuple[int, int]]:
-        """(row, column) of each value of exog that the filter took for an error."""
-        terms, k_trend = self.specification.exog_terms, self.design.k_trend
-        blamed = [
-            (t, terms[j - k_trend]) for t, j in self.filtered.wrong_inputs.items()
-        ]
-        return [(t - lag, column) for t, (column, lag) in blamed]
+    @cached_property
+    def suspect_exog(self) -> BoolArray:
+        """The cells of exog that dwarf their column, or that the filter distrusts."""
+        cells = dominant(self.dataset.exog)
+        for row, j in self.filtered.wrong_inputs.items():
+            column, lag = self.specification.exog_terms[j - self.design.k_trend]
+            cells[row - lag, column] = True
+        return cells
 
 
 def fit_dataset(

@@ -14,6 +14,7 @@ from robust_tsa._warnings import OutlierWarning, warn
 
 ORIGINS = ("auto", "observed", "filtered")
 _LONG_RUN = 6
+_RECENT = 24
 
 
 def forecast_origin(fit: Fit, choice: str) -> Origin:
@@ -28,23 +29,37 @@ def origin_warning(fit: Fit) -> str | None:
         return fit.remains.origin_warning
     if fit.estimate.psi is None:
         return None
-    accounts = [_describe_inputs(fit), fit.design.lags and describe_origin(fit)]
+    accounts = [
+        _describe_inputs(fit),
+        describe_origin(fit) if fit.design.lags else None,
+        _describe_turbulence(fit),
+    ]
     return " ".join(account for account in accounts if account) or None
 
 
 def _describe_inputs(fit: Fit) -> str | None:
-    """Name a wrong value of exog that the forecast takes as a lag."""
+    """Name a suspect value of exog that the forecast takes as a lag."""
     longest = dict(fit.specification.exog_terms)  # sorted by lag
-    if not any(longest.values()):
-        return None
-    for row, column in fit.wrong_exog:
-        if row + longest[column] >= len(fit.design.endog):
+    for column, lag in longest.items():
+        if lag and (recent := fit.suspect_exog[-lag:, column]).any():
+            row = len(fit.design.endog) - lag + int(recent.argmax())
             return (
                 f"The forecast uses {fit.dataset.exog_names[column]!r} at "
-                f"{fit.dataset.describe(row)}, an extreme value that the series did "
-                "not follow. Correct it if it is an error."
+                f"{fit.dataset.describe(row)}, where it has the extreme value "
+                f"{fit.dataset.exog[row, column]:.6g}. Correct it if it is an error."
             )
     return None
+
+
+def _describe_turbulence(fit: Fit) -> str | None:
+    shocks = (fit.judged.struck & ~fit.judged.replaced)[-_RECENT:]
+    if 3 * shocks.sum() < _RECENT:
+        return None
+    return (
+        f"{shocks.sum()} of the last {len(shocks)} rows are outlying shocks, so "
+        "intervals, which describe calmer times, may be far too narrow. Consider "
+        "bootstrap_forecast(residuals='all'), or a sample like the present."
+    )
 
 
 def choose_origin(fit: Fit, choice: str) -> Origin:

@@ -33,7 +33,7 @@ class Process(Inference):
         exog : array_like, Series or mapping, optional
             One lasting value for each column of exog; in a formula model, for each
             column that the formula makes. A column that is not named stays at its
-            sample mean, which in a robust fit omits what :meth:`outliers` lists.
+            sample mean, which in a robust fit omits extreme values.
 
         Returns
         -------
@@ -118,10 +118,9 @@ class Process(Inference):
             exog = exog.iloc[0]
         levels: Any = exog
         if exog is None or isinstance(exog, Mapping | pd.Series):
-            sample = np.array(dataset.exog)
+            sample = dataset.exog
             if names and self._fit.estimate.psi is not None:
-                for cell in self._fit.wrong_exog:
-                    sample[cell] = np.nan
+                sample = np.where(self._fit.suspect_exog, np.nan, sample)
             levels = np.nanmean(sample, axis=0)
             for key, value in () if exog is None else exog.items():
                 name = label_text(key) if dataset.exog_named else key

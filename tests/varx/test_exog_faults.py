@@ -1,5 +1,7 @@
 """Gaps and typos in exog must neither hide an outlier nor invent one."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -88,8 +90,42 @@ def test_a_real_spike_in_exog_is_not_blamed_for_a_typo_beside_it():
     x = 5 + np.random.default_rng(1).standard_normal(200)
     x[110] = 60
     frame = sample(x)
-    assert gross(fit(frame, method="mm")) == []
+    with pytest.warns(OutlierWarning, match="rest on the extreme value 60"):
+        assert gross(fit(frame, method="mm")) == []
     frame.loc[90, "b"] += 300
     # Without that row the slope is extrapolated, so "a" may look wrong there too.
     ((row, kind, blamed),) = gross(fit(frame, method="mm"))
     assert (row, kind, blamed[-1]) == (90, "additive", "b")
+
+
+@pytest.mark.parametrize("effect", [0.0, 0.1, 0.3])
+def test_a_code_in_exog_never_shrinks_a_standard_error_in_silence(effect):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        x = rng.standard_normal(150)
+        y = lfilter([1], [1, -0.5], effect * x + rng.standard_normal(150))
+        clean = RobustVARX(y, x).fit(1)
+        x[70] = -999
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            res = RobustVARX(y, x).fit(1)
+        doubted = any("rest on the extreme value -999" in str(w) for w in caught)
+        assert doubted or res.bse[1, 0] == pytest.approx(clean.bse[1, 0], rel=0.25)
+
+
+def test_ra_warns_of_an_input_that_outweighs_the_rest():
+    frame = sample()
+    frame.loc[90, "x"] = -999
+    with pytest.warns(OutlierWarning, match="extreme value -999 in the regressor 'x'"):
+        fit(frame, method="ra")
+
+
+@pytest.mark.parametrize("length", [2, 3, 6])
+def test_a_run_of_codes_in_exog(length):
+    frame = sample(lagged=0.5)
+    res = fit(frame[:170], exog_lags=1)
+    frame.loc[180 - length :, "x"] = -999
+    later = res.append(frame.loc[170:, ["a", "b"]], frame.loc[170:, "x"])
+    assert {kind for _, kind, _ in gross(later)} == {"exog"}
+    assert_allclose(later.mean(), res.mean(), rtol=0.02)
+    with pytest.warns(OutlierWarning, match="uses 'x' at .*179"):
+        later.forecast(2, exog_future=FUTURE)

@@ -178,3 +178,28 @@ def test_bad_arguments(frame):
         res.outliers(alpha=5)
     with pytest.raises(ValueError, match="above the limit"):
         res.forecast(10**9)
+
+
+@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
+def test_a_run_of_codes_in_the_first_rows(frame):
+    coded = frame.copy()
+    coded.iloc[:3, 1] = -999
+    res = RobustVARX(coded).fit(2)
+    assert gross(res).index.tolist() == DATES[:3].tolist()
+    assert_allclose(res.cleaned_endog[:3], frame[:3], atol=5)
+
+
+@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
+def test_a_seasonal_peak_is_not_rejected_in_silence(frame):
+    frame.iloc[11::12, 0] += 10
+    with pytest.warns(OutlierWarning, match="recur every 12 rows"):
+        RobustVARX(frame).fit(2)
+    seasons = pd.DataFrame({"peak": np.arange(200) % 12 == 11}, DATES)
+    RobustVARX(frame, seasons).fit(2, exog_lags=2)
+
+
+@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
+def test_a_forecast_from_turbulent_times_warns(frame):
+    shocked = with_shocks(frame, list(range(176, 196, 2)))
+    with pytest.warns(OutlierWarning, match="of the last 24 rows are outlying shocks"):
+        RobustVARX(shocked).fit(2).forecast_interval(2)

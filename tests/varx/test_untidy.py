@@ -238,6 +238,9 @@ def test_a_mistyped_date_does_not_turn_the_dates_into_a_series(name, dates, typo
     ("formula", "advice"),
     [
         ("a + inf ~ 1", r"Q\('inf'\)"),
+        ("a, b ~ x", "not commas"),
+        ("a ~ quarter^2", "not a power"),
+        ("a ~ L1.x", "exog_lags"),
         ("a ~ .", "List the columns"),
         ("a - b ~ x", r"I\(a - b\)"),
         ("a / b ~ x", r"I\(a / b\)"),
@@ -259,3 +262,8 @@ def test_a_single_future_value_is_held():
     res = fit_formula("a + b ~ x", PAST)
     held, listed = (res.forecast(3, exog_future={"x": x}) for x in (2, [2, 2, 2]))
     assert_allclose(held, listed)
+
+
+def test_a_panel_with_its_units_in_the_index_is_named():
+    with pytest.raises(ValueError, match="stacked panel"):
+        fit(pd.concat([TIDY, TIDY + 1], keys=["north", "south"]))
