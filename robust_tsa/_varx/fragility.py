@@ -151,13 +151,16 @@ class Fragility(Hypotheses):
         """
         signif = check_probability(signif, "signif")
         path, fit = self._drift_path(shape), self._fit
-        design = fit.design
-        if fit.estimate.psi is not None:
+        design, estimate = fit.design, fit.estimate
+        if estimate.psi is not None:
             # The echo of an additive outlier inflates the statistic. Rows that are
             # outlying themselves stay, as a run of them may be the break.
             echoes = fit.filtered.spoiled(self.k_ar) & ~fit.filtered.outlying
             design = replace(design, usable=design.usable & ~echoes)
-        return Drift(*drift_test(design, fit.estimate, path), signif)
+            if estimate.method in ("lts", "wle"):
+                # Their lags are raw, and a patch of outliers would swamp the rest.
+                estimate = replace(estimate, instrument=fit.filtered.filtered)
+        return Drift(*drift_test(design, estimate, path), signif)
 
     def _drift_path(self, shape: Any) -> FloatArray:
         if shape is None:

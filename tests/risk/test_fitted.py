@@ -130,6 +130,20 @@ def test_every_method_finds_a_break_across_a_gap(method):
     assert rejections([y], BREAK, method=method)[0] == 1
 
 
+@pytest.mark.parametrize("size", [20, 1e13])
+@pytest.mark.parametrize("method", ["mm", "lts", "wle"])
+def test_patches_of_outliers_do_not_hide_a_drift(method, size):
+    y = np.random.default_rng(0).standard_normal((400, 2))
+    for t, slope in enumerate(np.linspace(-0.5, 0.9, len(y) - 1), 1):
+        y[t] += [slope, 0.4] * y[t - 1]
+    clean = RobustVARX(y).fit(1, method=method).test_drift()
+    y[[80, 81, 300, 301], 0] += size
+    test = RobustVARX(y).fit(1, method=method).test_drift()
+    assert test.df == clean.df == 6
+    assert test.pvalue < 0.001
+    assert_allclose(test.test_statistic, clean.test_statistic, rtol=0.25)
+
+
 def test_bad_shapes(res):
     for shape, message in [
         (BREAK[1:], "each of the 200"),
