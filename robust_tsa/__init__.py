@@ -1,8 +1,9 @@
 """Time-series models that outliers cannot spoil, in the manner of statsmodels."""
 
+from robust_tsa._saving.legacy import keep_old_paths as _keep_old_paths
 from robust_tsa._varx.backtest import backtest
 from robust_tsa._varx.model import RobustVARX
-from robust_tsa._varx.results import RobustVARXResults
+from robust_tsa._varx.results.results import RobustVARXResults
 from robust_tsa._version import __version__
 from robust_tsa._warnings import FallbackWarning, OutlierWarning
 
@@ -14,3 +15,5 @@ __all__ = [
     "__version__",
     "backtest",
 ]
+
+_keep_old_paths()

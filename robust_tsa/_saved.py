@@ -6,12 +6,12 @@ so that function must never move, nor change its name or its argument.
 
 from typing import Any
 
-from robust_tsa._encoding.labels import decode_value, encode_value
-from robust_tsa._inputs.removed import is_removed
+from robust_tsa._saving.labels import decode_value, encode_value
+from robust_tsa._saving.placeholder import is_removed
 from robust_tsa._varx.model import RobustVARX
-from robust_tsa._varx.persistence import model_without_data
-from robust_tsa._varx.results import RobustVARXResults
-from robust_tsa._varx.saving.records import UPGRADE, decode, encode
+from robust_tsa._varx.records import UPGRADE, decode, encode
+from robust_tsa._varx.results.persistence import model_without_data
+from robust_tsa._varx.results.results import RobustVARXResults
 from robust_tsa._version import __version__
 
 FORMAT = 1

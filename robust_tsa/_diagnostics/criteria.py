@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from robust_tsa._estimators.cleaning.filtering import Filtered
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.filtering import Filtered
-from robust_tsa._estimators.matrices import triangular_factor
-from robust_tsa._estimators.standardised import Standardised
+from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._process.matrices import triangular_factor
 from robust_tsa._typing import FloatArray
 
 CRITERIA = ("aic", "bic", "hqic", "fpe")

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg, special
 
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.roots import companion
 from robust_tsa._kernels.recursion import recurse
+from robust_tsa._process.companion import companion
 from robust_tsa._typing import FloatArray, IntArray
 
 

@@ -1,1 +1,1 @@
-"""One file per method: a design goes in and a frozen estimate comes out."""
+"""A design goes in and a frozen estimate comes out."""

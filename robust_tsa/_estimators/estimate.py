@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from robust_tsa._estimators.covariance.sandwich import Sandwich
 from robust_tsa._estimators.psi import Psi
-from robust_tsa._estimators.roots import largest_root
-from robust_tsa._estimators.sandwich import Sandwich
 from robust_tsa._kernels.stability import roots_within
+from robust_tsa._process.companion import largest_root
 from robust_tsa._typing import FloatArray
 
 

@@ -5,22 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robust_tsa._estimators.arx import fit_arx
-from robust_tsa._estimators.auto import fit_auto
+from robust_tsa._estimators.covariance.sandwich import (
+    KroneckerSandwich,
+    OuterProductSandwich,
+)
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.lts import fit_lts
-from robust_tsa._estimators.matrices import SINGULAR
-from robust_tsa._estimators.mm import fit_mm
-from robust_tsa._estimators.ols import fit_ols
+from robust_tsa._estimators.methods.arx import fit_arx
+from robust_tsa._estimators.methods.auto import fit_auto
+from robust_tsa._estimators.methods.lts import fit_lts
+from robust_tsa._estimators.methods.mm import fit_mm
+from robust_tsa._estimators.methods.ols import fit_ols
+from robust_tsa._estimators.methods.pairwise import fit_pairwise
+from robust_tsa._estimators.methods.ra import fit_ra
+from robust_tsa._estimators.methods.wle import fit_wle
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.pairwise import fit_pairwise
-from robust_tsa._estimators.ra import fit_ra
-from robust_tsa._estimators.rank import check_rank
-from robust_tsa._estimators.sandwich import KroneckerSandwich, OuterProductSandwich
+from robust_tsa._estimators.solving.rank import check_rank
+from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._estimators.soundness import find_doubt
-from robust_tsa._estimators.standardised import Standardised
-from robust_tsa._estimators.wle import fit_wle
+from robust_tsa._process.matrices import SINGULAR
 
 
 @dataclass(frozen=True)

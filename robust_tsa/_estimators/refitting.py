@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_tsa._estimators.likelihood import likelihood_solver
+from robust_tsa._estimators.methods.ra import ra_solver
 from robust_tsa._estimators.psi import INLIER_TAIL, Psi, caution, chi_cutoff
-from robust_tsa._estimators.ra import ra_solver
-from robust_tsa._estimators.weighted import truncation_factor
+from robust_tsa._estimators.solving.likelihood import likelihood_solver
+from robust_tsa._estimators.solving.weighted import truncation_factor
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.rules import MEstimator, Rejection

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import special
 from scipy.linalg import lapack
 
+from robust_tsa._estimators.cleaning.leverage import dominant
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.leverage import dominant
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
-from robust_tsa._estimators.rank import TIGHT_SHARE, near_identity
-from robust_tsa._estimators.standardised import Solution, Standardised
+from robust_tsa._estimators.solving.rank import TIGHT_SHARE, near_identity
+from robust_tsa._estimators.solving.standardised import Solution, Standardised
 from robust_tsa._kernels.screening import count_ties
 from robust_tsa._typing import BoolArray, FloatArray
 

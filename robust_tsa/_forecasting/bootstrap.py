@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from robust_tsa._estimators.matrices import square_root
 from robust_tsa._forecasting.laws import squared_distances
 from robust_tsa._forecasting.origin import Origin
 from robust_tsa._forecasting.refits import World, report
 from robust_tsa._kernels.recursion import recurse_many
 from robust_tsa._parallel import run_tasks
+from robust_tsa._process.matrices import square_root
 from robust_tsa._typing import FloatArray
 
 

@@ -6,8 +6,8 @@ from itertools import chain, repeat
 import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.matrices import square_root
 from robust_tsa._kernels.recursion import recurse
+from robust_tsa._process.matrices import square_root
 from robust_tsa._typing import FloatArray
 
 

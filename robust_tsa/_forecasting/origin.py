@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_tsa._estimators.filtering import Filter, Filtered
+from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._kernels.viterbi import Limit
 from robust_tsa._typing import FloatArray

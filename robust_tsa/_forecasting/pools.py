@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robust_tsa._estimators.cleaning.filtering import Filtered
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.filtering import Filtered
-from robust_tsa._estimators.likelihood import likelihood_solver
-from robust_tsa._estimators.matrices import square_root
-from robust_tsa._estimators.standardised import CAPPED, solve
+from robust_tsa._estimators.solving.likelihood import likelihood_solver
+from robust_tsa._estimators.solving.standardised import CAPPED, solve
 from robust_tsa._kernels.regression import Regression
+from robust_tsa._process.matrices import square_root
 from robust_tsa._typing import FloatArray
 
 RESIDUALS = ("weighted", "shrunk", "all")

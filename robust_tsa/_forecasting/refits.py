@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
+from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.filtering import Filter, Filtered
-from robust_tsa._estimators.matrices import solve_linear
 from robust_tsa._estimators.psi import INLIER_TAIL, Psi, make_psi
 from robust_tsa._estimators.refitting import make_refitter
-from robust_tsa._estimators.roots import EXPLOSIVE
-from robust_tsa._estimators.standardised import Standardised
+from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._forecasting.pools import Pool, make_pool
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.resampling import refit
 from robust_tsa._kernels.stability import roots_within
 from robust_tsa._limits import check_size
 from robust_tsa._parallel import run_tasks
+from robust_tsa._process.companion import EXPLOSIVE
+from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_choice
-from robust_tsa._inputs import timeline
-from robust_tsa._inputs.grids import TimeAxis
-from robust_tsa._inputs.sample import read_sample
-from robust_tsa._inputs.tables import Table, first_repeated
+from robust_tsa._inputs.read.sample import read_sample
+from robust_tsa._inputs.read.tables import Table, first_repeated
+from robust_tsa._inputs.time import timeline
+from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._typing import FloatArray
 
 if TYPE_CHECKING:
-    from robust_tsa._inputs.formula import Formula
+    from robust_tsa._inputs.formula.reading import Formula
 
 _SMALLEST, _LARGEST = 1e-70, 1e70
 """A coefficient's variance holds the squared ratio of two columns' sizes."""

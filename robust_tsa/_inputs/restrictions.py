@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import patsy
 
-from robust_tsa._inputs.tables import label_text, quoted
+from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._typing import FloatArray
 
 

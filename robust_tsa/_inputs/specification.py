@@ -9,7 +9,7 @@ import numpy as np
 from robust_tsa._arguments import check_choice
 from robust_tsa._estimators.design import Design
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.tables import first_repeated, quoted
+from robust_tsa._inputs.read.tables import first_repeated, quoted
 from robust_tsa._inputs.terms import Term, exog_terms, read_lag
 from robust_tsa._limits import MAX_PARAMETERS, MAX_REGRESSORS, check_size
 from robust_tsa._typing import BoolArray, FloatArray

@@ -7,7 +7,7 @@ import numpy as np
 
 from robust_tsa._arguments import check_integer
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.tables import label_text, quoted
+from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._limits import MAX_LAGS, MAX_REGRESSORS
 
 Term: TypeAlias = tuple[int, int]

@@ -15,13 +15,13 @@ from robust_tsa._arguments import (
     make_generator,
 )
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.window import head, look_ahead, sequel
+from robust_tsa._inputs.forecast.window import head, look_ahead, sequel
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
+from robust_tsa._varx.fit.origins import ORIGINS
 from robust_tsa._varx.model import RobustVARX
-from robust_tsa._varx.origins import ORIGINS
 from robust_tsa._warnings import collected, warn
 
 _TASK_ORIGINS, _TASK_VALUES = 16, 50_000

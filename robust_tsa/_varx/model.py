@@ -11,14 +11,14 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 from robust_tsa._arguments import check_choice
 from robust_tsa._diagnostics.criteria import CRITERIA
 from robust_tsa._inputs.dataset import Dataset, read_dataset
-from robust_tsa._inputs.formula import read_formula
+from robust_tsa._inputs.formula.reading import read_formula
 from robust_tsa._inputs.specification import specify
 from robust_tsa._typing import Seed
-from robust_tsa._varx.caveats import announce
-from robust_tsa._varx.fitted import fit_dataset
-from robust_tsa._varx.options import read_options
-from robust_tsa._varx.order import OrderSelection, select_order
-from robust_tsa._varx.results import RobustVARXResults
+from robust_tsa._varx.fit.caveats import announce
+from robust_tsa._varx.fit.options import read_options
+from robust_tsa._varx.fit.order import OrderSelection, select_order
+from robust_tsa._varx.fit.record import fit_dataset
+from robust_tsa._varx.results.results import RobustVARXResults
 
 
 class RobustVARX(TimeSeriesModel):

@@ -8,7 +8,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa._arguments import check_choice, check_integer
-from robust_tsa._inputs import timeline
+from robust_tsa._inputs.time import timeline
 from robust_tsa._limits import MAX_LAGS
 from robust_tsa._typing import FloatArray
 from robust_tsa._warnings import warn

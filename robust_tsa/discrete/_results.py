@@ -9,7 +9,7 @@ from scipy.special import expit, logit, ndtri
 from statsmodels.iolib.summary import Summary
 
 from robust_tsa._arguments import check_integer, check_probability
-from robust_tsa._inputs import timeline
+from robust_tsa._inputs.time import timeline
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray
 from robust_tsa._warnings import warn

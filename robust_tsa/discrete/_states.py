@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust_tsa._inputs.frames import arrange, with_dates_as_index
-from robust_tsa._inputs.grids import TimeAxis
-from robust_tsa._inputs.indexes import read_dates
-from robust_tsa._inputs.tables import column_names, quoted
+from robust_tsa._inputs.read.frames import arrange, with_dates_as_index
+from robust_tsa._inputs.read.tables import column_names, quoted
+from robust_tsa._inputs.time.axis import TimeAxis
+from robust_tsa._inputs.time.indexes import read_dates
 from robust_tsa._typing import IntArray
 
 MAX_STATES = 1_000

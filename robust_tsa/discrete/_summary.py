@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from statsmodels.iolib.summary import Summary
 
-from robust_tsa._inputs import timeline
+from robust_tsa._inputs.time import timeline
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
 

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import special
 
 from robust_tsa._estimators.psi import INLIER_TAIL
+from robust_tsa._figures.series import Marked
 from robust_tsa._typing import FloatArray
-from robust_tsa._varx.history import Marked
 
 
 @dataclass(frozen=True, eq=False)

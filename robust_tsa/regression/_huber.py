@@ -16,9 +16,9 @@ from robust_tsa._arguments import (
     check_positive,
     check_probability,
 )
+from robust_tsa._inputs.labels import Labels
 from robust_tsa._tables import coefficient_table
 from robust_tsa._typing import FloatArray
-from robust_tsa._varx.labels import Labels
 from robust_tsa._warnings import warn
 from robust_tsa.regression._law import MAD_EFFICIENCY, mad
 from robust_tsa.regression._model import Regression

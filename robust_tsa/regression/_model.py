@@ -5,7 +5,7 @@ from typing import Any, Self
 import patsy
 
 from robust_tsa._inputs.dataset import Dataset, read_dataset
-from robust_tsa._inputs.formula import read_formula
+from robust_tsa._inputs.formula.reading import read_formula
 from robust_tsa._inputs.specification import Specification, build_design, specify
 from robust_tsa.regression._problem import Problem
 

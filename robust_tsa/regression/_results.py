@@ -12,15 +12,14 @@ from scipy import special, stats
 from statsmodels.iolib.summary import Summary
 
 from robust_tsa._arguments import check_integer, check_probability
-from robust_tsa._inputs.future import future_length, future_regressors
+from robust_tsa._inputs.forecast.future import future_length, future_regressors
+from robust_tsa._inputs.labels import Labels
+from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._inputs.specification import Specification, assemble_design
-from robust_tsa._inputs.tables import quoted
 from robust_tsa._limits import MAX_STEPS, check_size
+from robust_tsa._prediction.forecast import Forecast, ForecastInterval
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
-from robust_tsa._varx.forecasting import ForecastInterval
-from robust_tsa._varx.labels import Labels
-from robust_tsa._varx.prediction import Forecast
 from robust_tsa._warnings import warn
 from robust_tsa.regression._history import RegressionHistory
 from robust_tsa.regression._law import ResidualLaw, mad

@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from robust_tsa._saved import FORMAT, restore
-from robust_tsa._varx.saving.records import UPGRADE, decode, encode
+from robust_tsa._varx.records import UPGRADE, decode, encode
 from robust_tsa._version import __version__
 from robust_tsa.regression._huber import HuberForecast, HuberResults
 from robust_tsa.regression._local_median import (

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_integer
-from robust_tsa._inputs.grids import TimeAxis
-from robust_tsa._inputs.tables import quoted
+from robust_tsa._inputs.read.tables import quoted
+from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk import _coefficients, _distortions, _labels, _shocks
 from robust_tsa.risk._distortions import Distortion, is_pandas, not_applicable

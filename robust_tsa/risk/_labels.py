@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_integer
-from robust_tsa._inputs import timeline
-from robust_tsa._inputs.alignment import is_dated, match_rows
-from robust_tsa._inputs.grids import TimeAxis
-from robust_tsa._inputs.indexes import is_default
-from robust_tsa._inputs.tables import label_text, quoted
+from robust_tsa._inputs.read.alignment import is_dated, match_rows
+from robust_tsa._inputs.read.tables import label_text, quoted
+from robust_tsa._inputs.time import timeline
+from robust_tsa._inputs.time.axis import TimeAxis
+from robust_tsa._inputs.time.indexes import is_default
 from robust_tsa._limits import MAX_LAGS
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa.risk._distortions import finite_array, is_pandas

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from robust_tsa._estimators.roots import companion, largest_root
 from robust_tsa._forecasting.moments import ma_weights
 from robust_tsa._limits import check_size
+from robust_tsa._process.companion import companion, largest_root
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk._distortions import finite_array
 from robust_tsa.risk._result import Curve

@@ -10,15 +10,15 @@ from statsmodels.base.model import Results
 from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 
 from robust_tsa._arguments import check_positive
-from robust_tsa._inputs import timeline
-from robust_tsa._inputs.indexes import is_default, place_rows, regular_axis
-from robust_tsa._inputs.tables import (
+from robust_tsa._inputs.read.tables import (
     column_values,
     frame_from_mapping,
     pick_column,
     quoted,
     read_table,
 )
+from robust_tsa._inputs.time import timeline
+from robust_tsa._inputs.time.indexes import is_default, place_rows, regular_axis
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa.risk._distortions import is_pandas

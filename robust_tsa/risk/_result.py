@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import optimize
 from statsmodels.iolib.summary import Summary
 
-from robust_tsa import _plotting
+from robust_tsa._figures import style as _plotting
 from robust_tsa._arguments import check_positive
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from robust_tsa._encoding.labels import decode_value, encode_value
+from robust_tsa._saving.labels import decode_value, encode_value
 from robust_tsa._version import __version__
 
 FORMAT = 1

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
+from robust_tsa._estimators.cleaning.filtering import Filter
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.filtering import Filter
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk._distortions import (
     AdditiveOutliers,

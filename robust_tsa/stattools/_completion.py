@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, linalg, special
 
+from robust_tsa._estimators.cleaning.filtering import Filter
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.filtering import Filter
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
 from robust_tsa.stattools._qn import qn_statistic
 from robust_tsa.stattools._series import trim

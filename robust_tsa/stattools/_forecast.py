@@ -8,7 +8,7 @@ from scipy.linalg import companion, solve_discrete_lyapunov
 from scipy.special import softmax
 
 from robust_tsa._arguments import check_integer, check_number, check_positive
-from robust_tsa._inputs.tables import read_table
+from robust_tsa._inputs.read.tables import read_table
 from robust_tsa._limits import MAX_STEPS
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._warnings import OutlierWarning, warn

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from robust_tsa._inputs.tables import read_table
+from robust_tsa._inputs.read.tables import read_table
 from robust_tsa._typing import FloatArray
 from robust_tsa._warnings import warn
 

@@ -1,6 +1,7 @@
 """Take a reading as plain JSON values, and compare it with a frozen one."""
 
 import math
+import re
 import warnings
 from collections.abc import Mapping
 
@@ -14,6 +15,9 @@ _DIGITS = 10
 
 class OpaqueError(TypeError):
     """The value is an object with no numbers, labels or text of its own."""
+
+
+_PRIVATE_PATH = re.compile(r"robust_tsa\._[a-z_.]+")
 
 
 def read(kind, subject, name):
@@ -72,6 +76,9 @@ def differences(found, frozen, where):
 
 
 def _same(found, frozen):
+    if isinstance(frozen, str) and isinstance(found, str):
+        # statsmodels prints the private import path of a test's class.
+        return _PRIVATE_PATH.sub("", found) == _PRIVATE_PATH.sub("", frozen)
     if isinstance(frozen, float) and isinstance(found, float):
         return (math.isnan(found) and math.isnan(frozen)) or math.isclose(
             found, frozen, rel_tol=RELATIVE_TOLERANCE, abs_tol=ABSOLUTE_TOLERANCE

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from robust_tsa import RobustVARX
-from robust_tsa._estimators.lts import raw_lts
+from robust_tsa._estimators.methods.lts import raw_lts
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.standardised import Standardised
+from robust_tsa._estimators.solving.standardised import Standardised
 from tests.processes import PAPER, Process, paper_sample
 
 

@@ -6,8 +6,8 @@ import patsy
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from robust_tsa._inputs.formula import read_formula
-from robust_tsa._inputs.future import future_regressors
+from robust_tsa._inputs.forecast.future import future_regressors
+from robust_tsa._inputs.formula.reading import read_formula
 from robust_tsa._inputs.specification import specify
 
 

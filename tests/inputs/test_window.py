@@ -4,10 +4,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from robust_tsa._inputs.dataset import read_dataset
-from robust_tsa._inputs.formula import read_formula
-from robust_tsa._inputs.future import future_regressors
+from robust_tsa._inputs.forecast.future import future_regressors
+from robust_tsa._inputs.forecast.window import head, sequel
+from robust_tsa._inputs.formula.reading import read_formula
 from robust_tsa._inputs.specification import specify
-from robust_tsa._inputs.window import head, sequel
 
 
 def read(formula, data):

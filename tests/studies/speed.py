@@ -16,10 +16,10 @@ from statsmodels.tsa.api import VAR
 from threadpoolctl import threadpool_limits
 
 from robust_tsa import RobustVARX, backtest
+from robust_tsa._estimators.methods.ra import ra_psi, ra_solver
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.ra import ra_psi, ra_solver
-from robust_tsa._estimators.standardised import Standardised
-from robust_tsa._estimators.start import robust_start
+from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._estimators.solving.start import robust_start
 from robust_tsa.simulation import simulate_varx
 
 SIZES = [(100, 2, 1), (500, 5, 4), (800, 20, 4), (10_000, 5, 4), (200_000, 10, 4)]

@@ -17,9 +17,9 @@ from scipy import stats
 from robust_tsa import OutlierWarning, RobustVARX, _plotting
 from robust_tsa._diagnostics.autocorrelation import residual_correlations
 from robust_tsa._forecasting.laws import EllipticalLaw
-from robust_tsa._varx.labels import Labels
-from robust_tsa._varx.options import METHODS
-from robust_tsa._varx.prediction import Forecast
+from robust_tsa._inputs.labels import Labels
+from robust_tsa._prediction.forecast import Forecast
+from robust_tsa._varx.fit.options import METHODS
 from tests.varx.samples import INPUTS, ROWS, SERIES
 
 ODD_NAMES = ["<b>", "%", "_x", "$a$", "=1", r"\$\frac{"]

@@ -62,7 +62,7 @@ def test_every_method_survives_without_a_refit(past, options, monkeypatch):
     past.iloc[30, 0] = np.nan
     res = RobustVARX(past[["a"] if "eta" in options else SERIES]).fit(2, **options)
     summary = str(res.summary())
-    monkeypatch.delattr("robust_tsa._varx.fitted.fit_design")
+    monkeypatch.delattr("robust_tsa._varx.fit.record.fit_design")
     for loaded in (again(res), copy.deepcopy(res)):
         assert_same_forecasts(loaded, res)
         assert_frame_equal(loaded.cov_params(), res.cov_params(), check_exact=True)

@@ -1,1 +1,0 @@
-"""Values as plain data, for everything that is saved."""

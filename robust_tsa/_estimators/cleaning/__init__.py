@@ -1,0 +1,1 @@
+"""Errors and gaps in the data, and the values behind them."""

@@ -1,0 +1,1 @@
+"""One file for each covariance of the coefficients."""

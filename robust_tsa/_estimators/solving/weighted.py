@@ -1,0 +1,63 @@
+"""From a weighted least-squares solution to an estimate."""
+
+import math
+
+import numpy as np
+
+from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff, chi_moment, make_psi
+from robust_tsa._estimators.solving.standardised import Solution, Standardised
+from robust_tsa._kernels.regression import Regression
+from robust_tsa._typing import FloatArray
+
+
+def truncation_factor(k: int, cutoff: float) -> float:
+    """Makes the scatter of the Gaussian rows within ``cutoff`` a covariance."""
+    return k * chi_moment(k, 0, cutoff) / chi_moment(k, 2, cutoff)
+
+
+def squared_distances(resid: FloatArray, scatter: FloatArray) -> FloatArray:
+    """Of resid (k, T); infinite if the scatter is singular."""
+    try:
+        whitened = np.linalg.inv(np.linalg.cholesky(scatter)) @ resid
+    except np.linalg.LinAlgError:
+        return np.full(resid.shape[1], math.inf)
+    return np.asarray(np.einsum("it,it->t", whitened, whitened))
+
+
+def inlier_scatter(
+    resid: FloatArray, solution: Solution, rows: FloatArray, regressors: int
+) -> FloatArray:
+    """The covariance of the errors, from those of ``rows`` (T,) that are inliers."""
+    k = len(resid)
+    cutoff = chi_cutoff(k, INLIER_TAIL)
+    fitted = np.count_nonzero(solution.weights)
+    squares, scatter = solution.squares, solution.scatter
+    for _ in range(2):
+        inliers = rows * (squares < cutoff**2)
+        if inliers.sum() <= k or fitted <= regressors:
+            break
+        divisor = inliers.sum() * (1 - regressors / fitted)
+        scatter = (resid * inliers) @ resid.T * truncation_factor(k, cutoff) / divisor
+        squares = squared_distances(resid, scatter)
+    return scatter
+
+
+def weighted_grams(
+    data: Standardised, regression: Regression, lagged: FloatArray, solution: Solution
+) -> tuple[FloatArray, FloatArray]:
+    """The regressors' mean moments under the squared and the plain weights.
+
+    Rejected rows tell nothing about params, however extreme their regressors.
+    """
+    trace = 1e-10 * data.usable / (1 + solution.squares)
+    weights = np.maximum(solution.weights, trace)
+    squared, plain = regression.grams(lagged, lagged, weights)
+    return squared / (weights @ weights), plain / weights.sum()
+
+
+def trimmed_variance(
+    k: int, share: float, tail: float = INLIER_TAIL
+) -> tuple[float, float]:
+    """Tyler's constants for the scatter of the inliers, a ``share`` of the rows."""
+    shape, size = make_psi("rejection", k, chi_cutoff(k, tail)).scatter_variance
+    return shape / share, size / share

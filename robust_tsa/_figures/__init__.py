@@ -1,0 +1,1 @@
+"""Figures for every model family: arrays and labels in, a figure out."""

@@ -1,0 +1,88 @@
+"""A grid of responses to impulses, with their bands."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from scipy import special
+
+from robust_tsa._arguments import (
+    check_probability,
+)
+from robust_tsa._figures.style import plain, pyplot
+from robust_tsa._inputs.arguments import locate
+from robust_tsa._typing import FloatArray
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ErrorBand(NamedTuple):
+    lower: FloatArray
+    upper: FloatArray
+
+
+class Grid(NamedTuple):
+    """The panels of a plot of responses: names by position, for rows and columns."""
+
+    responses: dict[int, str]
+    causes: dict[int, str]
+
+    @classmethod
+    def of(
+        cls,
+        responses: Sequence[str],
+        causes: Sequence[str],
+        response: Any,
+        cause: Any,
+        argument: str,
+    ) -> "Grid":
+        def chosen(names: Sequence[str], key: Any, name: str) -> dict[int, str]:
+            positions = range(len(names)) if key is None else [locate(key, names, name)]
+            return {position: plain(names[position]) for position in positions}
+
+        return cls(
+            chosen(responses, response, "response"), chosen(causes, cause, argument)
+        )
+
+    def draw(
+        self,
+        values: FloatArray,
+        limits: Any,
+        long_run: FloatArray | None,
+        title: str,
+        figsize: tuple[float, float] | None,
+        line: Mapping[str, Any] | None = None,
+        fontsize: Any = None,
+    ) -> "Figure":
+        rows, columns = len(self.responses), len(self.causes)
+        if rows == 1:
+            rows, columns = columns, 1
+        size = (min(3 + 2.5 * columns, 20), min(1.5 + 2.2 * rows, 20))
+        figure, axes = subplots(rows, columns, figsize or size)
+        figure.suptitle(title, fontsize=14)
+        panels = [(i, j) for i in self.responses for j in self.causes]
+        for ax, (i, j) in zip(axes.flat, panels, strict=True):
+            ax.plot(values[:, i, j], "b", **(line or {}))
+            for limit in () if limits is None else limits:
+                ax.plot(limit[:, i, j], "k--", linewidth=1)
+            ax.axhline(0, color="k", linewidth=0.8)
+            if long_run is not None:
+                ax.axhline(long_run[i, j], color="b", linestyle=":")
+            label = f"{self.causes[j]} \N{RIGHTWARDS ARROW} {self.responses[i]}"
+            ax.set_title(label, fontsize=fontsize or 12)
+        return figure
+
+
+def normal_limits(values: FloatArray, errors: FloatArray, alpha: float) -> ErrorBand:
+    margin = -special.ndtri(check_probability(alpha, "signif") / 2) * errors
+    return ErrorBand(values - margin, values + margin)
+
+
+def subplots(
+    rows: int, columns: int, size: tuple[float, float]
+) -> tuple["Figure", Any]:
+    figure, axes = pyplot().subplots(
+        rows, columns, sharex=True, squeeze=False, figsize=size, layout="constrained"
+    )
+    axes[0, 0].xaxis.get_major_locator().set_params(integer=True)
+    return figure, axes

@@ -1,0 +1,1 @@
+"""Dates as positions on a regular axis."""

@@ -1,0 +1,1 @@
+"""Labelled forecasts and regions, for every model family."""

@@ -1,0 +1,1 @@
+"""Objects as versioned dictionaries of plain values and arrays."""

@@ -1,1 +1,0 @@
-"""The figures of a fit and its forecasts: arrays and labels in, a figure out."""

@@ -1,0 +1,55 @@
+"""What a user must know about a fit. Warnings and the summary say the same."""
+
+from collections.abc import Iterator
+
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._process.companion import EXPLOSIVE
+from robust_tsa._varx.fit.record import Fit
+from robust_tsa._warnings import FallbackWarning, OutlierWarning, warn
+
+
+def announce(fit: Fit) -> None:
+    for message, category in caveats(fit.estimate):
+        warn(message, category)
+
+
+def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
+    if estimate.fallback is not None:
+        yield f"{estimate.fallback}, so {_substitute(estimate)}", FallbackWarning
+    if not estimate.converged:
+        yield (
+            f"The fit did not converge in {estimate.n_iter} iterations, so its "
+            "estimates are unreliable. Raise maxiter, use method='auto' or 'mm', or "
+            "difference series that trend.",
+            ConvergenceWarning,
+        )
+        return
+    if estimate.doubt is not None:
+        yield estimate.doubt, OutlierWarning
+    if estimate.psi is None:
+        return
+    if not estimate.has_roots_within(EXPLOSIVE):
+        yield (
+            f"The fitted process is explosive (largest inverse root "
+            f"{estimate.largest_root:.3f}), so its forecasts and standard errors are "
+            "unreliable. Take logs or differences of series that grow, use fewer "
+            "lags, or try method='mm'.",
+            UserWarning,
+        )
+
+
+def _substitute(estimate: Estimate) -> str:
+    if estimate.method == "mm":
+        return "MM was used in its place. Pass method='mm' to ask for it directly."
+    if estimate.psi is None:
+        return (
+            "least squares was used, which does not resist outliers. Use fewer lags "
+            "or more data, or model that series apart."
+        )
+    return (
+        f"Huber's psi was used with the wide constant {estimate.psi.tuning:.1f}, which "
+        "resists only gross outliers. Pass method='ra' with a tuning of your own to "
+        "choose."
+    )

@@ -1,0 +1,96 @@
+"""Everything that a results object knows, as arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
+from robust_tsa._estimators.cleaning.leverage import dominant
+from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.fit import fit_design
+from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.psi import INLIER_TAIL
+from robust_tsa._forecasting.origin import Origin, by_precedent
+from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.specification import (
+    Specification,
+    assemble_design,
+    build_design,
+)
+from robust_tsa._typing import BoolArray
+
+
+@dataclass(frozen=True)
+class SampleFacts:
+    """What the summary says of the rows."""
+
+    first: int
+    last: int
+    nobs: int
+    downweighted: int
+    most_extreme: tuple[int, ...]
+    """The first few of the downweighted rows."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Remains:
+    """What ``remove_data`` works out before the rows go."""
+
+    origins: dict[str, Origin]
+    """For each choice of ``origin``."""
+    origin_warning: str | None
+    facts: SampleFacts
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    dataset: Dataset
+    specification: Specification
+    design: Design
+    options: Options
+    estimate: Estimate
+    nobs: int
+    """The number of rows behind the estimate."""
+    estimated_on: str | None = None
+    """The span of those rows, if ``append`` or ``apply`` has changed the sample."""
+    remains: Remains | None = None
+    """Set once the data are removed. Arrays over time then raise when they are read."""
+
+    @property
+    def df_resid(self) -> int:
+        return self.nobs - self.design.n_regressors
+
+    @cached_property
+    def filter(self) -> Filter:
+        return Filter(self.design, self.estimate.params, self.estimate.sigma_u)
+
+    @cached_property
+    def filtered(self) -> Filtered:
+        """The filter's verdict, with no prior view on the kind of an outlier."""
+        return self.filter.run(INLIER_TAIL)
+
+    @cached_property
+    def judged(self) -> Filtered:
+        """The same, with the last outliers judged by the earlier ones."""
+        return by_precedent(self.filter, self.filtered, self.design.lags)
+
+    @cached_property
+    def suspect_exog(self) -> BoolArray:
+        """The cells of exog that dwarf their column, or that the filter distrusts."""
+        cells = dominant(self.dataset.exog)
+        for row, j in self.filtered.wrong_inputs.items():
+            column, lag = self.specification.exog_terms[j - self.design.k_trend]
+            cells[row - lag, column] = True
+        return cells
+
+
+def fit_dataset(
+    dataset: Dataset, specification: Specification, options: Options
+) -> Fit:
+    # The pairwise moments need no complete rows.
+    build = assemble_design if options.method == "pairwise" else build_design
+    design = build(dataset, specification)
+    estimate = fit_design(design, options)
+    nobs = estimate.nobs or design.nobs
+    return Fit(dataset, specification, design, options, estimate, nobs)

@@ -1,0 +1,1 @@
+"""The responses to shocks and to exog."""

@@ -1,0 +1,396 @@
+"""statsmodels' impulse-response objects, with bands from a robust fit."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from statsmodels.tsa.vector_ar.irf import IRAnalysis
+
+from robust_tsa._arguments import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_probability,
+    make_generator,
+)
+from robust_tsa._diagnostics.responses import (
+    cholesky_derivative,
+    component_limits,
+    ordered_cholesky,
+    percentile_limits,
+    stacked_ma_weights,
+)
+from robust_tsa._figures.grid import ErrorBand, Grid, normal_limits
+from robust_tsa._forecasting.refits import draw_refits
+from robust_tsa._inputs.arguments import (
+    check_periods,
+    either_seed,
+    read_factor,
+    read_order,
+)
+from robust_tsa._inputs.read.tables import quoted
+from robust_tsa._limits import MAX_REPLICATIONS, check_size
+from robust_tsa._process.companion import companion
+from robust_tsa._typing import FloatArray, Seed
+from robust_tsa._warnings import warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from robust_tsa._varx.results.dynamics import Dynamics
+
+_RESIDUALS = ("gaussian", "weighted", "shrunk", "all")
+_PERCENTILE_TYPES = ("mc", "bootstrap")
+_COMPONENT_TYPES = ("sz1", "sz2", "sz3")
+
+
+class ImpulseResponses(IRAnalysis):
+    """statsmodels' ``IRAnalysis``, with the sandwich and robust refits behind it.
+
+    Arrays are indexed [horizon, response, impulse]. Methods that simulate take
+    ``rng=`` or ``seed=``, and the keywords of ``RobustVARXResults.irf_resim``.
+
+    Attributes
+    ----------
+    irfs, orth_irfs : ndarray
+        The responses to a unit shock, and to an orthogonal one.
+    cum_effects, orth_cum_effects : ndarray
+        Their running sums.
+    """
+
+    # The base's constructor fails without lags, inverts a singular matrix at a
+    # unit root, and builds the dense covariance before anyone asks for it.
+    def __init__(
+        self, model: "Dynamics", periods: int, factor: Any = None, order: Any = None
+    ) -> None:
+        if factor is not None and order is not None:
+            raise ValueError("Give var_decomp or var_order, not both.")
+        self.model = model
+        self.neqs, self.lags, self.T = model.neqs, model.k_ar, model.nobs
+        self.periods = check_periods(periods, "periods", self.neqs**2)
+        self.order, self.svar = order, False
+        self._estimate = estimate = model._fit.estimate
+        self._order = read_order(order, model.names)
+        cholesky = ordered_cholesky(estimate.sigma_u, self._order)
+        self.P = cholesky if factor is None else read_factor(factor, self.neqs)
+        scales = np.sqrt(estimate.sigma_u.diagonal())[:, None]
+        self._given_factor = not np.allclose(self.P / scales, cholesky / scales)
+        self.irfs = model.ma_rep(self.periods)
+        self.orth_irfs = self.irfs @ self.P
+        self.cum_effects = self.irfs.cumsum(axis=0)
+        self.orth_cum_effects = self.orth_irfs.cumsum(axis=0)
+        self._A = companion(estimate.coefs)
+
+    @property
+    def lr_effects(self) -> FloatArray:
+        """The limit of ``cum_effects``; NaN, with a warning, for an unstable fit."""
+        return self.model.long_run_effects()
+
+    @property
+    def orth_lr_effects(self) -> FloatArray:
+        """The limit of ``orth_cum_effects``."""
+        return self.lr_effects @ self.P
+
+    @cached_property
+    def cov_a(self) -> FloatArray:
+        return self.model._cov_alpha
+
+    @cached_property
+    def cov_sig(self) -> FloatArray:
+        return self.model._cov_sigma
+
+    @cached_property
+    def G(self) -> list[FloatArray]:
+        """The derivatives of vec(irfs[1]), vec(irfs[2]), ... in the lag matrices."""
+        k, lags = self.neqs, self.lags
+        check_size(self.periods * k**4 * lags, "The bands", "Ask for fewer periods.")
+        padded = np.concatenate([np.zeros((lags, k, k)), self.irfs])
+        found = [np.zeros((k, k, k * k * lags))] * lags
+        for step in range(1, self.periods + 1):
+            regressors = padded[step : step + lags][::-1].reshape(lags * k, k).T
+            derivative = np.kron(regressors, np.eye(k)).reshape(k, k, k * k * lags)
+            for lag, matrix in enumerate(self._estimate.coefs, 1):
+                derivative += matrix @ found[-lag]
+            found.append(derivative)
+        return [each.reshape(k * k, k * k * lags) for each in found[lags:]]
+
+    @property
+    def H(self) -> FloatArray:
+        """The derivative of vec(P) in vech(sigma_u)."""
+        if self._given_factor:
+            _warn_of_given_factor()
+            return np.zeros((self.neqs**2, len(self.cov_sig)))
+        return self._cholesky_derivative
+
+    def lr_effect_cov(self, orth: bool = False) -> FloatArray:
+        """The covariance of the long-run effects, stacked by column."""
+        effects = self.lr_effects
+        moved = effects @ self.P if orth else effects
+        by_lags = np.kron(np.tile(moved.T, self.lags), effects)
+        cov = by_lags @ self.cov_a @ by_lags.T
+        if orth:
+            by_scatter = np.kron(np.eye(self.neqs), effects) @ self.H
+            cov += by_scatter @ self.cov_sig @ by_scatter.T / self.T
+        return np.asarray(cov)
+
+    def errband_mc(
+        self,
+        orth: bool = False,
+        svar: bool = False,
+        repl: int = 1000,
+        signif: float = 0.05,
+        rng: Seed = None,
+        burn: int = 100,
+        **options: Any,
+    ) -> ErrorBand:
+        """Percentile bands of the responses, from robust refits."""
+        _refuse_svar(svar)
+        return self._percentile_band(orth, False, repl, signif, rng, burn, **options)
+
+    def cum_errband_mc(
+        self,
+        orth: bool = False,
+        repl: int = 1000,
+        signif: float = 0.05,
+        rng: Seed = None,
+        burn: int = 100,
+        **options: Any,
+    ) -> ErrorBand:
+        """Percentile bands of the cumulative responses, from robust refits."""
+        return self._percentile_band(orth, True, repl, signif, rng, burn, **options)
+
+    def err_band_sz1(self, *args: Any, **kwargs: Any) -> ErrorBand:
+        """Sims and Zha's (1999) symmetric band along one principal component.
+
+        It shows how the shape of a response may vary, and is narrower than a
+        confidence band. The arguments are those of :meth:`errband_mc`, then
+        ``component``: a (k, k) array of ranks, where 0, the default, is the largest.
+        """
+        return self._component_band("sz1", *args, **kwargs)
+
+    def err_band_sz2(self, *args: Any, **kwargs: Any) -> ErrorBand:
+        """:meth:`err_band_sz1` with the percentiles of the component."""
+        return self._component_band("sz2", *args, **kwargs)
+
+    def err_band_sz3(self, *args: Any, **kwargs: Any) -> ErrorBand:
+        """:meth:`err_band_sz2` with one component for all responses to a shock."""
+        return self._component_band("sz3", *args, **kwargs)
+
+    def plot(self, orth: bool = False, **options: Any) -> "Figure":
+        """Draw the responses with their bands.
+
+        Parameters
+        ----------
+        orth : bool
+            Draw the responses to orthogonal shocks.
+        impulse, response : str or int, optional
+            Draw this shock, or this series, alone.
+        signif : float
+            0.05 gives 95% bands.
+        plot_stderr : bool
+            False leaves the bands out.
+        stderr_type : {"asym", "mc", "bootstrap", "sz1", "sz2", "sz3"}
+            The delta method; refits with Gaussian shocks; bias-corrected refits
+            with residuals drawn by weight; or the bands of Sims and Zha.
+        repl, rng, seed, component, residuals, bias_correction, n_jobs, progress
+            For simulated bands; see :meth:`errband_mc`.
+        err_bands : pair of ndarray, optional
+            Lower and upper limits that were computed earlier.
+        figsize, plot_params, subplot_params
+            The size, the keywords of the response's line, and ``{"fontsize": ...}``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return self._plot(orth, False, **options)
+
+    def plot_cum_effects(self, orth: bool = False, **options: Any) -> "Figure":
+        """Draw the cumulative responses and a stable fit's long-run effects.
+
+        The arguments are those of :meth:`plot`, without Sims and Zha's bands.
+        """
+        return self._plot(orth, True, **options)
+
+    @cached_property
+    def _cholesky_derivative(self) -> FloatArray:
+        return cholesky_derivative(self.P, self._order)
+
+    def _empty_covm(self, periods: int) -> FloatArray:
+        check_size(periods * self.neqs**4, "The bands", "Ask for fewer periods.")
+        return np.zeros((periods, self.neqs**2, self.neqs**2))
+
+    def _responses(self, orth: bool, cumulative: bool) -> FloatArray:
+        if cumulative:
+            return np.asarray(self.orth_cum_effects if orth else self.cum_effects)
+        return self.orth_irfs if orth else self.irfs
+
+    def _draw(
+        self,
+        orth: bool,
+        cumulative: bool,
+        repl: int,
+        rng: Seed,
+        burn: int,
+        *,
+        seed: Seed = None,
+        residuals: str = "gaussian",
+        bias_correction: bool = False,
+        n_jobs: int = 1,
+        progress: bool | None = None,
+    ) -> FloatArray:
+        repl = check_integer(repl, "repl", 1, MAX_REPLICATIONS)
+        check_integer(burn, "burn")
+        check_size(
+            repl * (self.periods + 1 + self.lags) * self.neqs**2,
+            "The simulated responses",
+            "Ask for fewer replications or periods.",
+        )
+        refits = draw_refits(
+            self.model._fit.design,
+            self._estimate,
+            repl,
+            check_choice(residuals, "residuals", _RESIDUALS),
+            make_generator(either_seed(rng, seed)),
+            bias_correction=check_flag(bias_correction, "bias_correction"),
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+        draws = stacked_ma_weights(refits.params, self.lags, self.periods + 1)
+        if orth and self._given_factor:
+            _warn_of_given_factor()
+            draws = draws @ self.P
+        elif orth:
+            draws = draws @ ordered_cholesky(refits.sigma_u, self._order)[:, None]
+        return draws.cumsum(axis=1) if cumulative else draws
+
+    def _percentile_band(
+        self,
+        orth: bool,
+        cumulative: bool,
+        repl: int,
+        signif: float,
+        rng: Seed = None,
+        burn: int = 100,
+        **options: Any,
+    ) -> ErrorBand:
+        _check_resolution(repl, signif)
+        draws = self._draw(orth, cumulative, repl, rng, burn, **options)
+        return ErrorBand(*percentile_limits(draws, signif))
+
+    def _component_band(
+        self,
+        kind: str,
+        orth: bool = False,
+        svar: bool = False,
+        repl: int = 1000,
+        signif: float = 0.05,
+        rng: Seed = None,
+        burn: int = 100,
+        component: Any = None,
+        **options: Any,
+    ) -> ErrorBand:
+        _refuse_svar(svar)
+        _check_resolution(repl, signif)
+        k, joint = self.neqs, kind == "sz3"
+        shape = (k,) if joint else (k, k)
+        count = min((self.periods + 1) * (k if joint else 1), repl)
+        ranks = np.zeros(shape, int) if component is None else np.asarray(component)
+        if ranks.shape != shape or not np.isin(ranks, range(count)).all():
+            raise ValueError(
+                f"component must have shape {shape} and hold integers from 0 to "
+                f"{count - 1}."
+            )
+        draws = self._draw(orth, False, repl, rng, burn, **options)
+        centre = self._responses(orth, False)
+        limits = np.empty((2, *centre.shape))
+        for position in np.ndindex(shape):
+            part: Any = (..., *position)
+            limits[part] = component_limits(
+                centre[part], draws[part], signif, int(ranks[position]), kind == "sz1"
+            )
+        return ErrorBand(*limits)
+
+    def _band(
+        self, orth: bool, cumulative: bool, kind: str, signif: float, **options: Any
+    ) -> Any:
+        if kind == "asym":
+            errors = (self.cum_effect_stderr if cumulative else self.stderr)(orth)
+            return normal_limits(self._responses(orth, cumulative), errors, signif)
+        if kind in _COMPONENT_TYPES:
+            return self._component_band(kind, orth, signif=signif, **options)
+        del options["component"]
+        if kind == "bootstrap":
+            options = {"residuals": "weighted", "bias_correction": True} | options
+        return self._percentile_band(orth, cumulative, signif=signif, **options)
+
+    def _plot(
+        self,
+        orth: bool,
+        cumulative: bool,
+        *,
+        impulse: Any = None,
+        response: Any = None,
+        signif: float = 0.05,
+        plot_params: Mapping[str, Any] | None = None,
+        figsize: tuple[float, float] | None = None,
+        subplot_params: Mapping[str, Any] | None = None,
+        plot_stderr: bool = True,
+        stderr_type: str = "asym",
+        repl: int = 1000,
+        component: Any = None,
+        err_bands: Any = None,
+        **options: Any,
+    ) -> "Figure":
+        kinds = ("asym", *_PERCENTILE_TYPES, *(() if cumulative else _COMPONENT_TYPES))
+        check_choice(stderr_type, "stderr_type", kinds)
+        simulation = ("residuals", "bias_correction", "n_jobs", "progress", "burn")
+        if unknown := sorted(options.keys() - {"rng", "seed", *simulation}):
+            raise TypeError(f"The plot has no argument {quoted(unknown)}.")
+        names = self.model.names
+        grid = Grid.of(names, names, response, impulse, "impulse")
+        values = self._responses(orth, cumulative)
+        limits = None
+        if plot_stderr and err_bands is not None:
+            limits = np.asarray(err_bands)
+            if limits.shape != (2, *values.shape):
+                raise ValueError(
+                    f"err_bands must hold lower and upper limits of shape "
+                    f"{values.shape}; got {limits.shape}."
+                )
+        elif plot_stderr:
+            options |= {"repl": repl, "component": component}
+            limits = self._band(orth, cumulative, stderr_type, signif, **options)
+        long_run = None
+        if cumulative and self._estimate.largest_root < 1:
+            long_run = self.orth_lr_effects if orth else self.lr_effects
+        title = "Cumulative responses" if cumulative else "Impulse responses"
+        title += " (orthogonalized)" if orth else ""
+        fontsize = (subplot_params or {}).get("fontsize")
+        return grid.draw(
+            values, limits, long_run, title, figsize, plot_params, fontsize
+        )
+
+
+def _check_resolution(repl: int, signif: float) -> None:
+    needed = np.ceil(2 / check_probability(signif, "signif")) - 1
+    if check_integer(repl, "repl", 2, MAX_REPLICATIONS) < needed:
+        warn(
+            f"repl={repl} is too few for signif={signif:g}, so the bands are too "
+            f"narrow. Use at least {needed:.0f} replications.",
+            UserWarning,
+        )
+
+
+def _refuse_svar(svar: bool) -> None:
+    if svar:
+        raise ValueError("The model is not structural. Use orth=True, not svar=True.")
+
+
+def _warn_of_given_factor() -> None:
+    warn(
+        "The bands treat var_decomp as known, and leave out the error in sigma_u. "
+        "For a Cholesky factor in another order, pass var_order instead.",
+        UserWarning,
+    )

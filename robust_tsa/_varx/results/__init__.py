@@ -1,0 +1,1 @@
+"""The results class: one base, and six parts that use only the base."""

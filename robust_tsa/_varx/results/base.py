@@ -1,0 +1,152 @@
+"""The part of the results that labels the estimate. The other parts extend it."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
+from statsmodels.tsa.vector_ar.var_model import VARProcess
+
+from robust_tsa._inputs.labels import Labels
+from robust_tsa._process.companion import companion, largest_root
+from robust_tsa._saving.placeholder import required
+from robust_tsa._typing import FloatArray
+from robust_tsa._varx.fit.record import Fit
+
+if TYPE_CHECKING:
+    from robust_tsa._varx.model import RobustVARX
+
+
+class Estimates(VARProcess, TimeSeriesModelResults):
+    def __init__(self, model: "RobustVARX", fit: Fit) -> None:
+        estimate, design = fit.estimate, fit.design
+        self._fit = fit
+        fixed_params = estimate.fixed_params
+        VARProcess.__init__(
+            self,
+            estimate.coefs.copy(),
+            fixed_params.T.copy(),
+            estimate.sigma_u,
+            list(design.series_names),
+            {
+                "k_trend": design.k_trend,
+                "k_exog_user": len(fixed_params) - design.k_trend,
+            },
+        )
+        TimeSeriesModelResults.__init__(self, model, estimate.params, None)
+        # Labels are attached on first use, by the properties of these names.
+        del self.params, self.sigma_u
+        self.trend = fit.specification.trend
+        self.exog_names = list(design.regressor_names)
+        self.n_totobs = len(fit.dataset.index)
+        self.nobs = fit.nobs
+        self.df_model = design.n_regressors
+        self.df_resid = fit.df_resid
+        self.method = estimate.method
+        self.psi = estimate.psi.name if estimate.psi else None
+        has_constant = estimate.method != "wle"
+        self.tuning = estimate.psi.tuning if estimate.psi and has_constant else None
+        self.converged = estimate.converged
+        self.n_iter = estimate.n_iter
+        self.cov_type = fit.options.cov_type
+
+    @cached_property
+    def params(self) -> Any:
+        """The coefficients, one column per equation."""
+        return self._by_regressor(self._fit.estimate.params)
+
+    @cached_property
+    def sigma_u(self) -> Any:
+        """The covariance of the errors, outliers aside."""
+        return self._by_series(self._fit.estimate.sigma_u)
+
+    @property
+    def endog(self) -> FloatArray:
+        """The series, as an array."""
+        return required(self._fit.dataset.endog)
+
+    @property
+    def exog(self) -> FloatArray | None:
+        """The inputs, as an array."""
+        dataset = self._fit.dataset
+        return required(dataset.exog) if dataset.exog_names else None
+
+    @property
+    def dates(self) -> pd.Index | None:
+        """The dates of the sample, if it has any."""
+        index = self._fit.dataset.index
+        return None if isinstance(index, pd.RangeIndex) else index
+
+    @property
+    def endog_lagged(self) -> FloatArray:
+        """The design matrix, one row per observation used."""
+        return self._fit.design.regressors()
+
+    @cached_property
+    def resid(self) -> Any:
+        """The one-step errors; NaN on rows that need a missing value."""
+        return self._sample.frame(self._on_sample(self.endog - self._fitted))
+
+    @cached_property
+    def fittedvalues(self) -> Any:
+        """The one-step predictions; NaN on rows that need a missing value."""
+        return self._sample.frame(self._on_sample(self._fitted))
+
+    @cached_property
+    def weights(self) -> Any:
+        """The weight of each row, from 0 to 1."""
+        weights = self._on_sample(self._fit.estimate.weights)
+        return self._sample.series(weights, "weight")
+
+    @cached_property
+    def distances(self) -> Any:
+        """The Mahalanobis distances that the weights were computed from."""
+        distances = self._on_sample(self._fit.estimate.distances)
+        return self._sample.series(distances, "distance")
+
+    @cached_property
+    def roots(self) -> Any:
+        """The roots of the lag polynomial, largest first. Stable ones exceed 1."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            roots = 1 / np.linalg.eigvals(companion(self._fit.estimate.coefs))
+        return roots[np.argsort(np.abs(roots))[::-1]]
+
+    def is_stable(self, verbose: bool = False) -> bool:
+        """Whether all eigenvalues of the companion matrix lie in the unit circle."""
+        if verbose:
+            print("Eigenvalues of VAR(1) rep", *1 / np.abs(self.roots), sep="\n")
+        return largest_root(self._fit.estimate.coefs) <= 1
+
+    @cached_property
+    def _fitted(self) -> FloatArray:
+        return self._fit.design.predict(self._fit.estimate.params)
+
+    @cached_property
+    def _sample(self) -> Labels:
+        first = self._fit.specification.longest_lag
+        return Labels.of(self._fit.dataset, first, self.n_totobs)
+
+    def _on_sample(self, values: FloatArray) -> FloatArray:
+        """Drop the initial rows of an array over all dates, and blank the unusable."""
+        first = self._fit.specification.longest_lag
+        values = values[first:].copy()
+        values[~self._fit.design.usable[first:]] = np.nan
+        return values
+
+    def _by_regressor(self, values: FloatArray) -> Any:
+        columns = self._fit.dataset.columns
+        if columns is None:
+            return values.copy()
+        index = _index_of(self._fit.design.regressor_names)
+        return pd.DataFrame(values.copy(), index, columns, copy=False)
+
+    def _by_series(self, values: FloatArray) -> Any:
+        columns = self._fit.dataset.columns
+        if columns is None:
+            return values.copy()
+        return pd.DataFrame(values, columns, columns, copy=True)
+
+
+def _index_of(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(list(names))

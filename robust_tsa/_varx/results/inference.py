@@ -1,0 +1,265 @@
+"""The part of the results that gives standard errors and tests of coefficients."""
+
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from statsmodels.stats.contrast import ContrastResults
+
+from robust_tsa._arguments import check_integer, check_probability
+from robust_tsa._diagnostics.wald import quadratic_form, restriction_cov
+from robust_tsa._estimators.covariance.sandwich import Sandwich
+from robust_tsa._inputs.read.tables import quoted
+from robust_tsa._inputs.restrictions import check_consistent, read_restrictions
+from robust_tsa._limits import check_size
+from robust_tsa._typing import FloatArray
+from robust_tsa._varx.results.base import Estimates
+from robust_tsa._warnings import warn
+
+
+def _rows_of(source: str, lagged: bool) -> property:
+    """``VAR``'s views of one part of an array shaped like params."""
+
+    def view(self: "Inference") -> FloatArray:
+        values: FloatArray = getattr(self, source)
+        return (values[self.k_exog :] if lagged else values[: self.k_exog]).copy()
+
+    part = "the lagged series" if lagged else "the trend terms and exog"
+    return property(view, doc=f"``{source[1:]}`` of {part}, as an array.")
+
+
+class Inference(Estimates):
+    @property
+    def sandwich(self) -> Sandwich:
+        """Holds ``A`` and ``B``, with ``cov_params() = inv(B) A inv(B).T / nobs``."""
+        return self._fit.estimate.sandwich
+
+    @cached_property
+    def bse(self) -> Any:
+        """The standard errors, shaped like ``params``."""
+        return self._by_regressor(self._bse)
+
+    @property
+    def stderr(self) -> Any:
+        """The name that ``VAR`` gives to ``bse``."""
+        return self.bse
+
+    @cached_property
+    def tvalues(self) -> Any:
+        """The coefficients over their standard errors."""
+        return self._by_regressor(self._tvalues)
+
+    @cached_property
+    def pvalues(self) -> Any:
+        """Two-sided p-values from the normal distribution, as in ``VAR``."""
+        return self._by_regressor(self._pvalues)
+
+    stderr_dt = _rows_of("_bse", False)
+    tvalues_dt = _rows_of("_tvalues", False)
+    pvalues_dt = _rows_of("_pvalues", False)
+    stderr_endog_lagged = _rows_of("_bse", True)
+    tvalues_endog_lagged = _rows_of("_tvalues", True)
+    pvalues_endog_lagged = _rows_of("_pvalues", True)
+
+    @property
+    def cov_params_default(self) -> FloatArray:
+        """``cov_params()`` as an array."""
+        size = self._fit.estimate.params.size
+        check_size(size**2, "cov_params()", "Pass column= or r_matrix=, or use bse.")
+        return self.sandwich._covariance(np.eye(self.df_model))
+
+    def cov_params(self, r_matrix: Any = None, column: Any = None) -> Any:
+        """The sandwich covariance of ``params.ravel()``.
+
+        Parameters
+        ----------
+        r_matrix : array_like or str, optional
+            Give the covariance of these linear combinations; see :meth:`t_test`.
+        column : int, label or list, optional
+            Give the covariance of these coefficients alone. A label is a pair
+            (regressor, equation), or a regressor in all equations.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Rows and columns are (regressor, equation), as in ``VAR``.
+        """
+        estimate = self._fit.estimate
+        if r_matrix is not None:
+            if column is not None:
+                raise ValueError("Give r_matrix or column, not both.")
+            return restriction_cov(estimate, self._read_restrictions(r_matrix)[0])
+        index = self._flat_index
+        if column is None:
+            cov = self.cov_params_default
+        else:
+            chosen = self._locate_coefficients(column)
+            units = np.zeros((len(chosen), len(index)))
+            units[np.arange(len(chosen)), chosen] = 1
+            cov, index = restriction_cov(estimate, units), index[chosen]
+        if self._fit.dataset.columns is None:
+            return cov
+        return pd.DataFrame(cov, index, index)
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Confidence intervals for the coefficients.
+
+        Parameters
+        ----------
+        alpha : float
+            0.05 gives 95% intervals.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            Columns ``lower`` and ``upper``, on the rows of :meth:`cov_params`.
+        """
+        limits = self._limits(alpha).reshape(-1, 2)
+        if self._fit.dataset.columns is None:
+            return limits
+        return pd.DataFrame(limits, self._flat_index, ["lower", "upper"])
+
+    def t_test(self, r_matrix: Any, use_t: bool | None = None) -> ContrastResults:
+        """Test linear restrictions one by one.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            Text that names coefficients as ``equation:regressor``, such as
+            ``"gdp:L1.oil = 0, gdp:const = 1"``; a matrix R on ``params.ravel()``;
+            or a pair (R, q) for ``R params = q``. A frame with the columns of
+            :meth:`cov_params` is matched by name.
+        use_t : bool
+            Use Student's distribution in place of the normal.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+        """
+        effect, target, cov = self._evaluate_restrictions(r_matrix)
+        errors = np.sqrt(cov.diagonal())
+        statistic = (effect - target) / errors
+        law = (
+            {"t": statistic}
+            if use_t
+            else {"statistic": statistic, "distribution": "norm"}
+        )
+        return ContrastResults(effect=effect, sd=errors, df_denom=self.df_resid, **law)
+
+    def wald_test(
+        self, r_matrix: Any, use_f: bool | None = None, scalar: bool = True
+    ) -> ContrastResults:
+        """Test linear restrictions jointly.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            See :meth:`t_test`.
+        use_f : bool
+            Use the F distribution in place of the chi-square.
+        scalar : bool
+            False gives the statistic as a (1, 1) array.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+        """
+        effect, target, cov = self._evaluate_restrictions(r_matrix)
+        value, rank = quadratic_form(effect - target, cov)
+        if rank < len(effect):
+            check_consistent(*self._read_restrictions(r_matrix))
+            warn(
+                f"Only {rank} of the {len(effect)} restrictions can be tested, as the "
+                "others follow from them. Remove the redundant ones.",
+                UserWarning,
+            )
+        statistic: Any = value if scalar else np.array([[value]])
+        if use_f:
+            return ContrastResults(
+                F=statistic / rank, df_denom=self.df_resid, df_num=rank
+            )
+        return ContrastResults(
+            chi2=statistic,
+            df_denom=rank,
+            statistic=statistic,
+            distribution="chi2",
+            distargs=(rank,),
+        )
+
+    def f_test(self, r_matrix: Any) -> ContrastResults:
+        """:meth:`wald_test` with the F distribution."""
+        return self.wald_test(r_matrix, use_f=True)
+
+    def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not available: a term has coefficients in several equations."""
+        raise NotImplementedError(
+            "A term has coefficients in several equations. Use test_causality, or "
+            "name them in wald_test."
+        )
+
+    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not available: a term has coefficients in several equations."""
+        raise NotImplementedError(
+            "A term has coefficients in several equations. Name the pairs in t_test."
+        )
+
+    @cached_property
+    def _bse(self) -> FloatArray:
+        return np.sqrt(np.maximum(self.sandwich._variances(), 0))
+
+    @property
+    def _tvalues(self) -> FloatArray:
+        # HC0 gives a one-period dummy's coefficient no variance of its own.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._fit.estimate.params / self._bse
+
+    @property
+    def _pvalues(self) -> FloatArray:
+        return 2 * special.ndtr(-np.abs(self._tvalues))
+
+    def _limits(self, alpha: float) -> FloatArray:
+        """(m, k, 2)."""
+        margin = -special.ndtri(check_probability(alpha, "alpha") / 2) * self._bse
+        params = self._fit.estimate.params
+        return np.stack([params - margin, params + margin], axis=-1)
+
+    @cached_property
+    def _flat_index(self) -> pd.MultiIndex:
+        columns = self._fit.dataset.columns
+        plain = columns is not None and columns.nlevels == 1
+        levels: list[Any] = [self.exog_names, columns if plain else self.names]
+        return pd.MultiIndex.from_product(levels)
+
+    def _locate_coefficients(self, column: Any) -> list[int]:
+        positions = np.arange(len(self._flat_index))
+        chosen: list[int] = []
+        for key in column if isinstance(column, list | np.ndarray) else [column]:
+            try:
+                if isinstance(key, str | tuple):
+                    found = positions[self._flat_index.get_loc(key)]
+                else:
+                    found = positions[check_integer(key, "column", -len(positions))]
+            except (LookupError, TypeError, ValueError) as error:
+                raise ValueError(
+                    f"column {key!r} is not a position, a regressor or a pair "
+                    f"(regressor, equation). The regressors are "
+                    f"{quoted(self.exog_names)}."
+                ) from error
+            chosen += np.ravel(found).tolist()
+        if not chosen:
+            raise ValueError("column is empty. List at least one coefficient.")
+        return chosen
+
+    def _read_restrictions(self, r_matrix: Any) -> tuple[FloatArray, FloatArray]:
+        design = self._fit.design
+        return read_restrictions(r_matrix, design.regressor_names, design.series_names)
+
+    def _evaluate_restrictions(
+        self, r_matrix: Any
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        estimate = self._fit.estimate
+        restrictions, target = self._read_restrictions(r_matrix)
+        effect = restrictions @ estimate.params.ravel()
+        return effect, target, restriction_cov(estimate, restrictions)

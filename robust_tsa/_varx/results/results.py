@@ -1,0 +1,90 @@
+"""The results class, assembled from its parts."""
+
+from statsmodels.iolib.summary import Summary
+
+from robust_tsa._varx.results.diagnostics import Hypotheses
+from robust_tsa._varx.results.dynamics import Dynamics
+from robust_tsa._varx.results.fragility import Fragility
+from robust_tsa._varx.results.outliers import Outliers
+from robust_tsa._varx.results.persistence import Persistence
+from robust_tsa._varx.results.plots import Plotting
+from robust_tsa._varx.results.resampling import Resampling
+from robust_tsa._varx.results.serial import SerialCorrelation
+from robust_tsa._varx.results.summary import model_name, summarise
+from robust_tsa._varx.results.updating import NewData
+
+
+class RobustVARXResults(
+    Plotting,
+    Persistence,
+    NewData,
+    Resampling,
+    Dynamics,
+    SerialCorrelation,
+    Fragility,
+    Hypotheses,
+    Outliers,
+):
+    """A fitted :class:`RobustVARX`, with the names and shapes of ``VAR``'s results.
+
+    Pandas data give labelled results, and arrays give arrays.
+
+    Attributes
+    ----------
+    coefs : ndarray
+        The lag matrices (p, k, k), indexed [lag, equation, variable].
+    coefs_exog : ndarray
+        The coefficients of the trend terms and exog, one row per equation.
+    intercept : ndarray
+        The constant of each equation.
+    k_ar, neqs : int
+        The lag order p and the number of series k.
+    nobs, df_model, df_resid : int
+        The rows used, the regressors per equation and their difference.
+    method : str
+        The estimator that was really used.
+    psi : str or None
+        The name of the weight function.
+    tuning : float or None
+        Its constant.
+    converged : bool
+        Whether the iteration met its tolerance.
+    n_iter : int
+        The number of iterations.
+
+    Examples
+    --------
+    >>> import statsmodels.api as sm
+    >>> from robust_tsa import RobustVARX
+    >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+    >>> res = RobustVARX(data[["infl", "unemp"]]).fit(2)
+    >>> point, lower, upper = res.forecast_interval(steps=8)
+    >>> point.shape
+    (8, 2)
+    """
+
+    __module__ = "robust_tsa"
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Tabulate the fit, one table per equation.
+
+        Parameters
+        ----------
+        alpha : float
+            0.05 gives 95% confidence intervals.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or use ``as_html``, ``as_latex`` or ``as_csv``.
+        """
+        return summarise(self, alpha)
+
+    def __repr__(self) -> str:
+        return (
+            f"<RobustVARXResults: {model_name(self._fit)} of {self.neqs} series, "
+            f"method={self.method!r}, {self.nobs} observations>"
+        )
+
+    def __str__(self) -> str:
+        return repr(self)

@@ -1,0 +1,178 @@
+"""The printed summary of a fit."""
+
+import numpy as np
+from statsmodels.iolib.summary import Summary
+
+from robust_tsa._estimators.covariance.sandwich import OuterProductSandwich
+from robust_tsa._estimators.fit import METHODS
+from robust_tsa._tables import coefficient_table, make_summary, matrix_table
+from robust_tsa._typing import IntArray
+from robust_tsa._varx.fit.caveats import caveats
+from robust_tsa._varx.fit.record import Fit, SampleFacts
+from robust_tsa._varx.results.inference import Inference
+
+_DATES_LISTED = 6
+
+
+def summarise(results: Inference, alpha: float) -> Summary:
+    fit = results._fit
+    estimate, names = fit.estimate, fit.design.series_names
+    tvalues, pvalues = results._tvalues, results._pvalues
+    limits = results._limits(alpha)
+    tables = [
+        coefficient_table(
+            f"Results for equation {name}",
+            fit.design.regressor_names,
+            estimate.params[:, j],
+            results._bse[:, j],
+            tvalues[:, j],
+            pvalues[:, j],
+            limits[:, j],
+            alpha,
+        )
+        for j, name in enumerate(names)
+        if len(estimate.params)
+    ]
+    errors = np.sqrt(estimate.sigma_u.diagonal())
+    if len(names) > 1:
+        correlations = estimate.sigma_u / errors / errors[:, None]
+        tables.append(matrix_table("Correlation of the errors", names, correlations))
+    title = "VARX Results" if estimate.method == "ols" else "Robust VARX Results"
+    facts = sample_facts(fit)
+    return make_summary(
+        title, _setting(fit, facts), _outcome(fit, facts), tables, _notes(fit, facts)
+    )
+
+
+def sample_facts(fit: Fit) -> SampleFacts:
+    """All that the summary reads from the data."""
+    if fit.remains is not None:
+        return fit.remains.facts
+    rows = np.flatnonzero(fit.design.usable)
+    if fit.estimate.nobs is not None:  # not fitted row by row
+        rows = np.arange(len(fit.design.usable))
+    notes = []
+    if dummies := _one_period_dummies(fit):
+        notes.append(
+            f"Warning: HC0 understates the standard error of {', '.join(dummies)}, "
+            "as a one-period dummy leaves no residual. Use cov_type='sandwich'."
+        )
+    if not fit.dataset.complete:
+        notes.append(_gaps(fit))
+    downweighted = _downweighted(fit)
+    return SampleFacts(
+        first=int(rows[0]),
+        last=int(rows[-1]),
+        nobs=fit.nobs if fit.estimated_on is None else fit.design.nobs,
+        downweighted=len(downweighted),
+        most_extreme=tuple(downweighted[:_DATES_LISTED].tolist()),
+        notes=tuple(notes),
+    )
+
+
+def model_name(fit: Fit) -> str:
+    specification = fit.specification
+    stem = "AR" if fit.design.k == 1 else "VAR"
+    if not specification.exog_terms:
+        return f"{stem}({specification.lags})"
+    longest = max(lag for _, lag in specification.exog_terms)
+    return f"{stem}X({specification.lags}, {longest})"
+
+
+def _setting(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
+    psi, likelihood = fit.estimate.psi, fit.estimate.method == "wle"
+    method = METHODS[fit.estimate.method].title
+    return [
+        ("Model:", model_name(fit)),
+        ("Method:", f"{method} (fallback)" if fit.estimate.fallback else method),
+        ("Adjustment:" if likelihood else "Psi:", psi.name if psi else "none"),
+        ("Tuning constant:", f"{psi.tuning:.3f}" if psi and not likelihood else "none"),
+        ("Covariance type:", _covariance_name(fit)),
+        ("Sample:", fit.dataset.describe(facts.first)),
+        ("", f"- {fit.dataset.describe(facts.last)}"),
+    ]
+
+
+def _covariance_name(fit: Fit) -> str:
+    # For least squares the sandwich collapses to the textbook formula.
+    classical = (fit.estimate.method, fit.options.cov_type) == ("ols", "sandwich")
+    return "nonrobust" if classical else fit.options.cov_type
+
+
+def _outcome(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
+    estimate = fit.estimate
+    count = facts.downweighted
+    return [
+        ("No. equations:", str(fit.design.k)),
+        ("No. observations:", str(facts.nobs)),
+        ("Df residuals:", str(fit.df_resid)),
+        ("Downweighted rows:", f"{count} ({count / max(facts.nobs, 1):.1%})"),
+        ("Largest inverse root:", f"{estimate.largest_root:.3f}"),
+        ("Converged:", "yes" if estimate.converged else "NO"),
+        ("Iterations:", str(estimate.n_iter)),
+    ]
+
+
+def _downweighted(fit: Fit) -> IntArray:
+    """Rows with less than half the median weight, lowest first.
+
+    With many series even ordinary rows have weights well below 1.
+    """
+    rows = np.flatnonzero(fit.design.usable)
+    if fit.estimate.psi is None:
+        return rows[:0]
+    weights = fit.estimate.weights[rows]
+    rows = rows[weights < np.median(weights) / 2]
+    return rows[np.argsort(-fit.estimate.distances[rows], kind="stable")]
+
+
+def _one_period_dummies(fit: Fit) -> list[str]:
+    design, sandwich = fit.design, fit.estimate.sandwich
+    if not isinstance(sandwich, OuterProductSandwich):
+        return []
+    counts = np.count_nonzero(sandwich.instruments[:, : design.fixed.shape[1]], axis=0)
+    return [design.regressor_names[j] for j in np.flatnonzero(counts == 1).tolist()]
+
+
+def _notes(fit: Fit, facts: SampleFacts) -> list[str]:
+    estimate = fit.estimate
+    notes = [f"Warning: {message}" for message, _ in caveats(estimate)]
+    if estimate.largest_root >= 1 and not any("explosive" in note for note in notes):
+        notes.append(
+            "Warning: the fitted process is not stable, so the tests may mislead. "
+            "Difference series that trend."
+        )
+    if fit.estimated_on is not None:
+        notes.append(
+            "The model was not refitted to this sample. Its estimates, standard errors "
+            f"and degrees of freedom come from {fit.nobs} observations, "
+            f"{fit.estimated_on}."
+        )
+    notes += facts.notes
+    if fit.options.eta == "hampel":
+        notes.append("Psi bounds the products of residuals (Hampel's eta).")
+    if fit.options.scale is not None:
+        source = "their median size" if fit.options.scale == "mad" else "the user"
+        notes.append(f"The scale of the errors comes from {source}.")
+    errors = np.sqrt(estimate.sigma_u.diagonal())
+    pairs = zip(fit.design.series_names, errors, strict=True)
+    listed = ", ".join(f"{name} {error:.4g}" for name, error in pairs)
+    notes.append(f"Standard deviation of the errors: {listed}.")
+    if facts.downweighted:
+        dates = ", ".join(map(fit.dataset.describe, facts.most_extreme))
+        notes.append(
+            "Downweighted rows have less than half the median weight. Most extreme: "
+            f"{dates}."
+        )
+    return notes
+
+
+def _gaps(fit: Fit) -> str:
+    dataset = fit.dataset
+    counts = np.isnan(np.hstack([dataset.endog, dataset.exog])).sum(axis=0)
+    pairs = zip(dataset.series_names + dataset.exog_names, counts, strict=True)
+    note = f"Missing values: {', '.join(f'{name} {n}' for name, n in pairs if n)}."
+    if fit.estimate.nobs is not None and fit.estimated_on is None:
+        return f"{note} The number of observations is the smallest count of pairs."
+    usable = fit.design.usable[fit.specification.longest_lag :]
+    return f"{note} Rows left out for missing values: {np.sum(~usable)}."

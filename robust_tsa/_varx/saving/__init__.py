@@ -1,1 +1,0 @@
-"""Results and models as versioned dictionaries of plain values and arrays."""
