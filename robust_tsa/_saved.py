@@ -10,8 +10,8 @@ from robust_tsa._saving.labels import decode_value, encode_value
 from robust_tsa._saving.placeholder import is_removed
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._varx.records import UPGRADE, decode, encode
-from robust_tsa._varx.results.persistence import model_without_data
 from robust_tsa._varx.results.results import RobustVARXResults
+from robust_tsa._varx.results.updating import model_without_data
 from robust_tsa._version import __version__
 
 FORMAT = 1

@@ -8,6 +8,8 @@ from scipy import linalg
 
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.fit import method_of
+from robust_tsa._process.matrices import lagged_products
 from robust_tsa._typing import FloatArray, IntArray
 
 _SINGULAR = 1e-10
@@ -18,9 +20,9 @@ def autocovariances(series: FloatArray, nlags: int) -> FloatArray:
     """(nlags + 1, k, k) of a (T, k) series, as ``VAR`` has them if none is NaN."""
     observed = ~np.isnan(series)
     centered = np.where(observed, series - np.nanmean(series, axis=0), 0)
-    pairs = _lagged_products(observed.astype(float), nlags)
+    pairs = lagged_products(observed.astype(float), nlags)
     taper = _taper(len(series), nlags)[:, None, None]
-    return _lagged_products(centered, nlags) * taper / np.where(pairs, pairs, np.nan)
+    return lagged_products(centered, nlags) * taper / np.where(pairs, pairs, np.nan)
 
 
 def as_correlations(covariances: FloatArray) -> FloatArray:
@@ -33,7 +35,7 @@ def residual_covariances(design: Design, estimate: Estimate, nlags: int) -> Floa
     residuals = _Residuals(design, estimate)
     covariances = residuals.products(nlags) * residuals.averaging(nlags)
     units = residuals.units
-    if estimate.psi is not None:
+    if method_of(estimate).robust:
         variances = estimate.sigma_u.diagonal() * residuals.freedom
         units = np.sqrt(variances / covariances[0].diagonal())
     return np.asarray(covariances * units * units[:, None])
@@ -100,7 +102,9 @@ def portmanteau(
     # The lag coefficients use up k**2 p degrees of freedom only if the pairs of
     # residuals are all that identifies them. Plain least squares keeps VAR's count.
     has_exog = design.fixed.shape[1] > design.k_trend
-    estimate_df = design.nobs < residuals.span or (has_exog and bool(estimate.psi))
+    estimate_df = design.nobs < residuals.span or (
+        has_exog and method_of(estimate).robust
+    )
     terms, free = np.zeros(nlags), 0.0
     for i, moments in enumerate(residuals.by_lag(nlags)):
         if pairs[i]:
@@ -155,10 +159,10 @@ class _Residuals:
 
     def products(self, nlags: int) -> FloatArray:
         mean = self._scores.sum(axis=0) / self._weights.sum()
-        return _lagged_products(self._scores - self._weights[:, None] * mean, nlags)
+        return lagged_products(self._scores - self._weights[:, None] * mean, nlags)
 
     def pairs(self, nlags: int) -> FloatArray:
-        return _lagged_products(self._present[:, None].astype(float), nlags).ravel()
+        return lagged_products(self._present[:, None].astype(float), nlags).ravel()
 
     def averaging(self, nlags: int) -> FloatArray:
         """What turns products into covariances: 1 / n at each lag, but for gaps."""
@@ -194,11 +198,6 @@ class _Residuals:
         sizes = np.abs(columns).max(axis=0)
         columns = columns[:, sizes > 0] / sizes[sizes > 0]
         return np.asarray(linalg.orth(columns)) if columns.size else columns
-
-
-def _lagged_products(series: FloatArray, nlags: int) -> FloatArray:
-    later = (series[lag:] for lag in range(nlags + 1))
-    return np.array([values.T @ series[: len(values)] for values in later])
 
 
 def _taper(length: int, nlags: int) -> FloatArray:

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import linalg, stats
 
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.estimate import Estimate, lag_matrices
+from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._kernels.recursion import recurse_many
-from robust_tsa._process.companion import largest_root
+from robust_tsa._process.companion import lag_matrices, largest_root
 from robust_tsa._typing import FloatArray
 
 _COLLINEAR = 1e-8

@@ -16,7 +16,7 @@ def block_correlation(
 ) -> float:
     """The Wald statistic for zero covariance between two blocks of errors."""
     rows, columns = np.repeat(first, len(second)), np.tile(second, len(first))
-    sigma, (shape, size) = estimate.sigma_u, estimate.scatter_variance
+    sigma, (shape, size) = estimate.errors.shock_cov, estimate.scatter_variance
     values = sigma[rows, columns]
     crossed = sigma[np.ix_(rows, columns)]
     products = sigma[np.ix_(rows, rows)] * sigma[np.ix_(columns, columns)]

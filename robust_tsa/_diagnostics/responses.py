@@ -6,11 +6,11 @@ Responses are indexed [horizon, response, impulse], after any axis of replicatio
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._kernels.recursion import recurse
-from robust_tsa._process.companion import companion
+from robust_tsa._process.moving_average import long_run_matrix, propagate
 from robust_tsa._typing import FloatArray, IntArray
 
 
@@ -22,19 +22,6 @@ class Multipliers:
     stderr: FloatArray
     cumulative: FloatArray
     cumulative_stderr: FloatArray
-
-
-def stacked_ma_weights(params: FloatArray, lags: int, count: int) -> FloatArray:
-    """(reps, count, k, k): the moving-average matrices of params (reps, m, k)."""
-    reps, m, k = params.shape
-    by_lag = params[:, m - lags * k :].reshape(reps, lags, k, k)
-    oldest_first = by_lag[:, ::-1].reshape(reps, lags * k, k).swapaxes(1, 2)
-    path = np.zeros((reps, lags + count, k, k))
-    path[:, lags] = np.eye(k)
-    for step in range(1, count):
-        past = path[:, step : step + lags].reshape(reps, lags * k, k)
-        path[:, lags + step] = oldest_first @ past
-    return path[:, lags:]
 
 
 def ordered_cholesky(sigma_u: FloatArray, order: IntArray) -> FloatArray:
@@ -60,35 +47,11 @@ def cholesky_derivative(factor: FloatArray, order: IntArray) -> FloatArray:
 
 def scatter_cov(estimate: Estimate) -> FloatArray:
     """The covariance of sqrt(n) vech(sigma_u), by Tyler's (1982) constants."""
-    sigma, (shape, size) = estimate.sigma_u, estimate.scatter_variance
+    sigma, (shape, size) = estimate.errors.shock_cov, estimate.scatter_variance
     i, j = np.triu_indices(len(sigma))
     pairs = sigma[np.ix_(i, i)] * sigma[np.ix_(j, j)]
     pairs += sigma[np.ix_(i, j)] * sigma[np.ix_(j, i)]
     return np.asarray(shape * pairs + size * np.outer(sigma[i, j], sigma[i, j]))
-
-
-def long_run_matrix(coefs: FloatArray) -> FloatArray:
-    """The sum of all moving-average matrices of a stable process."""
-    return np.asarray(np.linalg.inv(np.eye(coefs.shape[1]) - coefs.sum(axis=0)))
-
-
-def autocovariances(coefs: FloatArray, sigma_u: FloatArray, nlags: int) -> FloatArray:
-    """(nlags + 1, k, k): Cov(y[t], y[t - h]) of a stable process."""
-    lags, k, _ = coefs.shape
-    result = np.zeros((nlags + 1, k, k))
-    if not lags:
-        result[0] = sigma_u
-        return result
-    scales = np.sqrt(sigma_u.diagonal())
-    units = np.outer(scales, scales)
-    transition = companion(coefs * scales / scales[:, None])
-    noise = np.zeros_like(transition)
-    noise[:k, :k] = sigma_u / units
-    state = linalg.solve_discrete_lyapunov(transition, noise)[:, :k]
-    for lag in range(nlags + 1):
-        result[lag] = state[:k] * units
-        state = transition @ state
-    return result
 
 
 def centre_cov(estimate: Estimate) -> FloatArray:
@@ -98,11 +61,11 @@ def centre_cov(estimate: Estimate) -> FloatArray:
     mean of the regressors; a robust fit has its own, which outliers do not move.
     """
     rows = np.eye(len(estimate.params))
-    loadings = np.array([each[0] for each in estimate.sandwich._loadings(rows)])
+    loadings = np.array([each[0] for each in estimate.sandwich.loadings(rows)])
     norms = np.linalg.norm(loadings[1:], axis=1)
     norms[norms == 0] = 1
     slopes = np.linalg.lstsq(loadings[1:].T / norms, loadings[0], rcond=None)[0]
-    return estimate.sandwich._covariance(np.append(1.0, -slopes / norms)[None])
+    return estimate.sandwich.of(np.append(1.0, -slopes / norms)[None])
 
 
 def multipliers(estimate: Estimate, pulses: FloatArray) -> Multipliers:
@@ -111,23 +74,19 @@ def multipliers(estimate: Estimate, pulses: FloatArray) -> Multipliers:
     An error in params shifts each step by its product with that step's
     regressors, and the lag polynomial carries the shift forward.
     """
-    lags, k = estimate.lags, len(estimate.sigma_u)
+    lags, k = estimate.lags, estimate.params.shape[1]
     count, inputs, _ = pulses.shape
     effects, variances, cumulative_variances = np.empty((3, count, k, inputs))
-    stacked = companion(estimate.coefs)[:k].reshape(k, lags * k)
     for j in range(inputs):
         start = np.zeros((lags, k))
         direct = pulses[:, j] @ estimate.fixed_params
         effects[:, :, j] = recurse(estimate.coefs, direct, start)
         path = np.vstack([start, effects[:, :, j]])
         lagged = [path[lags - lag :][:count] for lag in range(1, lags + 1)]
-        shifts = estimate.sandwich._loadings(np.hstack([pulses[:, j], *lagged]))
-        for step, shift in enumerate(shifts):
-            if step == 0:
-                state, total = np.zeros((lags * k, shift.shape[1])), 0 * shift
-            loading = stacked @ state + shift
-            state = np.vstack([loading, state])[: lags * k]
-            total += loading
+        shifts = estimate.sandwich.loadings(np.hstack([pulses[:, j], *lagged]))
+        total = np.zeros(())
+        for step, loading in enumerate(propagate(estimate.coefs, shifts)):
+            total = total + loading
             variances[step, :, j] = (loading**2).sum(axis=1)
             cumulative_variances[step, :, j] = (total**2).sum(axis=1)
     return Multipliers(
@@ -147,7 +106,7 @@ def long_run_multipliers(
     rows = np.hstack([levels, np.tile(effects.T, estimate.lags)])
     errors = [
         np.linalg.norm(total @ shift, axis=1)
-        for shift in estimate.sandwich._loadings(rows)
+        for shift in estimate.sandwich.loadings(rows)
     ]
     return effects, np.array(errors).T
 

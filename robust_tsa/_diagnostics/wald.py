@@ -16,7 +16,7 @@ def restriction_cov(estimate: Estimate, restrictions: FloatArray) -> FloatArray:
     by_regressor = restrictions.reshape(len(restrictions), m, k)
     involved = by_regressor.any(axis=(0, 2))
     reduced = by_regressor[:, involved].reshape(len(restrictions), -1)
-    return reduced @ estimate.sandwich._covariance(np.eye(m)[involved]) @ reduced.T
+    return reduced @ estimate.sandwich.of(np.eye(m)[involved]) @ reduced.T
 
 
 def quadratic_form(values: FloatArray, cov: FloatArray) -> tuple[float, int]:
@@ -34,7 +34,7 @@ def block_statistic(
 ) -> tuple[float, int]:
     """The Wald statistic, and its rank, for a block of params being zero."""
     m, k = estimate.params.shape
-    cov = estimate.sandwich._covariance(np.eye(m)[list(rows)])
+    cov = estimate.sandwich.of(np.eye(m)[list(rows)])
     chosen = (k * np.arange(len(rows))[:, None] + list(equations)).ravel()
     values = estimate.params[np.ix_(rows, equations)].ravel()
     return quadratic_form(values, cov[np.ix_(chosen, chosen)])

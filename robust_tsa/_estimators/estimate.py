@@ -1,15 +1,21 @@
 """The record that every estimator returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from robust_tsa._estimators.covariance.sandwich import Sandwich
+from robust_tsa._estimators.covariance.base import Covariance
+from robust_tsa._estimators.errors.base import ErrorModel
+from robust_tsa._estimators.errors.constant import ConstantErrors
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._kernels.stability import roots_within
-from robust_tsa._process.companion import largest_root
-from robust_tsa._typing import FloatArray
+from robust_tsa._process.companion import lag_matrices, largest_root
+from robust_tsa._typing import FloatArray, IntArray
+
+_OVER_TIME = {"over time": True}
+"""Marks an array of T rows, with a column for each series if it has any."""
 
 
 @dataclass(frozen=True)
@@ -25,14 +31,15 @@ class Estimate:
     params: FloatArray
     """(m, k)."""
     sigma_u: FloatArray
-    sandwich: Sandwich
-    resid: FloatArray
+    """The estimator's own scatter, which rows are judged by. Shocks are in errors."""
+    sandwich: Covariance
+    resid: FloatArray = field(metadata=_OVER_TIME)
     """(T, k): the residuals that the weights were computed from."""
-    weights: FloatArray
-    distances: FloatArray
-    instrument: FloatArray
+    weights: FloatArray = field(metadata=_OVER_TIME)
+    distances: FloatArray = field(metadata=_OVER_TIME)
+    instrument: FloatArray = field(metadata=_OVER_TIME)
     """(T, k): the series whose lags the weighted residuals are orthogonal to."""
-    sensitivity: FloatArray
+    sensitivity: FloatArray = field(metadata=_OVER_TIME)
     """(T, k): the series whose lags tell how a residual responds to params."""
     psi: Psi | None = None
     scatter_variance: tuple[float, float] = (1.0, 0.0)
@@ -45,6 +52,32 @@ class Estimate:
     """Why the method that was asked for was not used."""
     doubt: str | None = None
     """Why the fit may describe only a part of the sample."""
+
+    @property
+    def errors(self) -> ErrorModel:
+        return ConstantErrors(self.sigma_u)
+
+    def over_time(self) -> dict[str, FloatArray]:
+        """The arrays that removing, extending or reordering the data affects."""
+        marked = (each.name for each in fields(self) if each.metadata == _OVER_TIME)
+        return {name: getattr(self, name) for name in marked}
+
+    def reordered(self, order: IntArray) -> Self:
+        q, k = len(self.fixed_params), len(order)
+        lagged = (k * np.arange(self.lags)[:, None] + order).ravel()
+        rows = np.concatenate([np.arange(q), q + lagged])
+        by_series: dict[str, Any] = {
+            name: values.take(order, axis=1)
+            for name, values in self.over_time().items()
+            if values.ndim == 2
+        }
+        return replace(
+            self,
+            params=self.params[np.ix_(rows, order)],
+            sigma_u=self.sigma_u[np.ix_(order, order)],
+            sandwich=self.sandwich.reordered(rows, order),
+            **by_series,
+        )
 
     @property
     def coefs(self) -> FloatArray:
@@ -79,9 +112,3 @@ class Estimate:
     def scores(self) -> FloatArray:
         """The weighted residuals r~."""
         return self.weights[:, None] * self.resid
-
-
-def lag_matrices(params: FloatArray, lags: int) -> FloatArray:
-    """(p, k, k), indexed [lag, equation, variable]."""
-    m, k = params.shape
-    return params[m - lags * k :].reshape(lags, k, k).swapaxes(1, 2)

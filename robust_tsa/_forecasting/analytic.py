@@ -21,7 +21,7 @@ def forecast_law(
     """Allows for the error in the estimates unless ``df_resid`` is None."""
     mean = forecast_mean(estimate, origin, fixed)
     with np.errstate(over="ignore", invalid="ignore"):
-        cov = moments.innovation_cov(estimate.coefs, estimate.sigma_u, len(mean))
+        cov = estimate.errors.forecast_cov(estimate.coefs, len(mean))
         if origin.cov is not None:
             cov += moments.origin_cov(estimate.coefs, origin.cov, len(mean))
         if df_resid is not None:

@@ -7,6 +7,7 @@ import numpy as np
 from robust_tsa._estimators.cleaning.filtering import Filtered
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.fit import method_of
 from robust_tsa._estimators.solving.likelihood import likelihood_solver
 from robust_tsa._estimators.solving.standardised import CAPPED, solve
 from robust_tsa._kernels.regression import Regression
@@ -82,10 +83,11 @@ def _pool_weights(
     likelihood's do not.
     """
     prior = design.usable.astype(float)
-    if estimate.psi is None or verdict is None:
+    method = method_of(estimate)
+    if not method.robust or verdict is None:
         return prior
-    if estimate.method == "wle":
-        return estimate.weights
+    if (own := method.resampling_weights(estimate)) is not None:
+        return own
     sound = prior * ~verdict.spoiled(design.lags)
     if 2 * sound.sum() > prior.sum():
         prior = sound

@@ -9,8 +9,9 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.psi import INLIER_TAIL, Psi, make_psi
-from robust_tsa._estimators.refitting import make_refitter
+from robust_tsa._estimators.fit import method_of
+from robust_tsa._estimators.methods.base import Method, Simulated
+from robust_tsa._estimators.psi import INLIER_TAIL, Psi
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._forecasting.pools import Pool, make_pool
 from robust_tsa._kernels.regression import Regression
@@ -25,7 +26,6 @@ from robust_tsa._warnings import warn
 
 _PRECISION = 0.005
 """A refit stops when its step is this share of the sampling error."""
-_MAXITER, _RA_MAXITER = 200, 60
 _ROOT_MARGIN = 0.02
 _NEGLIGIBLE = 0.05
 _ATTEMPTS = 20
@@ -53,7 +53,7 @@ class World:
     It is standardised, but for the pool. Series are rows, as the kernels take them.
     """
 
-    method: str
+    method: Method
     psi: Psi | None
     lags: int
     anchor: FloatArray
@@ -91,13 +91,12 @@ class World:
         for _ in range(_ATTEMPTS):
             shocks = self.pool.draw(rng, (wanted, len(self.usable))) / self.scales
             states, converged = self._fit(self.method, self.psi, shocks)
-            if self.method == "ra":
-                # As the default does: MM stands in where RA has no sound root.
+            if stand_in := self.method.stand_in(k):
                 bound = max(self.root, 1) + _ROOT_MARGIN
                 params = np.ascontiguousarray(states[:, :m])
                 unsound = ~(converged & roots_within(params, self.lags, bound))
                 if unsound.any():
-                    again = self._fit("mm", make_psi("bisquare", k), shocks[unsound])
+                    again = self._fit(*stand_in, shocks[unsound])
                     states[unsound], converged[unsound] = again
             found.append(states[converged])
             wanted -= len(found[-1])
@@ -111,11 +110,12 @@ class World:
         )
 
     def _fit(
-        self, method: str, psi: Psi | None, shocks: FloatArray
+        self, method: Method, psi: Psi | None, shocks: FloatArray
     ) -> tuple[FloatArray, BoolArray]:
         series = self.anchor.copy()
         data = Regression(series, series, self.fixed, self.usable, self.lags)
-        refitter = make_refitter(method, psi, data, series, self.usable, self.scatter)
+        sample = Simulated(data, series, self.usable, self.scatter)
+        refitter = method.refitter(sample, psi)
         states, converged = refit(
             refitter.solver,
             refitter.finisher,
@@ -123,7 +123,7 @@ class World:
             self.anchor,
             np.vstack([self.params, self.scatter]),
             shocks,
-            _RA_MAXITER if method == "ra" else _MAXITER,
+            refitter.maxiter,
             _PRECISION * math.sqrt(max(data.m, 1) / data.nobs),
         )
         states[:, data.m :] *= refitter.factor
@@ -149,18 +149,18 @@ def make_world(
             "Too few rows are complete to refit simulated samples. Use the analytic "
             "intervals of get_forecast or irf."
         )
-    robust = estimate.psi is not None
+    method = method_of(estimate)
     # Least squares believes its outliers, and needs the filter for gaps alone.
     first_rows = (
         verdict.cleaned
-        if robust
+        if method.robust
         else np.where(np.isnan(design.endog), verdict.cleaned, design.endog)
     )
     usable = design.usable if residuals == "all" else _informative(design, estimate)
     data = Standardised(replace(design, endog=first_rows, usable=usable))
     offset = data.restore_params(np.zeros_like(estimate.params))
     return World(
-        method=estimate.method,
+        method=method,
         psi=estimate.psi,
         lags=design.lags,
         anchor=data.endog,

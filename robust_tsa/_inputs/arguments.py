@@ -1,4 +1,4 @@
-"""The arguments that impulse responses, multipliers and simulations share."""
+"""Arguments that name series, orders and horizons."""
 
 from collections.abc import Sequence
 from numbers import Integral
@@ -14,9 +14,9 @@ from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray, IntArray, Seed
 
 
-def check_periods(value: object, name: str, width: int) -> int:
+def check_periods(value: object, name: str, width: int, minimum: int = 0) -> int:
     """A last horizon, with ``width`` numbers held for each."""
-    periods = check_integer(value, name, 0, MAX_STEPS)
+    periods = check_integer(value, name, minimum, MAX_STEPS)
     check_size(periods * width, f"{name}={periods:,}", "Ask for fewer.")
     return periods
 
@@ -25,17 +25,6 @@ def either_seed(rng: Seed, seed: Seed) -> Seed:
     if rng is not None and seed is not None:
         raise TypeError("seed is another name for rng. Give only one.")
     return seed if rng is None else rng
-
-
-def locate(key: Any, names: Sequence[str], argument: str) -> int:
-    """The position of a name. As in ``VAR``, an integer is a position."""
-    if isinstance(key, Integral) and -len(names) <= int(key) < len(names):
-        return int(key) % len(names)
-    if label_text(key) not in names:
-        raise ValueError(
-            f"{argument} must be a position or one of {quoted(names)}; got {key!r}."
-        )
-    return names.index(label_text(key))
 
 
 def read_factor(factor: Any, k: int) -> FloatArray:
@@ -47,11 +36,49 @@ def read_factor(factor: Any, k: int) -> FloatArray:
     return matrix
 
 
-def read_order(order: Any, names: Sequence[str]) -> IntArray:
-    if order is None:
-        return np.arange(len(names))
-    keys = [order] if np.isscalar(order) else order
-    positions = [locate(key, names, "var_order") for key in keys]
-    if sorted(positions) != list(range(len(names))):
-        raise ValueError(f"var_order must list each of {quoted(names)} once.")
-    return np.array(positions)
+def find(key: Any, names: Sequence[str]) -> int | None:
+    """The position of a name. As in ``VAR``, an integer is a position."""
+    if isinstance(key, Integral) and -len(names) <= int(key) < len(names):
+        return int(key) % len(names)
+    return names.index(label_text(key)) if label_text(key) in names else None
+
+
+def locate(key: Any, names: Sequence[str], argument: str) -> int:
+    if (position := find(key, names)) is None:
+        raise ValueError(
+            f"{argument} must be a position or one of {quoted(names)}; got {key!r}."
+        )
+    return position
+
+
+def as_list(keys: Any, argument: str) -> list[Any]:
+    listed = [keys] if isinstance(keys, str) or not np.iterable(keys) else list(keys)
+    if not listed:
+        raise ValueError(f"{argument} is empty. Name at least one variable.")
+    return listed
+
+
+def locate_all(keys: Any, names: Sequence[str], argument: str) -> list[int]:
+    positions = (locate(key, names, argument) for key in as_list(keys, argument))
+    return list(dict.fromkeys(positions))
+
+
+def read_order(order: Any, names: Sequence[str], argument: str) -> IntArray:
+    keys = as_list(order, argument)
+    # Integer labels that are no permutation of the positions are names.
+    for reading in (keys, map(label_text, keys)):
+        positions = [find(key, names) for key in reading]
+        if len(keys) == len(names) and set(positions) == set(range(len(names))):
+            return np.array(positions, dtype=np.intp)
+    raise ValueError(
+        f"{argument} must list each of {quoted(names)} once, by name or by position; "
+        f"got {order!r}."
+    )
+
+
+def check_nlags(nlags: int, nobs: int, k: int, minimum: int = 0) -> int:
+    nlags = check_integer(nlags, "nlags", minimum)
+    if nlags >= nobs:
+        raise ValueError(f"nlags must be below the {nobs} observations; got {nlags}.")
+    check_size(nlags * k**2, "The autocovariances", "Lower nlags.")
+    return nlags

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -20,6 +19,7 @@ from robust_tsa._figures.fan import fan_figure
 from robust_tsa._figures.series import Marked
 from robust_tsa._forecasting.bootstrap import SampledLaw
 from robust_tsa._forecasting.laws import Law, standard_errors
+from robust_tsa._inputs.arguments import locate
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.tables import label_text, quoted, read_table
 from robust_tsa._prediction.regions import Cube, Ellipsoid, Region
@@ -95,7 +95,7 @@ class Forecast(PredictionResults):
         alpha : float
             0.05 gives 95% intervals.
         """
-        j = self._position(endog)
+        j = locate(endog, self._labels.names, "endog")
         lower, upper = self._law.limits(check_probability(alpha, "alpha"))
         columns = {
             "mean": self._law.mean[:, j],
@@ -174,16 +174,6 @@ class Forecast(PredictionResults):
     def __repr__(self) -> str:
         index, names = self._labels.index, self._labels.names
         return f"<Forecast of {quoted(names)} from {index[0]} to {index[-1]}>"
-
-    def _position(self, key: Any) -> int:
-        names = self._labels.names
-        if isinstance(key, Integral) and -len(names) <= int(key) < len(names):
-            return int(key)
-        if label_text(key) not in names:
-            raise ValueError(
-                f"endog must be a position or one of {quoted(names)}; got {key!r}."
-            )
-        return names.index(label_text(key))
 
     def _read_weights(self, weights: Any) -> tuple[FloatArray, tuple[str, ...]]:
         series = self._labels.names

@@ -19,3 +19,14 @@ def companion(coefs: FloatArray) -> FloatArray:
 def largest_root(coefs: FloatArray) -> float:
     """The largest modulus of an eigenvalue: below 1 for a stable process."""
     return float(np.abs(np.linalg.eigvals(companion(coefs))).max(initial=0))
+
+
+def lag_matrices(params: FloatArray, lags: int) -> FloatArray:
+    """(..., p, k, k) of params (..., m, k), indexed [lag, equation, variable]."""
+    *stack, m, k = params.shape
+    return params[..., m - lags * k :, :].reshape(*stack, lags, k, k).swapaxes(-1, -2)
+
+
+def is_stationary(coefs: FloatArray) -> bool:
+    # Rounding can put a unit root just inside the circle.
+    return largest_root(coefs) < 1 - 1e-8

@@ -43,3 +43,9 @@ def square_root(matrix: FloatArray) -> FloatArray:
 def triangular_factor(columns: FloatArray) -> FloatArray:
     """R of the QR decomposition."""
     return np.asarray(np.linalg.qr(columns, mode="r"))
+
+
+def lagged_products(series: FloatArray, lags: int) -> FloatArray:
+    """(lags + 1, k, k): [s, i, j] is the sum of series[t + s, i] series[t, j]."""
+    later = (series[lag:] for lag in range(lags + 1))
+    return np.array([values.T @ series[: len(values)] for values in later])

@@ -11,16 +11,16 @@ _MOVED = {
         "PairwiseSandwich": "_estimators.covariance.pairwise"
     },
     "_estimators.sandwich": {
-        "Bread": "_estimators.covariance.sandwich",
-        "KroneckerSandwich": "_estimators.covariance.sandwich",
-        "OuterProductSandwich": "_estimators.covariance.sandwich",
+        "Bread": "_estimators.covariance.base",
+        "KroneckerSandwich": "_estimators.covariance.kronecker",
+        "OuterProductSandwich": "_estimators.covariance.outer_product",
     },
     "_inputs.formula": {"Formula": "_inputs.formula.reading"},
     "_inputs.removed": {"Removed": "_saving.placeholder"},
     "_varx.decomposition": {"VarianceDecomposition": "_varx.responses.decomposition"},
     "_varx.figures.grid": {"ErrorBand": "_figures.grid"},
     "_varx.forecasting": {"ForecastInterval": "_prediction.forecast"},
-    "_varx.fragility": {"Drift": "_varx.results.fragility"},
+    "_varx.fragility": {"Drift": "_varx.results.hypothesis_tests"},
     "_varx.history": {"History": "_varx.fit.history"},
     "_varx.labels": {"Labels": "_inputs.labels"},
     "_varx.multipliers": {"DynamicMultipliers": "_varx.responses.multipliers"},
@@ -29,7 +29,7 @@ _MOVED = {
     "_varx.regions": dict.fromkeys(("Cube", "Ellipsoid"), "_prediction.regions"),
     "_varx.resampling": {"BootstrapForecast": "_prediction.forecast"},
     "_varx.responses": {"ImpulseResponses": "_varx.responses.impulse"},
-    "_varx.saving.removal": {"SummedSandwich": "_varx.fit.removal"},
+    "_varx.saving.removal": {"SummedSandwich": "_estimators.covariance.summed"},
     "_varx.verdicts": dict.fromkeys(
         ("Causality", "Normality", "Whiteness"), "_varx.results.hypothesis_tests"
     ),

@@ -306,8 +306,7 @@ def _forecast_from(plan: _Plan, stop: int) -> _Outcome:
         if exog_future is not None and (gap := exog_future.isna().any(axis=1).argmax()):
             steps, exog_future = int(gap), exog_future.iloc[:gap]
             messages.append(f"Exog is missing at horizon {steps + 1}.")
-        request = res._request(None, steps, exog_future, None, plan.origin)
-        law = res._law(request, param_uncertainty=True)
+        law = res.get_forecast(steps, exog_future, origin=plan.origin)._law
     values = np.full((4, *actual.shape), np.nan)
     values[:3, :steps], values[3] = (law.mean, *law.limits(plan.alpha)), actual
     return _Outcome(values, res.method, res.converged, " ".join(messages))

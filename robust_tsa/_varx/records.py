@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 import patsy.builtins
 
+from robust_tsa._estimators.covariance.base import Bread
+from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
+from robust_tsa._estimators.covariance.outer_product import OuterProductSandwich
 from robust_tsa._estimators.covariance.pairwise import PairwiseSandwich
-from robust_tsa._estimators.covariance.sandwich import (
-    Bread,
-    KroneckerSandwich,
-    OuterProductSandwich,
-)
+from robust_tsa._estimators.covariance.summed import SummedSandwich
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi
@@ -35,7 +34,7 @@ from robust_tsa._saving.labels import (
 )
 from robust_tsa._saving.placeholder import Removed
 from robust_tsa._varx.fit.record import Fit, Remains, SampleFacts
-from robust_tsa._varx.fit.removal import SummedSandwich, empty_design
+from robust_tsa._varx.fit.removal import empty_design
 
 _CLASSES: dict[str, Any] = {
     "bread": Bread,

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from datetime import date
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -11,12 +10,12 @@ import pandas as pd
 from scipy import special, stats
 from statsmodels.iolib.summary import Summary
 
-from robust_tsa._arguments import check_integer, check_probability
-from robust_tsa._inputs.forecast.future import future_length, future_regressors
+from robust_tsa._arguments import check_probability
+from robust_tsa._inputs.forecast.future import future_regressors
+from robust_tsa._inputs.forecast.steps import read_steps, sole_exog
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._inputs.specification import Specification, assemble_design
-from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._prediction.forecast import Forecast, ForecastInterval
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
@@ -213,27 +212,8 @@ class RegressionResults(ABC, Generic[EstimateT]):
         self, steps: Any, exog_future: Any, exog: Any
     ) -> tuple[FloatArray, Labels]:
         dataset, start = self._dataset, len(self._dataset.endog)
-        if exog is not None:
-            if exog_future is not None:
-                raise TypeError("exog is another name for exog_future. Give only one.")
-            exog_future = exog
-        if steps is None:
-            steps = 1 if exog_future is None else future_length(exog_future)
-        elif isinstance(steps, str | date | pd.Period | np.datetime64):
-            last = dataset.position(steps, "steps")
-            if last < start:
-                raise ValueError(
-                    f"steps={steps!r} lies before {dataset.describe(start)}, the first "
-                    "date to forecast. Use fittedvalues for dates in the sample."
-                )
-            steps = last - start + 1
-        elif np.iterable(steps):
-            raise TypeError(
-                "steps must be an integer or a date. Give future regressors by "
-                "name: exog_future=."
-            )
-        count = check_integer(steps, "steps", 1, MAX_STEPS)
-        check_size(count * self._design.k**2, f"steps={count:,}", "Ask for fewer.")
+        exog_future = sole_exog(exog_future, exog=exog)
+        count = read_steps(dataset, steps, exog_future, start)
         fixed = future_regressors(dataset, self._specification, count, exog_future)
         return fixed, Labels.of(dataset, start, start + count)
 

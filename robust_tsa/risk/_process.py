@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from robust_tsa._forecasting.moments import ma_weights
 from robust_tsa._limits import check_size
 from robust_tsa._process.companion import companion, largest_root
+from robust_tsa._process.moving_average import ma_weights
+from robust_tsa._process.stationary import state_covariance
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk._distortions import finite_array
 from robust_tsa.risk._result import Curve
@@ -113,10 +114,7 @@ class Process:
                 "This risk depends on the variance of the series, but the process is "
                 f"not stable: its largest root is {root:.4g}. Difference the series."
             )
-        units = np.outer(self.scales, self.scales)
-        balanced = self.transition * self.scales / self.scales[:, None]
-        cov = linalg.solve_discrete_lyapunov(balanced, self.shock_cov / units)
-        return np.asarray(cov * units)
+        return state_covariance(self.coefs, self.sigma_u)
 
     def past_responses(self, count: int = _LONGEST_MEMORY) -> FloatArray:
         """(h, n, s, k): the forecast errors' response to past shocks, newest first.

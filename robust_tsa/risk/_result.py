@@ -11,8 +11,8 @@ import pandas as pd
 from scipy import optimize
 from statsmodels.iolib.summary import Summary
 
-from robust_tsa._figures import style as _plotting
 from robust_tsa._arguments import check_positive
+from robust_tsa._figures import style
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk._distortions import Distortion
@@ -202,23 +202,21 @@ class ForecastRisk:
         -------
         matplotlib.figure.Figure
         """
-        figure, (risks, rises) = _plotting.panels(
+        figure, (risks, rises) = style.panels(
             [f"Mean squared error under {self.distortion}", "Instability, %"]
         )
-        steps = _plotting.time_axis(rises, pd.RangeIndex(1, len(self._risk) + 1))
-        worst = _plotting.VERMILION
-        risks.plot(
-            steps, self._baseline, "o--", c=_plotting.GREY, ms=4, label="Baseline"
-        )
+        steps = style.time_axis(rises, pd.RangeIndex(1, len(self._risk) + 1))
+        worst = style.VERMILION
+        risks.plot(steps, self._baseline, "o--", c=style.GREY, ms=4, label="Baseline")
         if not np.allclose(self._risk, self._guaranteed, atol=0):
-            risks.plot(steps, self._risk, "^:", c=_plotting.BLUE, ms=4, label="Risk")
+            risks.plot(steps, self._risk, "^:", c=style.BLUE, ms=4, label="Risk")
         risks.plot(
             steps, self._guaranteed, "s-", c=worst, ms=4, label="Guaranteed risk"
         )
         rises.plot(steps, 100 * np.asarray(self.instability), "s-", c=worst, ms=4)
         rises.set_ylim(bottom=min(0, rises.dataLim.y0))
         rises.set_xlabel("Steps ahead")
-        _plotting.legend(figure)
+        style.legend(figure)
         return figure
 
     def __repr__(self) -> str:

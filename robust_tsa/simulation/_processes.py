@@ -8,6 +8,7 @@ from robust_tsa._arguments import (
     make_generator,
 )
 from robust_tsa._limits import check_size
+from robust_tsa._process.companion import is_stationary
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa.simulation._arrays import as_floats, check_array, check_coefs, propagate
 
@@ -85,7 +86,7 @@ def simulate_varx(
     generator = make_generator(rng)
     if burn is None:
         has_start = initial_values is not None or innovations is not None
-        burn = _DEFAULT_BURN if not has_start and _is_stable(lags) else 0
+        burn = _DEFAULT_BURN if not has_start and is_stationary(lags) else 0
     burn = check_integer(burn, "burn")
     check_size((nobs + burn) * k, "The simulation", "Lower nobs or burn.")
 
@@ -106,16 +107,6 @@ def simulate_varx(
     if initial_values is not None:
         initial = check_array(initial_values, "initial_values", (p, k))
     return propagate(lags, inputs, initial)[burn:]
-
-
-def _is_stable(lags: FloatArray) -> bool:
-    p, k, _ = lags.shape
-    if p == 0:
-        return True
-    companion = np.eye(p * k, k=-k)
-    companion[:k] = np.hstack(list(lags))
-    # Rounding can put a unit root just inside the circle.
-    return bool(np.abs(np.linalg.eigvals(companion)).max() < 1 - 1e-8)
 
 
 def _root(sigma_u: ArrayLike, k: int) -> FloatArray:

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import companion, solve_discrete_lyapunov
 from scipy.special import softmax
 
 from robust_tsa._arguments import check_integer, check_number, check_positive
 from robust_tsa._inputs.read.tables import read_table
 from robust_tsa._limits import MAX_STEPS
+from robust_tsa._process.companion import companion, is_stationary
+from robust_tsa._process.stationary import state_covariance
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._warnings import OutlierWarning, warn
 from robust_tsa.stattools._series import check_rate, read_series
@@ -121,12 +122,10 @@ def _filter(
     Returns the moments of the first future state, and the smallest standardised
     error that any pattern leaves at each value.
     """
-    shock = np.zeros_like(transition)
-    shock[0, 0] = 1
-    stationary = solve_discrete_lyapunov(transition, shock)
+    stationary = state_covariance(transition[0, :, None, None], np.eye(1))
     noises = np.array([[0], [ratio]] if rate else [[0.0]])
     priors = np.log([[1 - rate], [rate]] if rate else [[1.0]])
-    states, covs, logs = np.zeros((1, len(shock))), stationary[None], np.zeros(1)
+    states, covs, logs = np.zeros((1, len(transition))), stationary[None], np.zeros(1)
     surprises = np.empty_like(recent)
     for t, (value, wait) in enumerate(zip(recent, waits, strict=True)):
         errors, variances = value - states[:, 0], covs[:, 0, 0] + noises
@@ -150,13 +149,12 @@ def _read_transition(ar: object) -> FloatArray:
     table = read_table([ar] if np.isscalar(ar) else ar, "ar").values
     if table.shape[1] != 1 or not table.size or not np.isfinite(table).all():
         raise ValueError("ar must list one finite coefficient for each lag from 1.")
-    transition: FloatArray = companion(np.concatenate([[1], -table[:, 0]]))
-    if np.abs(np.linalg.eigvals(transition)).max() > 1 - 1e-8:
+    if not is_stationary(table[:, :, None]):
         raise ValueError(
             "ar is not stationary. Pass the coefficients of lags 1 to p without a "
             "leading 1, and difference a series that has a unit root."
         )
-    return transition
+    return companion(table[:, :, None])
 
 
 def _check_window(window: int | None, order: int) -> int:

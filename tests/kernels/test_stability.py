@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from robust_tsa._estimators.estimate import lag_matrices
 from robust_tsa._kernels.stability import roots_within
-from robust_tsa._process.companion import largest_root
+from robust_tsa._process.companion import lag_matrices, largest_root
 
 
 @pytest.mark.parametrize(("k", "lags"), [(1, 1), (1, 6), (2, 2), (5, 3), (3, 0)])

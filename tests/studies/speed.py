@@ -16,8 +16,8 @@ from statsmodels.tsa.api import VAR
 from threadpoolctl import threadpool_limits
 
 from robust_tsa import RobustVARX, backtest
-from robust_tsa._estimators.methods.ra import ra_psi, ra_solver
 from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.solving.ra import ra_psi, ra_solver
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._estimators.solving.start import robust_start
 from robust_tsa.simulation import simulate_varx

@@ -122,7 +122,7 @@ def test_names_stay_text(data):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda m: m.fit(1).test_causality("z"), "caused has 'z'"),
+        (lambda m: m.fit(1).test_causality("z"), "caused must be .* got 'z'"),
         (lambda m: m.fit(1).test_causality("a", "z"), "causing has 'z'"),
         (lambda m: m.fit(0).test_causality("a", "b"), "no lag of 'b'"),
         (lambda m: m.fit(1).test_inst_causality(list("abcx")), "every series"),

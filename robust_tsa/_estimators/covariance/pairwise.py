@@ -6,19 +6,20 @@ through the Yule-Walker equations.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
-from robust_tsa._estimators.covariance.sandwich import Bread, Sandwich
+from robust_tsa._estimators.covariance.base import Bread, Covariance
+from robust_tsa._estimators.covariance.summed import smallest
 from robust_tsa._limits import MAX_VALUES, check_size
 from robust_tsa._process.matrices import square_root
-from robust_tsa._typing import BoolArray, FloatArray
+from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -45,7 +46,7 @@ def _two_sided(moments: NDArray[_Scalar]) -> NDArray[_Scalar]:
 
 
 @dataclass(frozen=True, repr=False)
-class PairwiseSandwich(Sandwich):
+class PairwiseSandwich(Covariance):
     """The scores are the normal equations, with each moment taken pairwise.
 
     Everything but ``A``, ``B`` and the covariances is in the bread's coordinates,
@@ -71,19 +72,32 @@ class PairwiseSandwich(Sandwich):
         check_size((len(self.bread.basis) * self._k) ** 2, _SUBJECT, _REMEDY)
         return self.bread.dense()
 
-    def _variances(self) -> FloatArray:
-        loadings = self._loadings(np.eye(len(self.bread.basis)))
+    def variances(self) -> FloatArray:
+        loadings = self.loadings(np.eye(len(self.bread.basis)))
         return np.reshape([(rows**2).sum(axis=1) for rows in loadings], (-1, self._k))
 
-    def _covariance(self, rows: FloatArray) -> FloatArray:
+    def of(self, rows: FloatArray) -> FloatArray:
         size = len(rows) * self._k
-        loadings = np.reshape([*self._loadings(rows)], (size, self._root.shape[2]))
+        loadings = np.reshape([*self.loadings(rows)], (size, self._root.shape[2]))
         return np.asarray(loadings @ loadings.T)
 
-    def _loadings(self, rows: FloatArray) -> Iterator[FloatArray]:
+    def loadings(self, rows: FloatArray) -> Iterator[FloatArray]:
         root = self._root
         for row in rows @ self.bread.regressor_inverse:
             yield np.tensordot(row, root, 1)
+
+    def reordered(self, rows: IntArray, order: IntArray) -> Self:
+        q = len(rows) - len(self.slopes)
+        return replace(
+            self,
+            bread=self.bread.reordered(rows, order),
+            observed=self.observed.take(order, axis=1),
+            moments=self.moments.take(order, axis=1).take(order, axis=2),
+            slopes=self.slopes[np.ix_(rows[q:] - q, order)],
+        )
+
+    def without_rows(self) -> Covariance:
+        return smallest(self, self.observed.nbytes)
 
     @property
     def _k(self) -> int:

@@ -14,15 +14,15 @@ from robust_tsa._estimators.methods.hampel import (
     hampel_sandwich,
     solve_hampel,
 )
-from robust_tsa._estimators.methods.ra import (
+from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.psi import make_psi
+from robust_tsa._estimators.solving.ra import (
     Root,
     Search,
     find_root,
     ra_estimate,
     ra_psi,
 )
-from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import make_psi
 from robust_tsa._estimators.solving.standardised import Solution, Standardised
 from robust_tsa._estimators.solving.start import (
     Start,
@@ -37,6 +37,10 @@ _QUARTILE = 0.6745
 _MAD_EFFICIENCY = 0.3675
 _SCALE_RANGE = 1e-9, 1e9
 """Of a known scale, in robust standard deviations of the series."""
+
+
+def needs_arx(options: Options) -> bool:
+    return options.eta == "hampel" or options.scale is not None
 
 
 def fit_arx(data: Standardised, options: Options) -> Estimate:

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_tsa._estimators.estimate import Estimate, lag_matrices
+from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.methods.arx import fit_arx, needs_arx
 from robust_tsa._estimators.methods.mm import Minimum, find_minimum, mm_estimate
-from robust_tsa._estimators.methods.ols import fit_ols
-from robust_tsa._estimators.methods.ra import Root, find_root, ra_estimate, ra_psi
+from robust_tsa._estimators.methods.ols import LeastSquares
+from robust_tsa._estimators.methods.ra import RA
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff, make_psi
+from robust_tsa._estimators.solving.ra import Root, find_root, ra_estimate, ra_psi
 from robust_tsa._estimators.solving.rank import near_identity
 from robust_tsa._estimators.solving.standardised import Solution, Standardised
 from robust_tsa._estimators.solving.start import Start, robust_start
@@ -23,7 +25,7 @@ from robust_tsa._estimators.soundness import (
     tied_series,
 )
 from robust_tsa._kernels.solver import Status
-from robust_tsa._process.companion import EXPLOSIVE, largest_root
+from robust_tsa._process.companion import EXPLOSIVE, lag_matrices, largest_root
 from robust_tsa._process.matrices import solve_linear
 
 _GAP_FLOOR = {"huber": 0.15, "bisquare": 0.08}
@@ -31,26 +33,33 @@ _GAP_FLOOR = {"huber": 0.15, "bisquare": 0.08}
 _UNIT_ROOT = 1.005
 
 
-def fit_auto(data: Standardised, options: Options) -> Estimate:
-    start = robust_start(data)
-    name, tied = tied_series(data)
-    if tied > 0.5:
-        reason = f"{name!r} repeats a value in {tied:.0%} of the rows"
-        estimate = _lenient(data, options, start, tied) or _last_resort(data, options)
-        return replace(estimate, fallback=reason)
+class Auto(RA):
+    name = "auto"
 
-    estimate = _ra_or_mm(data, options, start)
-    if estimate.converged and not estimate.has_roots_within(EXPLOSIVE):
-        # In a series that grows, a strict fit sees only the early, calm years.
-        lenient = _lenient(data, options, start)
-        if lenient is not None:
-            return replace(lenient, fallback="RA and MM found no stable root")
-    doubt = long_spells(data, name, tied)
-    return estimate if doubt is None else replace(estimate, doubt=doubt)
+    def fit(self, data: Standardised, options: Options) -> Estimate:
+        if needs_arx(options):
+            return fit_arx(data, options)
+        start = robust_start(data)
+        name, tied = tied_series(data)
+        if tied > 0.5:
+            reason = f"{name!r} repeats a value in {tied:.0%} of the rows"
+            estimate = _lenient(data, options, start, tied) or _last_resort(
+                data, options
+            )
+            return replace(estimate, fallback=reason)
+
+        estimate = _ra_or_mm(data, options, start)
+        if estimate.converged and not estimate.has_roots_within(EXPLOSIVE):
+            # In a series that grows, a strict fit sees only the early, calm years.
+            lenient = _lenient(data, options, start)
+            if lenient is not None:
+                return replace(lenient, fallback="RA and MM found no stable root")
+        doubt = long_spells(data, name, tied)
+        return estimate if doubt is None else replace(estimate, doubt=doubt)
 
 
 def _last_resort(data: Standardised, options: Options) -> Estimate:
-    return replace(fit_ols(data, options), doubt=near_identity(data))
+    return replace(LeastSquares().fit(data, options), doubt=near_identity(data))
 
 
 def _ra_or_mm(data: Standardised, options: Options, start: Start) -> Estimate:
@@ -166,3 +175,18 @@ def _lenient(
             if sound and _largest_root(data, root.solution) < EXPLOSIVE:
                 return ra_estimate(data, root)
     return None
+
+
+def substitute(estimate: Estimate) -> str:
+    if estimate.method == "mm":
+        return "MM was used in its place. Pass method='mm' to ask for it directly."
+    if estimate.psi is None:
+        return (
+            "least squares was used, which does not resist outliers. Use fewer lags "
+            "or more data, or model that series apart."
+        )
+    return (
+        f"Huber's psi was used with the wide constant {estimate.psi.tuning:.1f}, which "
+        "resists only gross outliers. Pass method='ra' with a tuning of your own to "
+        "choose."
+    )

@@ -10,9 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import integrate, optimize, special
 from scipy.linalg import blas
 
-from robust_tsa._estimators.covariance.sandwich import Bread, KroneckerSandwich
-from robust_tsa._estimators.estimate import lag_matrices
-from robust_tsa._estimators.methods.ra import Root
+from robust_tsa._estimators.covariance.base import Bread
+from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import (
     DEFAULT_EFFICIENCY,
@@ -21,8 +20,9 @@ from robust_tsa._estimators.psi import (
     chi_cutoff,
     make_psi,
 )
+from robust_tsa._estimators.solving.ra import Root
 from robust_tsa._estimators.solving.standardised import Standardised
-from robust_tsa._process.companion import largest_root
+from robust_tsa._process.companion import lag_matrices, largest_root
 from robust_tsa._typing import FloatArray
 
 _NEGLIGIBLE = 1e-10

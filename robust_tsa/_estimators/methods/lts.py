@@ -6,13 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from robust_tsa._arguments import make_generator
-from robust_tsa._estimators.covariance.sandwich import Bread, KroneckerSandwich
+from robust_tsa._estimators.covariance.base import Bread
+from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.methods.base import (
+    ITERATIVE,
+    Method,
+    Refitter,
+    Simulated,
+)
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import caution, chi_cutoff, chi_moment, make_psi
+from robust_tsa._estimators.psi import (
+    Psi,
+    caution,
+    chi_cutoff,
+    chi_moment,
+    make_psi,
+)
 from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.solving.start import robust_start
 from robust_tsa._estimators.solving.weighted import (
+    rejection_solver,
     trimmed_variance,
     truncation_factor,
     weighted_grams,
@@ -77,41 +91,51 @@ def _starts(data: Standardised, options: Options) -> Iterator[Solution]:
         yield solve(solver, np.zeros((m, k)), np.eye(k), 1, 0.0)
 
 
-def fit_lts(data: Standardised, options: Options) -> Estimate:
-    design, n = data.design, data.nobs
-    k = design.k
-    raw = raw_lts(data, options)
-    cutoff = chi_cutoff(k, _REWEIGHTING_TAIL)
-    inliers = data.usable * ((raw.squares <= cutoff**2) | (raw.weights > 0))
-    final = solve(
-        Reweighting(data.regression, inliers), raw.params, raw.scatter, 2, 0.0
-    )
-    if final.broke_down:
-        raise breakdown(data, "LTS broke down: its inliers fit exactly")
+class TrimmedSquares(Method):
+    name, title = "lts", "Reweighted LTS"
+    options, raw_lags = ITERATIVE | {"rng"}, True
 
-    # Lopuhaa's (1999) influence function: least squares on the inliers, plus the
-    # part of the raw fit's error that the choice of inliers hands on.
-    inside, spread = chi_moment(k, 0, cutoff), chi_moment(k, 2, cutoff) / k
-    raw_spread = chi_moment(k, 2, chi_cutoff(k, 1 - _rows_kept(data) / n + 1e-12)) / k
-    own, inherited = 1 / inside, (1 - spread / inside) / raw_spread
-    variance = own**2 * spread + (2 * own + inherited) * inherited * raw_spread
-    share = inliers.sum() / n
-    slope = share * (spread / variance) ** 0.5 / inside
-    gram = weighted_grams(data, data.regression, data.endog, final)[1]
-    bread = Bread(gram, slope * np.eye(k), data.basis, data.scales, n)
-    return Estimate(
-        method="lts",
-        lags=design.lags,
-        params=data.restore_params(final.params),
-        sigma_u=data.restore_scatter(final.scatter * truncation_factor(k, cutoff)),
-        sandwich=KroneckerSandwich(bread, gram, share * final.scatter),
-        resid=data.regression.residuals(final.params).T * data.scales,
-        weights=inliers,
-        distances=np.sqrt(raw.squares),
-        instrument=design.endog,
-        sensitivity=design.endog,
-        psi=make_psi("rejection", k, cutoff),
-        scatter_variance=trimmed_variance(k, share, _REWEIGHTING_TAIL),
-        converged=raw.converged,
-        n_iter=raw.n_iter,
-    )
+    def fit(self, data: Standardised, options: Options) -> Estimate:
+        design, n = data.design, data.nobs
+        k = design.k
+        raw = raw_lts(data, options)
+        cutoff = chi_cutoff(k, _REWEIGHTING_TAIL)
+        inliers = data.usable * ((raw.squares <= cutoff**2) | (raw.weights > 0))
+        final = solve(
+            Reweighting(data.regression, inliers), raw.params, raw.scatter, 2, 0.0
+        )
+        if final.broke_down:
+            raise breakdown(data, "LTS broke down: its inliers fit exactly")
+
+        # Lopuhaa's (1999) influence function: least squares on the inliers, plus the
+        # part of the raw fit's error that the choice of inliers hands on.
+        inside, spread = chi_moment(k, 0, cutoff), chi_moment(k, 2, cutoff) / k
+        raw_spread = (
+            chi_moment(k, 2, chi_cutoff(k, 1 - _rows_kept(data) / n + 1e-12)) / k
+        )
+        own, inherited = 1 / inside, (1 - spread / inside) / raw_spread
+        variance = own**2 * spread + (2 * own + inherited) * inherited * raw_spread
+        share = inliers.sum() / n
+        slope = share * (spread / variance) ** 0.5 / inside
+        gram = weighted_grams(data, data.regression, data.endog, final)[1]
+        bread = Bread(gram, slope * np.eye(k), data.basis, data.scales, n)
+        return Estimate(
+            method="lts",
+            lags=design.lags,
+            params=data.restore_params(final.params),
+            sigma_u=data.restore_scatter(final.scatter * truncation_factor(k, cutoff)),
+            sandwich=KroneckerSandwich(bread, gram, share * final.scatter),
+            resid=data.regression.residuals(final.params).T * data.scales,
+            weights=inliers,
+            distances=np.sqrt(raw.squares),
+            instrument=design.endog,
+            sensitivity=design.endog,
+            psi=make_psi("rejection", k, cutoff),
+            scatter_variance=trimmed_variance(k, share, _REWEIGHTING_TAIL),
+            converged=raw.converged,
+            n_iter=raw.n_iter,
+        )
+
+    def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
+        assert psi is not None
+        return Refitter(rejection_solver(sample.regression, sample.usable, psi.tuning))

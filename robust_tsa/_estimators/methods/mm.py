@@ -8,15 +8,31 @@ import numpy as np
 from scipy import optimize
 
 from robust_tsa._estimators.cleaning.filtering import Filter
-from robust_tsa._estimators.covariance.sandwich import Bread, KroneckerSandwich
+from robust_tsa._estimators.covariance.base import Bread
+from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.covariance.scores import summarise_scores
+from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.methods.base import (
+    TUNABLE,
+    Method,
+    Refitter,
+    Simulated,
+)
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import Psi, caution, chi_cutoff, chi_moment, make_psi
+from robust_tsa._estimators.psi import (
+    INLIER_TAIL,
+    Psi,
+    caution,
+    chi_cutoff,
+    chi_moment,
+    make_psi,
+)
 from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.solving.start import Start, robust_start
 from robust_tsa._estimators.solving.weighted import (
     inlier_scatter,
+    rejection_solver,
     trimmed_variance,
     weighted_grams,
 )
@@ -52,13 +68,35 @@ class Minimum:
     sigma: FloatArray
 
 
-def fit_mm(data: Standardised, options: Options) -> Estimate:
-    if options.psi == "huber":
-        raise ValueError("method='mm' needs psi='bisquare'. For Huber, use 'ra'.")
-    minimum = find_minimum(data, options, robust_start(data))
-    if minimum.solution.broke_down:
-        raise breakdown(data, "MM broke down: half of the rows can be fitted exactly")
-    return mm_estimate(data, minimum)
+class MM(Method):
+    name, title, default_psi = "mm", "MM", "bisquare"
+    options = TUNABLE | {"filter_lags"}
+
+    def fit(self, data: Standardised, options: Options) -> Estimate:
+        if options.psi == "huber":
+            raise ValueError("method='mm' needs psi='bisquare'. For Huber, use 'ra'.")
+        minimum = find_minimum(data, options, robust_start(data))
+        if minimum.solution.broke_down:
+            raise breakdown(
+                data, "MM broke down: half of the rows can be fitted exactly"
+            )
+        return mm_estimate(data, minimum)
+
+    def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
+        assert psi is not None
+        data, usable = sample.regression, sample.usable
+        log_size = np.linalg.slogdet(sample.scatter)[1]
+        log_size += data.k * math.log(caution(data.m, data.nobs))
+        finisher = rejection_solver(data, usable, chi_cutoff(data.k, INLIER_TAIL))
+        return Refitter(MEstimator(data, usable, psi.tuning, log_size), finisher)
+
+    def lag_source(
+        self, design: Design, estimate: Estimate, options: Options
+    ) -> FloatArray:
+        if not options.filter_lags:
+            return design.endog
+        verdict = Filter(design, estimate.params, estimate.sigma_u).run(LAG_ALPHA)
+        return np.where(verdict.replaced[:, None], verdict.filtered, design.endog)
 
 
 def raw_lags(data: Standardised) -> Lags:

@@ -3,12 +3,20 @@
 import numpy as np
 from scipy import linalg
 
+from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.covariance.pairwise import PairwiseSandwich, block_toeplitz
-from robust_tsa._estimators.covariance.sandwich import Bread
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.methods.base import (
+    Method,
+    Refitter,
+    Simulated,
+)
+from robust_tsa._estimators.methods.ols import LeastSquares
 from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._process.matrices import lagged_products
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 
@@ -18,53 +26,62 @@ _LARGEST = 1e150
 """Squares of values beyond this, or of spreads below its inverse, leave the floats."""
 
 
-def fit_pairwise(data: Standardised, options: Options) -> Estimate:
-    """Solve the Yule-Walker equations, each moment averaged over its observed pairs.
+class Pairwise(Method):
+    name, title = "pairwise", "Pairwise moments"
+    options, robust, by_rows = frozenset({"cov_type"}), False, False
 
-    No row needs to be complete. The series must be stationary and the gaps
-    unrelated to the values; the covariance also assumes Gaussian errors. The
-    method is not robust to outliers.
-    """
-    design = data.design
-    k, lags = design.k, design.lags
-    _check_supported(design, options)
-    observed = ~np.isnan(design.endog)
-    counts = _lagged_products(observed.astype(float), lags)
-    nobs = _fewest_pairs(design, counts)
-    series, means, scales = _z_scores(design, observed)
-    moments = _positive_definite(design, _lagged_products(series, lags) / counts)
+    def fit(self, data: Standardised, options: Options) -> Estimate:
+        """Solve Yule-Walker's equations, each moment a mean over its observed pairs.
 
-    joint = block_toeplitz(moments)
-    slopes = np.asarray(np.linalg.solve(joint[k:, k:], joint[k:, :k]), dtype=float)
-    scatter = joint[:k, :k] - joint[:k, k:] @ slopes
-    scatter = (scatter + scatter.T) / 2
+        No row needs to be complete. The series must be stationary and the gaps
+        unrelated to the values; the covariance also assumes Gaussian errors. The
+        method is not robust to outliers.
+        """
+        design = data.design
+        k, lags = design.k, design.lags
+        _check_supported(design, options)
+        observed = ~np.isnan(design.endog)
+        counts = lagged_products(observed.astype(float), lags)
+        nobs = _fewest_pairs(design, counts)
+        series, means, scales = _z_scores(design, observed)
+        moments = _positive_definite(design, lagged_products(series, lags) / counts)
 
-    q = design.k_trend
-    basis = np.diag(np.concatenate([np.ones(q), np.tile(1 / scales, lags)]))
-    basis[:q, q:] = -np.tile(means / scales, lags)
-    params = basis[:, q:] @ slopes * scales
-    params[:q] += means
-    regressors = np.eye(len(basis))
-    regressors[q:, q:] = joint[k:, k:]
-    bread = Bread(regressors, np.eye(k), basis, scales, nobs)
+        joint = block_toeplitz(moments)
+        slopes = np.asarray(np.linalg.solve(joint[k:, k:], joint[k:, :k]), dtype=float)
+        scatter = joint[:k, :k] - joint[:k, k:] @ slopes
+        scatter = (scatter + scatter.T) / 2
 
-    resid = np.where(design.usable[:, None], design.endog - design.predict(params), 0)
-    whitened = linalg.solve_triangular(
-        np.linalg.cholesky(scatter), (resid / scales).T, lower=True
-    )
-    return Estimate(
-        method="pairwise",
-        lags=lags,
-        params=params,
-        sigma_u=scatter * np.outer(scales, scales),
-        sandwich=PairwiseSandwich(bread, observed, moments, slopes),
-        resid=resid,
-        weights=data.usable,
-        distances=np.linalg.norm(whitened, axis=0),
-        instrument=design.endog,
-        sensitivity=design.endog,
-        nobs=nobs,
-    )
+        q = design.k_trend
+        basis = np.diag(np.concatenate([np.ones(q), np.tile(1 / scales, lags)]))
+        basis[:q, q:] = -np.tile(means / scales, lags)
+        params = basis[:, q:] @ slopes * scales
+        params[:q] += means
+        regressors = np.eye(len(basis))
+        regressors[q:, q:] = joint[k:, k:]
+        bread = Bread(regressors, np.eye(k), basis, scales, nobs)
+
+        resid = np.where(
+            design.usable[:, None], design.endog - design.predict(params), 0
+        )
+        whitened = linalg.solve_triangular(
+            np.linalg.cholesky(scatter), (resid / scales).T, lower=True
+        )
+        return Estimate(
+            method="pairwise",
+            lags=lags,
+            params=params,
+            sigma_u=scatter * np.outer(scales, scales),
+            sandwich=PairwiseSandwich(bread, observed, moments, slopes),
+            resid=resid,
+            weights=data.usable,
+            distances=np.linalg.norm(whitened, axis=0),
+            instrument=design.endog,
+            sensitivity=design.endog,
+            nobs=nobs,
+        )
+
+    def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
+        return LeastSquares().refitter(sample, psi)
 
 
 def _check_supported(design: Design, options: Options) -> None:
@@ -83,12 +100,6 @@ def _check_supported(design: Design, options: Options) -> None:
             "method='pairwise' needs stationary series, with trend='c' or 'n'. "
             "Detrend or difference them, or use the default method."
         )
-
-
-def _lagged_products(series: FloatArray, lags: int) -> FloatArray:
-    """(lags + 1, k, k): [s, i, j] is the sum of series[t + s, i] series[t, j]."""
-    later = (series[lag:] for lag in range(lags + 1))
-    return np.array([values.T @ series[: len(values)] for values in later])
 
 
 def _fewest_pairs(design: Design, counts: FloatArray) -> int:

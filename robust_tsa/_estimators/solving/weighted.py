@@ -7,6 +7,7 @@ import numpy as np
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff, chi_moment, make_psi
 from robust_tsa._estimators.solving.standardised import Solution, Standardised
 from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.rules import Rejection
 from robust_tsa._typing import FloatArray
 
 
@@ -61,3 +62,8 @@ def trimmed_variance(
     """Tyler's constants for the scatter of the inliers, a ``share`` of the rows."""
     shape, size = make_psi("rejection", k, chi_cutoff(k, tail)).scatter_variance
     return shape / share, size / share
+
+
+def rejection_solver(data: Regression, usable: FloatArray, cutoff: float) -> Rejection:
+    """Least squares on the rows within ``cutoff``, with a consistent scatter."""
+    return Rejection(data, usable, cutoff, truncation_factor(data.k, cutoff))

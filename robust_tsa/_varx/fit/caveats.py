@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.fit import method_of
+from robust_tsa._estimators.methods.auto import substitute
 from robust_tsa._process.companion import EXPLOSIVE
 from robust_tsa._varx.fit.record import Fit
 from robust_tsa._warnings import FallbackWarning, OutlierWarning, warn
@@ -17,7 +19,7 @@ def announce(fit: Fit) -> None:
 
 def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
     if estimate.fallback is not None:
-        yield f"{estimate.fallback}, so {_substitute(estimate)}", FallbackWarning
+        yield f"{estimate.fallback}, so {substitute(estimate)}", FallbackWarning
     if not estimate.converged:
         yield (
             f"The fit did not converge in {estimate.n_iter} iterations, so its "
@@ -28,7 +30,7 @@ def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
         return
     if estimate.doubt is not None:
         yield estimate.doubt, OutlierWarning
-    if estimate.psi is None:
+    if not method_of(estimate).robust:
         return
     if not estimate.has_roots_within(EXPLOSIVE):
         yield (
@@ -38,18 +40,3 @@ def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
             "lags, or try method='mm'.",
             UserWarning,
         )
-
-
-def _substitute(estimate: Estimate) -> str:
-    if estimate.method == "mm":
-        return "MM was used in its place. Pass method='mm' to ask for it directly."
-    if estimate.psi is None:
-        return (
-            "least squares was used, which does not resist outliers. Use fewer lags "
-            "or more data, or model that series apart."
-        )
-    return (
-        f"Huber's psi was used with the wide constant {estimate.psi.tuning:.1f}, which "
-        "resists only gross outliers. Pass method='ra' with a tuning of your own to "
-        "choose."
-    )

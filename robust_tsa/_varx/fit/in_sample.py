@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._forecasting.moments import ma_weights
 from robust_tsa._forecasting.origin import Origin
 from robust_tsa._process.companion import companion
+from robust_tsa._process.moving_average import ma_weights
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._varx.fit.origins import forecast_origin
 from robust_tsa._varx.fit.record import Fit
@@ -55,6 +55,7 @@ class OneStep:
     """The prediction of each of some rows from the rows before it."""
 
     estimate: Estimate
+    start: int
     regressors: FloatArray
     """With expected values for the missing ones; NaN where there is no prediction."""
     gap_cov: dict[int, FloatArray]
@@ -65,13 +66,16 @@ class OneStep:
         return np.asarray(self.regressors @ self.estimate.params)
 
     def cov(self, param_uncertainty: bool) -> FloatArray:
-        rows = np.flatnonzero(~np.isnan(self.regressors).any(axis=1))
-        cov = np.full((len(self.regressors), *self.estimate.sigma_u.shape), np.nan)
-        cov[rows] = self.estimate.sigma_u
+        unknown = np.isnan(self.regressors).any(axis=1)
+        rows = np.flatnonzero(~unknown)
+        cov = self.estimate.errors.row_covs(
+            self.start, self.start + len(self.regressors)
+        )
+        cov[unknown] = np.nan
         for row, extra in self.gap_cov.items():
             cov[row] += extra
         if param_uncertainty and len(rows):
-            loadings = self.estimate.sandwich._loadings(self.regressors[rows])
+            loadings = self.estimate.sandwich.loadings(self.regressors[rows])
             cov[rows] += np.array([loading @ loading.T for loading in loadings])
         return cov
 
@@ -93,7 +97,9 @@ def one_step(fit: Fit, inputs: Inputs, start: int, stop: int) -> OneStep:
             regressors[t, q:], cov = _vague_lags(endog, regressors[t, q:])
         else:
             cov = transition @ cov @ transition.T * (previous == t - 1)
-            cov[:k, :k] += estimate.sigma_u + inputs.guess_cov * inputs.guessed[t - 1]
+            cov[:k, :k] += (
+                estimate.errors.shock_cov + inputs.guess_cov * inputs.guessed[t - 1]
+            )
             before = regressors[t - 1]
             state = np.concatenate([before @ estimate.params, before[q:-k]])
             seen = np.flatnonzero(~np.isnan(endog[t - 1]))
@@ -103,7 +109,7 @@ def one_step(fit: Fit, inputs: Inputs, start: int, stop: int) -> OneStep:
         gap_cov[t] = slopes.T @ cov @ slopes + inputs.guess_cov * inputs.guessed[t]
         previous = t
     kept = {t - start: extra for t, extra in gap_cov.items() if t >= start}
-    return OneStep(estimate, regressors[start:], kept)
+    return OneStep(estimate, start, regressors[start:], kept)
 
 
 def origin_at(fit: Fit, inputs: Inputs, row: int, choice: str) -> Origin:

@@ -82,7 +82,7 @@ def read_options(method: object, arguments: Mapping[str, Any], k: int) -> Option
 
 
 def _check_attained(options: Options, k: int) -> None:
-    name = options.psi or ("bisquare" if options.method == "mm" else "huber")
+    name = options.psi or METHODS[options.method].default_psi
     psi = make_psi(name, k, None, options.efficiency)
     if psi.efficiency > (options.efficiency or 1) + 1e-6:
         warn(

@@ -9,6 +9,7 @@ from statsmodels.tsa.vector_ar.var_model import LagOrderResults
 from robust_tsa._diagnostics.criteria import CRITERIA, criteria_by_lag, without_outliers
 from robust_tsa._estimators.cleaning.filtering import Filtered
 from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.fit import METHODS
 from robust_tsa._estimators.options import Options
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.specification import (
@@ -99,7 +100,7 @@ def select_order(
     def compare(verdict: Filtered | None) -> OrderSelection:
         return _compare(dataset, bases, without_outliers(common, verdict))
 
-    if options.method in ("ols", "pairwise"):
+    if not METHODS[options.method].robust:
         return compare(None)
     # A pilot fit finds the outliers, and is refitted at the order that results.
     orders = min(_FIRST_PILOT, largest.lags), longest

@@ -27,7 +27,7 @@ def origin_warning(fit: Fit) -> str | None:
     """The warning that ``origin="auto"`` gives, if any."""
     if fit.remains is not None:
         return fit.remains.origin_warning
-    if fit.estimate.psi is None:
+    if not fit.method.robust:
         return None
     accounts = [
         _describe_inputs(fit),
@@ -68,7 +68,7 @@ def choose_origin(fit: Fit, choice: str) -> Origin:
     lags, endog = fit.design.lags, fit.design.endog
     last_rows = endog[len(endog) - lags :]
     # A fit that is not robust has no standard by which to call a row an outlier.
-    trusting = choice == "observed" or (choice == "auto" and fit.estimate.psi is None)
+    trusting = choice == "observed" or (choice == "auto" and not fit.method.robust)
     if trusting or not lags:
         if np.isnan(last_rows).any():
             return Origin.after(fit.filter.run(0.0), lags)

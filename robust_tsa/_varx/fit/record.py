@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
 from robust_tsa._estimators.cleaning.leverage import dominant
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.fit import fit_design
+from robust_tsa._estimators.fit import METHODS, fit_design, method_of
+from robust_tsa._estimators.methods.base import Method
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._forecasting.origin import Origin, by_precedent
@@ -17,7 +20,8 @@ from robust_tsa._inputs.specification import (
     assemble_design,
     build_design,
 )
-from robust_tsa._typing import BoolArray
+from robust_tsa._saving.placeholder import required
+from robust_tsa._typing import BoolArray, FloatArray
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,10 @@ class Fit:
     def df_resid(self) -> int:
         return self.nobs - self.design.n_regressors
 
+    @property
+    def method(self) -> Method:
+        return method_of(self.estimate)
+
     @cached_property
     def filter(self) -> Filter:
         return Filter(self.design, self.estimate.params, self.estimate.sigma_u)
@@ -75,6 +83,16 @@ class Fit:
         """The same, with the last outliers judged by the earlier ones."""
         return by_precedent(self.filter, self.filtered, self.design.lags)
 
+    @property
+    def trusted_sample(self) -> FloatArray:
+        """The rows after the first lags, cleaned if the method is robust."""
+        series = required(self.dataset.endog)
+        if self.method.robust:
+            verdict = self.judged
+            unsure = verdict.culprits & (verdict.outlying & verdict.doubtful)[:, None]
+            series = np.where(np.isnan(series) | unsure, np.nan, verdict.cleaned)
+        return series[self.specification.longest_lag :]
+
     @cached_property
     def suspect_exog(self) -> BoolArray:
         """The cells of exog that dwarf their column, or that the filter distrusts."""
@@ -88,8 +106,7 @@ class Fit:
 def fit_dataset(
     dataset: Dataset, specification: Specification, options: Options
 ) -> Fit:
-    # The pairwise moments need no complete rows.
-    build = assemble_design if options.method == "pairwise" else build_design
+    build = build_design if METHODS[options.method].by_rows else assemble_design
     design = build(dataset, specification)
     estimate = fit_design(design, options)
     nobs = estimate.nobs or design.nobs

@@ -10,7 +10,7 @@ from robust_tsa._arguments import (
 )
 from robust_tsa._figures.grid import subplots
 from robust_tsa._figures.style import plain
-from robust_tsa._forecasting.moments import innovation_cov
+from robust_tsa._process.moving_average import innovation_cov
 from robust_tsa._varx.responses.impulse import ImpulseResponses
 from robust_tsa._warnings import warn
 
@@ -27,7 +27,7 @@ class VarianceDecomposition(FEVD):
         self.periods = check_integer(responses.periods, "periods", 1)
         self.names = list(self.model.names)
         estimate = responses._estimate
-        mse = innovation_cov(estimate.coefs, estimate.sigma_u, self.periods)
+        mse = innovation_cov(estimate.coefs, estimate.errors.shock_cov, self.periods)
         parts = (self.orth_irfs[: self.periods] ** 2).cumsum(axis=0)
         self.decomp = (parts / mse.diagonal(0, 1, 2)[:, :, None]).swapaxes(0, 1)
         if not np.allclose(self.decomp[:, 0].sum(axis=1), 1):

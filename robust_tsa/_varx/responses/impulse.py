@@ -19,7 +19,6 @@ from robust_tsa._diagnostics.responses import (
     component_limits,
     ordered_cholesky,
     percentile_limits,
-    stacked_ma_weights,
 )
 from robust_tsa._figures.grid import ErrorBand, Grid, normal_limits
 from robust_tsa._forecasting.refits import draw_refits
@@ -31,7 +30,8 @@ from robust_tsa._inputs.arguments import (
 )
 from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._limits import MAX_REPLICATIONS, check_size
-from robust_tsa._process.companion import companion
+from robust_tsa._process.companion import companion, lag_matrices
+from robust_tsa._process.moving_average import ma_weights
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa._warnings import warn
 
@@ -71,10 +71,12 @@ class ImpulseResponses(IRAnalysis):
         self.periods = check_periods(periods, "periods", self.neqs**2)
         self.order, self.svar = order, False
         self._estimate = estimate = model._fit.estimate
-        self._order = read_order(order, model.names)
-        cholesky = ordered_cholesky(estimate.sigma_u, self._order)
+        self._order = read_order(
+            range(self.neqs) if order is None else order, model.names, "var_order"
+        )
+        cholesky = ordered_cholesky(estimate.errors.shock_cov, self._order)
         self.P = cholesky if factor is None else read_factor(factor, self.neqs)
-        scales = np.sqrt(estimate.sigma_u.diagonal())[:, None]
+        scales = np.sqrt(estimate.errors.shock_cov.diagonal())[:, None]
         self._given_factor = not np.allclose(self.P / scales, cholesky / scales)
         self.irfs = model.ma_rep(self.periods)
         self.orth_irfs = self.irfs @ self.P
@@ -257,7 +259,7 @@ class ImpulseResponses(IRAnalysis):
             n_jobs=n_jobs,
             progress=progress,
         )
-        draws = stacked_ma_weights(refits.params, self.lags, self.periods + 1)
+        draws = ma_weights(lag_matrices(refits.params, self.lags), self.periods + 1)
         if orth and self._given_factor:
             _warn_of_given_factor()
             draws = draws @ self.P

@@ -1,4 +1,4 @@
-"""The part of the results that labels the estimate. The other parts extend it."""
+"""The base of the results, which holds the fit and labels its arrays."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from robust_tsa._varx.model import RobustVARX
 
 
-class Estimates(VARProcess, TimeSeriesModelResults):
+class Base(VARProcess, TimeSeriesModelResults):
     def __init__(self, model: "RobustVARX", fit: Fit) -> None:
         estimate, design = fit.estimate, fit.design
         self._fit = fit
@@ -27,7 +27,7 @@ class Estimates(VARProcess, TimeSeriesModelResults):
             self,
             estimate.coefs.copy(),
             fixed_params.T.copy(),
-            estimate.sigma_u,
+            estimate.errors.shock_cov,
             list(design.series_names),
             {
                 "k_trend": design.k_trend,
@@ -45,8 +45,7 @@ class Estimates(VARProcess, TimeSeriesModelResults):
         self.df_resid = fit.df_resid
         self.method = estimate.method
         self.psi = estimate.psi.name if estimate.psi else None
-        has_constant = estimate.method != "wle"
-        self.tuning = estimate.psi.tuning if estimate.psi and has_constant else None
+        self.tuning = fit.method.tuning(estimate)
         self.converged = estimate.converged
         self.n_iter = estimate.n_iter
         self.cov_type = fit.options.cov_type
@@ -59,7 +58,7 @@ class Estimates(VARProcess, TimeSeriesModelResults):
     @cached_property
     def sigma_u(self) -> Any:
         """The covariance of the errors, outliers aside."""
-        return self._by_series(self._fit.estimate.sigma_u)
+        return self._by_series(self._fit.estimate.errors.shock_cov)
 
     @property
     def endog(self) -> FloatArray:

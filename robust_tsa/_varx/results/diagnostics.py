@@ -1,107 +1,44 @@
-"""The part of the results that tests causality and normality, and scores the fit."""
+"""The part of the results that reports outliers, and tests and scores the fit."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import pandas as pd
+from scipy import special, stats
 
-from robust_tsa._arguments import check_choice, check_probability
+from robust_tsa._arguments import (
+    check_flag,
+    check_probability,
+)
+from robust_tsa._diagnostics.autocorrelation import (
+    as_correlations,
+    autocovariances,
+    lag_tests,
+    portmanteau,
+    residual_covariances,
+)
 from robust_tsa._diagnostics.criteria import criteria, residuals, without_outliers
-from robust_tsa._diagnostics.errors import block_correlation, jarque_bera
-from robust_tsa._diagnostics.wald import block_statistic
+from robust_tsa._diagnostics.drift import drift_test
+from robust_tsa._diagnostics.errors import jarque_bera
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
-from robust_tsa._inputs.read.tables import label_text, quoted
+from robust_tsa._inputs.arguments import check_nlags
+from robust_tsa._inputs.labels import Labels
 from robust_tsa._typing import FloatArray
-from robust_tsa._varx.results.base import Estimates
-from robust_tsa._varx.results.hypothesis_tests import Causality, Normality
+from robust_tsa._varx.fit.history import row_kinds
+from robust_tsa._varx.results.base import Base
+from robust_tsa._varx.results.hypothesis_tests import (
+    Drift,
+    Normality,
+    Whiteness,
+)
+from robust_tsa.risk._distortions import finite_array
+from robust_tsa.risk._labels import by_date
 
 
-class Hypotheses(Estimates):
-    def test_causality(
-        self, caused: Any, causing: Any = None, kind: str = "f", signif: float = 0.05
-    ) -> Causality:
-        """Test that some variables do not help to predict others (Granger).
-
-        Parameters
-        ----------
-        caused : str, int or a list of them
-            The series whose equations are tested.
-        causing : str, int or a list of them, optional
-            Series, columns of exog or terms of the formula; by default, all other
-            series. Exog is tested at every lag in the model, 0 included.
-        kind : {"f", "wald"}
-            The F or the chi-square form of the sandwich's Wald test.
-        signif : float
-            The level of the test.
-
-        Returns
-        -------
-        statsmodels.tsa.vector_ar.hypothesis_test_results.CausalityTestResults
-        """
-        kind = check_choice(str(kind).lower(), "kind", ("f", "wald"))
-        signif = check_probability(signif, "signif")
-        equations = self._series_positions(caused, "caused")
-        keys = (
-            self._others(equations, "caused")
-            if causing is None
-            else _listed(causing, "causing")
-        )
-        found = dict(map(self._regressors_of, keys))
-        rows = sorted({row for block in found.values() for row in block})
-        if not rows:
-            raise ValueError(
-                f"The model has no lag of {quoted(list(found))} to test. Fit it with "
-                "maxlags of at least 1."
-            )
-        value, rank = block_statistic(self._fit.estimate, rows, equations)
-        df = (rank, self.neqs * self.df_resid) if kind == "f" else rank
-        law = (
-            stats.f(rank, self.neqs * self.df_resid)
-            if kind == "f"
-            else stats.chi2(rank)
-        )
-        value = value / rank if kind == "f" else value
-        names = [self.names[j] for j in equations]
-        return Causality(
-            list(found),
-            names,
-            value,
-            law.isf(signif),
-            law.sf(value),
-            df,
-            signif,
-            "granger",
-            kind,
-        )
-
-    def test_inst_causality(self, causing: Any, signif: float = 0.05) -> Causality:
-        """Test that the errors of some series are uncorrelated with the others'.
-
-        Parameters
-        ----------
-        causing : str, int or a list of them
-            The series of one block.
-        signif : float
-            The level of the test.
-
-        Returns
-        -------
-        statsmodels.tsa.vector_ar.hypothesis_test_results.CausalityTestResults
-        """
-        signif = check_probability(signif, "signif")
-        first = self._series_positions(causing, "causing")
-        second = self._others(first, "causing")
-        value = block_correlation(self._fit.estimate, self.nobs, first, second)
-        df = len(first) * len(second)
-        law = stats.chi2(df)
-        names = ([self.names[j] for j in block] for block in (first, second))
-        return Causality(
-            *names, value, law.isf(signif), law.sf(value), df, signif, "inst", "wald"
-        )
-
+class Diagnostics(Base):
     def test_normality(self, signif: float = 0.05) -> Normality:
         """Test that the errors are Gaussian, outliers aside (Jarque-Bera).
 
@@ -120,7 +57,7 @@ class Hypotheses(Estimates):
         signif = check_probability(signif, "signif")
         fit, cutoff = self._fit, math.inf
         resid = self._ordinary_resid
-        if fit.estimate.psi is not None:
+        if fit.method.robust:
             cutoff = chi_cutoff(self.neqs, INLIER_TAIL)
             # Errors after a replaced value are wider than the rest.
             rows = fit.design.usable & ~fit.filtered.outlying
@@ -137,7 +74,7 @@ class Hypotheses(Estimates):
     @property
     def detomega(self) -> float:
         """The determinant of ``sigma_u``."""
-        return float(np.linalg.det(self._fit.estimate.sigma_u))
+        return float(np.linalg.det(self._fit.estimate.errors.shock_cov))
 
     @property
     def llf(self) -> float:
@@ -173,10 +110,230 @@ class Hypotheses(Estimates):
         """The final prediction error; see ``info_criteria``."""
         return self.info_criteria["fpe"]
 
+    def test_drift(self, shape: Any = None, signif: float = 0.05) -> Drift:
+        """Test that the coefficients are constant, against a drift of known shape.
+
+        This is a score test on the fit's weighted residuals, so outliers sway it
+        no more than they sway the fit. The p-value comes from up to 500 simulated
+        samples of the fitted process, because the chi-square law rejects persistent
+        series far too often. The seed is fixed, and ``df`` only counts the
+        restrictions.
+
+        Parameters
+        ----------
+        shape : array_like, date or int, optional
+            The path of the drift, with one value per row of the data; a Series is
+            matched by date. A date or a position is a break that starts there, and
+            the default is a straight line. Choose it without looking at the data,
+            or the p-value is too small.
+        signif : float
+            The level of the test.
+
+        Returns
+        -------
+        statsmodels.tsa.vector_ar.hypothesis_test_results.HypothesisTestResults
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> res = RobustVARX(data[["infl", "unemp"]]).fit(2)
+        >>> res.test_drift(data["year"] >= 1980).df
+        10
+        """
+        signif = check_probability(signif, "signif")
+        path, fit = self._drift_path(shape), self._fit
+        design, estimate = fit.design, fit.estimate
+        if fit.method.robust:
+            # The echo of an additive outlier inflates the statistic. Rows that are
+            # outlying themselves stay, as a run of them may be the break.
+            echoes = fit.filtered.spoiled(self.k_ar) & ~fit.filtered.outlying
+            design = replace(design, usable=design.usable & ~echoes)
+            if fit.method.raw_lags:
+                # A patch of outliers would swamp the rest.
+                estimate = replace(estimate, instrument=fit.filtered.filtered)
+        return Drift(*drift_test(design, estimate, path), signif)
+
+    def test_lags(self, nlags: int = 10, adjusted: bool = True) -> pd.DataFrame:
+        """Test the weighted residuals for autocorrelation at each lag.
+
+        These are the tests of Bou-Hamad (2004), extended to several series. Under
+        Huber's psi, additive outliers can still pass for autocorrelation at the
+        first lags; fit with ``psi="bisquare"`` if there are many.
+
+        Parameters
+        ----------
+        nlags : int
+            Test lags 1 to ``nlags``.
+        adjusted : bool
+            Allow for the fewer pairs at lag l, by the factor n / (n - l).
+
+        Returns
+        -------
+        DataFrame
+            By lag, the chi-square ``statistic``, its ``df`` and its ``pvalue``.
+            A lag that gaps leave untestable has ``df`` 0 and NaN for the rest.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> RobustVARX(data[["infl", "unemp"]]).fit(2).test_lags(3)["df"].tolist()
+        [4, 4, 4]
+        """
+        fit, nlags = self._fit, check_nlags(nlags, self.nobs, self.neqs, 1)
+        adjusted = check_flag(adjusted, "adjusted")
+        statistic, df = lag_tests(fit.design, fit.estimate, nlags, adjusted)
+        pvalue = special.chdtrc(np.maximum(df, 1), statistic)
+        return pd.DataFrame(
+            {"statistic": statistic, "df": df, "pvalue": pvalue},
+            pd.RangeIndex(1, nlags + 1, name="lag"),
+        )
+
+    def test_whiteness(
+        self, nlags: int = 10, signif: float = 0.05, adjusted: bool = False
+    ) -> Whiteness:
+        """The portmanteau test, on the weighted residuals.
+
+        Its degrees of freedom are ``neqs**2 * (nlags - k_ar)``, as in ``VAR``.
+        With gaps, or with exog in a robust fit, the lag coefficients use up fewer,
+        and the number is estimated.
+
+        Parameters
+        ----------
+        nlags : int
+            Test lags 1 to ``nlags`` jointly. It must exceed ``k_ar``.
+        signif : float
+            The significance level.
+        adjusted : bool
+            Allow for the fewer pairs at lag l, by the factor n / (n - l).
+
+        Returns
+        -------
+        statsmodels.tsa.vector_ar.hypothesis_test_results.WhitenessTestResults
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> RobustVARX(data[["infl", "unemp"]]).fit(2).test_whiteness(12).df
+        40
+        """
+        fit, nlags = self._fit, check_nlags(nlags, self.nobs, self.neqs, 1)
+        signif = check_probability(signif, "signif")
+        adjusted = check_flag(adjusted, "adjusted")
+        if nlags <= self.k_ar:
+            raise ValueError(
+                f"nlags must be larger than the model's {self.k_ar} lags; got {nlags}. "
+                "Raise it, or use test_lags."
+            )
+        statistic, df = portmanteau(fit.design, fit.estimate, nlags, adjusted)
+        critical, pvalue = special.chdtri(df, signif), special.chdtrc(df, statistic)
+        return Whiteness(statistic, critical, pvalue, df, signif, nlags, adjusted)
+
+    def resid_acov(self, nlags: int = 1) -> FloatArray:
+        """The autocovariances of the weighted residuals, scaled to match ``sigma_u``.
+
+        Parameters
+        ----------
+        nlags : int
+            The longest lag.
+
+        Returns
+        -------
+        ndarray
+            (nlags + 1, k, k); [l, i, j] pairs series i with lag l of series j.
+        """
+        fit = self._fit
+        return residual_covariances(
+            fit.design, fit.estimate, check_nlags(nlags, self.nobs, self.neqs)
+        )
+
+    def resid_acorr(self, nlags: int = 1) -> FloatArray:
+        """:meth:`resid_acov` as correlations."""
+        return as_correlations(self.resid_acov(nlags))
+
+    @property
+    def resid_corr(self) -> FloatArray:
+        """The correlation matrix of the weighted residuals."""
+        return np.asarray(self.resid_acorr(0)[0])
+
+    def sample_acov(self, nlags: int = 1) -> FloatArray:
+        """The autocovariances of the series, cleaned if the method is robust.
+
+        Gaps and outliers of undecided kind are left out. Innovation outliers are a
+        true part of the series, and count.
+
+        Parameters
+        ----------
+        nlags : int
+            The longest lag.
+
+        Returns
+        -------
+        ndarray
+            (nlags + 1, k, k); [l, i, j] pairs series i with lag l of series j.
+        """
+        nlags = check_nlags(nlags, self.nobs, self.neqs)
+        return autocovariances(self._fit.trusted_sample, nlags)
+
+    def sample_acorr(self, nlags: int = 1) -> FloatArray:
+        """:meth:`sample_acov` as correlations."""
+        return as_correlations(self.sample_acov(nlags))
+
+    def outliers(self, alpha: float = INLIER_TAIL) -> pd.DataFrame:
+        """List the outliers that a robust Kalman filter finds.
+
+        Parameters
+        ----------
+        alpha : float
+            The chance that an ordinary Gaussian row is listed.
+
+        Returns
+        -------
+        DataFrame
+            One row per date. ``kind`` is ``"additive"`` if the series went on as
+            if nothing had happened, ``"innovation"`` if it carried the shock
+            forward, and ``"undecided"`` if the data cannot tell, as in the last
+            row. It is ``"exog"`` if the series did not follow an extreme value of
+            exog. ``series`` names the columns to blame. ``distance`` is the
+            Mahalanobis distance from the one-step prediction, and ``pvalue`` its
+            tail area.
+        """
+        fit = self._fit
+        alpha = check_probability(alpha, "alpha")
+        result = fit.filtered if alpha == INLIER_TAIL else fit.filter.run(alpha)
+        rows = np.flatnonzero(result.outlying)
+        kinds = row_kinds(result)
+        names = np.array(self.names, dtype=object)
+        blamed = {t: list(names[result.culprits[t]]) for t in rows.tolist()}
+        for t, column in result.wrong_inputs.items():
+            blamed[t].append(fit.design.regressor_names[column])
+        observed = np.count_nonzero(~np.isnan(self.endog[rows]), axis=1)
+        columns = {
+            "kind": kinds[rows],
+            "series": np.array([", ".join(row) for row in blamed.values()], str),
+            "distance": np.sqrt(result.squares[rows]),
+            "pvalue": special.chdtrc(observed, result.squares[rows]),
+        }
+        return pd.DataFrame(columns, fit.dataset.index[rows])
+
+    @cached_property
+    def cleaned_endog(self) -> Any:
+        """The series with additive outliers and gaps replaced by expected values.
+
+        Every other value, innovation outliers included, is as observed.
+        """
+        labels = Labels.of(self._fit.dataset, 0, self.n_totobs)
+        return labels.frame(self._fit.judged.cleaned)
+
     @property
     def _ordinary_resid(self) -> FloatArray:
         fit = self._fit
-        verdict = None if fit.estimate.psi is None else fit.filtered
+        verdict = fit.filtered if fit.method.robust else None
         resid = residuals(without_outliers(fit.design, verdict), fit.estimate.params)
         if len(resid) <= self.neqs:
             raise ValueError(
@@ -187,7 +344,7 @@ class Hypotheses(Estimates):
 
     @cached_property
     def _sigma_mle(self) -> FloatArray:
-        if self.method == "pairwise":
+        if not self._fit.method.by_rows:
             return self._fit.estimate.sigma_u
         resid = self._ordinary_resid
         return resid.T @ resid / len(resid)
@@ -196,57 +353,17 @@ class Hypotheses(Estimates):
     def _log_det(self) -> float:
         return float(np.linalg.slogdet(self._sigma_mle)[1])
 
-    def _series_position(self, key: Any) -> int | None:
-        if isinstance(key, Integral):
-            return (
-                int(key) % self.neqs
-                if -self.neqs <= int(key) < self.neqs
-                else self._named(key)
-            )
-        return self._named(key)
-
-    def _named(self, key: Any) -> int | None:
-        name = label_text(key)
-        return int(self.names.index(name)) if name in self.names else None
-
-    def _series_positions(self, keys: Any, argument: str) -> list[int]:
-        positions = []
-        for key in _listed(keys, argument):
-            if (position := self._series_position(key)) is None:
-                raise ValueError(
-                    f"{argument} has {key!r}, which is neither a position nor one of "
-                    f"the series {quoted(self.names)}."
-                )
-            positions.append(position)
-        return list(dict.fromkeys(positions))
-
-    def _others(self, positions: list[int], argument: str) -> list[int]:
-        others = [j for j in range(self.neqs) if j not in positions]
-        if not others:
+    def _drift_path(self, shape: Any) -> FloatArray:
+        if shape is None:
+            return np.arange(self.n_totobs, dtype=float)
+        dataset, rows = self._fit.dataset, np.arange(self.n_totobs)
+        if isinstance(shape, str) or not np.iterable(shape):
+            return (rows >= dataset.position(shape, "shape")).astype(float)
+        shape = by_date(shape, dataset.index, [range(self.n_totobs)], "shape")
+        path = finite_array(shape, "shape", 1)
+        if len(path) != self.n_totobs:
             raise ValueError(
-                f"{argument} holds every series, which leaves none to test it against."
+                f"shape must have one value for each of the {self.n_totobs} dates of "
+                f"the sample, gaps included; got {len(path)}."
             )
-        return others
-
-    def _regressors_of(self, key: Any) -> tuple[str, list[int]]:
-        """The name of a series, exog column or formula term, and its rows of params."""
-        if (j := self._series_position(key)) is not None:
-            return self.names[j], list(range(self.k_exog + j, self.df_model, self.neqs))
-        dataset, name = self._fit.dataset, label_text(key)
-        columns = [j for j, column in enumerate(dataset.exog_names) if column == name]
-        if not columns and dataset.formula is not None:
-            columns = list(dataset.formula.columns_of(name))
-        if not columns:
-            raise ValueError(
-                f"causing has {key!r}, which is not among the series and exog: "
-                f"{quoted(dataset.series_names + dataset.exog_names)}."
-            )
-        terms = enumerate(self._fit.specification.exog_terms, self.k_trend)
-        return name, [row for row, (column, _) in terms if column in columns]
-
-
-def _listed(keys: Any, argument: str) -> list[Any]:
-    listed = [keys] if isinstance(keys, str) or not np.iterable(keys) else list(keys)
-    if not listed:
-        raise ValueError(f"{argument} is empty. Name at least one variable.")
-    return listed
+        return path

@@ -1,23 +1,50 @@
-"""The part of the results that gives the responses to shocks and to exog."""
+"""The part of the results that describes and simulates the fitted process."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
+from statsmodels.tsa.vector_ar.plotting import plot_mts
 
-from robust_tsa._diagnostics.responses import (
-    scatter_cov,
-)
+from robust_tsa._arguments import check_integer
+from robust_tsa._diagnostics.responses import centre_cov, ordered_cholesky, scatter_cov
 from robust_tsa._figures.grid import ErrorBand
-from robust_tsa._inputs.arguments import either_seed
-from robust_tsa._limits import check_size
+from robust_tsa._figures.style import plain, pyplot
+from robust_tsa._inputs.arguments import (
+    check_periods,
+    either_seed,
+    locate,
+    read_factor,
+)
+from robust_tsa._inputs.forecast.future import future_length
+from robust_tsa._inputs.read.tables import label_text, quoted
+from robust_tsa._kernels.recursion import recurse
+from robust_tsa._limits import MAX_REPLICATIONS, check_size
+from robust_tsa._process.moving_average import long_run_matrix, ma_weights
+from robust_tsa._process.stationary import autocovariances
 from robust_tsa._typing import FloatArray, Seed
+from robust_tsa._varx.fit.simulation import (
+    gaussian_shocks,
+    read_rows,
+    simulated_regressors,
+)
 from robust_tsa._varx.responses.decomposition import VarianceDecomposition
 from robust_tsa._varx.responses.impulse import ImpulseResponses
-from robust_tsa._varx.responses.multipliers import DynamicMultipliers
-from robust_tsa._varx.results.simulating import Simulating
+from robust_tsa._varx.responses.multipliers import (
+    DynamicMultipliers,
+    has_long_run,
+    instability,
+)
+from robust_tsa._varx.results.base import Base
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-class Dynamics(Simulating):
+class Dynamics(Base):
     def irf(
         self, periods: int = 10, var_decomp: Any = None, var_order: Any = None
     ) -> ImpulseResponses:
@@ -180,13 +207,215 @@ class Dynamics(Simulating):
             progress=progress,
         )
 
+    def mean(self, exog: Any = None) -> FloatArray:
+        """The level around which a stable fit without a time trend moves.
+
+        Parameters
+        ----------
+        exog : array_like, Series or mapping, optional
+            One lasting value for each column of exog; in a formula model, for each
+            column that the formula makes. A column that is not named stays at its
+            sample mean, which in a robust fit omits extreme values.
+
+        Returns
+        -------
+        ndarray
+            One value for each series.
+        """
+        if self.k_trend > 1:
+            raise ValueError(
+                f"With trend={self.trend!r} the mean changes over time. Use forecast, "
+                "or fit with trend='c'."
+            )
+        self._require_stability("mean")
+        levels = self._exog_levels(exog)
+        columns = [column for column, _ in self._fit.specification.exog_terms]
+        fixed = np.append(np.ones(self.k_trend), levels[columns])
+        return self.long_run_effects() @ (fixed @ self._fit.estimate.fixed_params)
+
+    def intercept_longrun(self, exog: Any = None) -> FloatArray:
+        """Another name for :meth:`mean`."""
+        return self.mean(exog)
+
+    def cov_ybar(self) -> FloatArray:
+        """``nobs`` times the covariance of the estimated level, given trend and exog.
+
+        For least squares, and for a model without a constant, this is ``VAR``'s
+        covariance of the sample mean. A robust fit's comes from its sandwich.
+        """
+        self._require_stability("mean")
+        estimate, total = self._fit.estimate, self.long_run_effects()
+        level = (
+            self.nobs * centre_cov(estimate)
+            if self.k_trend
+            else estimate.errors.shock_cov
+        )
+        return np.asarray(total @ level @ total.T)
+
+    def long_run_effects(self) -> FloatArray:
+        """The sum of all responses; NaN, with a warning, for an unstable fit."""
+        if has_long_run(self._fit.estimate):
+            return long_run_matrix(self._fit.estimate.coefs)
+        return np.full((self.neqs, self.neqs), np.nan)
+
+    def ma_rep(self, maxn: int = 10) -> FloatArray:
+        """The moving-average matrices (maxn + 1, k, k)."""
+        return ma_weights(self._fit.estimate.coefs, self._last(maxn, "maxn") + 1)
+
+    def orth_ma_rep(self, maxn: int = 10, P: Any = None) -> FloatArray:
+        """:meth:`ma_rep` times ``P``, by default the Cholesky factor of sigma_u."""
+        factor = self._chol_sigma_u if P is None else read_factor(P, self.neqs)
+        return self.ma_rep(maxn) @ factor
+
+    def acf(self, nlags: int | None = None) -> FloatArray:
+        """The autocovariances (nlags + 1, k, k) of a stable fit, given trend and exog.
+
+        ``acorr`` scales them to correlations. ``nlags`` is p by default.
+        """
+        nlags = self._last(self.k_ar if nlags is None else nlags, "nlags")
+        self._require_stability("autocovariances")
+        estimate = self._fit.estimate
+        return autocovariances(estimate.coefs, estimate.errors.shock_cov, nlags)
+
+    def to_vecm(self) -> dict[str, FloatArray]:
+        """``Gamma`` (k, k (p - 1)) and ``Pi`` of the error-correction form."""
+        coefs, k = self._fit.estimate.coefs, self.neqs
+        tails = coefs[:0:-1].cumsum(axis=0)[::-1]
+        gamma = -tails.swapaxes(0, 1).reshape(k, k * len(tails))
+        return {"Gamma": gamma, "Pi": coefs.sum(axis=0) - np.eye(k)}
+
+    def simulate_var(
+        self,
+        steps: int | None = None,
+        offset: Any = None,
+        rng: Seed = None,
+        initial_values: Any = None,
+        nsimulations: int | None = None,
+        *,
+        seed: Seed = None,
+        exog: Any = None,
+    ) -> FloatArray:
+        """Simulate the fitted process, with Gaussian shocks.
+
+        As in ``VAR``, the first p rows are the initial values and get no shock.
+
+        Parameters
+        ----------
+        steps : int, optional
+            The number of rows. The default is the length of ``offset`` or ``exog``;
+            else that of the fitted sample, with a time trend or exog; else 1000.
+        offset : array_like, optional
+            (steps, k) or (k,): replaces the effect of the trend terms and exog.
+        rng, seed : int or Generator, optional
+            Two names for the source of randomness. An integer gives ``VAR``'s draws.
+        initial_values : array_like, optional
+            (p, k), oldest first, or (k,). The default is the offset.
+        nsimulations : int, optional
+            The number of paths, which adds a first axis.
+        exog : optional
+            The inputs of the ``steps`` periods after the sample, as ``exog_future``
+            in :meth:`forecast`. By default the paths follow the sample's trend and
+            exog, and repeat that exog, with a warning, if they are longer.
+
+        Returns
+        -------
+        ndarray
+            (steps, k) or (nsimulations, steps, k).
+        """
+        estimate, k, lags = self._fit.estimate, self.neqs, self.k_ar
+        count = 1 if nsimulations is None else nsimulations
+        count = check_integer(count, "nsimulations", 1, MAX_REPLICATIONS)
+        if offset is not None and exog is not None:
+            raise ValueError("offset replaces the effect of exog. Give only one.")
+        if steps is None:
+            steps = self._default_steps(offset, exog)
+        steps = check_integer(steps, "steps", 1)
+        width = max(count * k, self.k_exog)
+        check_size(steps * width, "The simulation", "Ask for fewer steps or paths.")
+        if offset is None:
+            offset = (
+                simulated_regressors(self._fit, steps, exog) @ estimate.fixed_params
+            )
+        drift = read_rows(offset, "offset", steps, k)
+        start = drift[:lags]
+        if initial_values is not None:
+            start = read_rows(initial_values, "initial_values", lags, k)
+        paths = gaussian_shocks(
+            estimate.errors.shock_cov, (count, steps, k), either_seed(rng, seed)
+        )
+        paths[:, :lags] = start[:steps]
+        for path in paths if steps > lags else ():
+            path[lags:] = recurse(estimate.coefs, (path + drift)[lags:], start)
+        return paths[0] if nsimulations is None else paths
+
+    def plotsim(
+        self,
+        steps: int | None = None,
+        offset: Any = None,
+        rng: Seed = None,
+        *,
+        seed: Seed = None,
+        exog: Any = None,
+    ) -> "Figure":
+        """Draw one path of :meth:`simulate_var`, and return the figure."""
+        pyplot()
+        path = self.simulate_var(steps, offset, rng, seed=seed, exog=exog)
+        figure: Figure = plot_mts(path, [plain(name) for name in self.names])
+        figure.set_layout_engine("constrained")
+        return figure
+
     @property
     def _cov_alpha(self) -> FloatArray:
         size = self.k_ar * self.neqs**2
         check_size(size**2, "The lags' covariance", "Use fewer lags or series.")
-        return self.sandwich._covariance(np.eye(self.df_model)[self.k_exog :])
+        return self._fit.estimate.sandwich.of(np.eye(self.df_model)[self.k_exog :])
 
     @property
     def _cov_sigma(self) -> FloatArray:
         check_size(self.neqs**4 // 4, "The covariance of sigma_u", "Use fewer series.")
         return scatter_cov(self._fit.estimate)
+
+    @property
+    def _chol_sigma_u(self) -> FloatArray:
+        return ordered_cholesky(
+            self._fit.estimate.errors.shock_cov, np.arange(self.neqs)
+        )
+
+    def _last(self, horizon: int, name: str) -> int:
+        return check_periods(horizon, name, self.neqs**2)
+
+    def _require_stability(self, missing: str) -> None:
+        if self._fit.estimate.largest_root >= 1:
+            raise ValueError(instability(self._fit.estimate, missing))
+
+    def _exog_levels(self, exog: Any) -> FloatArray:
+        dataset = self._fit.dataset
+        names = dataset.exog_names
+        if exog is not None and not names:
+            raise ValueError("exog was given, but the model has no exog. Leave it out.")
+        if isinstance(exog, pd.DataFrame) and len(exog) == 1:
+            exog = exog.iloc[0]
+        levels: Any = exog
+        if exog is None or isinstance(exog, Mapping | pd.Series):
+            sample = dataset.exog
+            if names and self._fit.method.robust:
+                sample = np.where(self._fit.suspect_exog, np.nan, sample)
+            levels = np.nanmean(sample, axis=0)
+            for key, value in () if exog is None else exog.items():
+                name = label_text(key) if dataset.exog_named else key
+                levels[locate(name, names, "A name in exog")] = value
+        levels = np.array(levels, dtype=np.float64, ndmin=1)
+        if levels.shape != (len(names),) or not np.isfinite(levels).all():
+            raise ValueError(
+                f"exog needs one finite value for each of {quoted(names)}."
+            )
+        return np.asarray(levels)
+
+    def _default_steps(self, offset: Any, exog: Any) -> int:
+        if exog is not None:
+            return future_length(exog)
+        if offset is not None:
+            return 1000 if np.size(offset) == self.neqs else len(offset)
+        if self.k_exog_user or self.k_trend > 1:
+            return self.n_totobs - self._fit.specification.longest_lag
+        return 1000

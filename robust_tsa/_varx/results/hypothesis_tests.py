@@ -1,5 +1,7 @@
 """statsmodels' test results, with summaries in which users' names stay text."""
 
+from typing import Any
+
 from statsmodels.tsa.vector_ar import hypothesis_test_results as results
 
 from robust_tsa._tables import Table
@@ -32,3 +34,12 @@ class Whiteness(_Escaped, results.WhitenessTestResults):
 
 class Normality(_Escaped, results.NormalityTestResults):
     pass
+
+
+class Drift(_Escaped):
+    def __init__(self, value: float, df: int, law: Any, signif: float) -> None:
+        title = "Score test for drift"
+        h0 = "H_0: the coefficients are constant"
+        super().__init__(
+            value, law.isf(signif), law.sf(value), df, signif, "score", title, h0
+        )

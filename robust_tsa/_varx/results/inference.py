@@ -5,17 +5,26 @@ from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
+from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults
 
-from robust_tsa._arguments import check_integer, check_probability
-from robust_tsa._diagnostics.wald import quadratic_form, restriction_cov
-from robust_tsa._estimators.covariance.sandwich import Sandwich
-from robust_tsa._inputs.read.tables import quoted
+from robust_tsa._arguments import check_choice, check_integer, check_probability
+from robust_tsa._diagnostics.errors import block_correlation
+from robust_tsa._diagnostics.wald import (
+    block_statistic,
+    quadratic_form,
+    restriction_cov,
+)
+from robust_tsa._estimators.covariance.base import Covariance
+from robust_tsa._inputs.arguments import as_list, find, locate_all
+from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._inputs.restrictions import check_consistent, read_restrictions
 from robust_tsa._limits import check_size
 from robust_tsa._typing import FloatArray
-from robust_tsa._varx.results.base import Estimates
+from robust_tsa._varx.fit.summary import summarise
+from robust_tsa._varx.results.base import Base
+from robust_tsa._varx.results.hypothesis_tests import Causality
 from robust_tsa._warnings import warn
 
 
@@ -30,9 +39,9 @@ def _rows_of(source: str, lagged: bool) -> property:
     return property(view, doc=f"``{source[1:]}`` of {part}, as an array.")
 
 
-class Inference(Estimates):
+class Inference(Base):
     @property
-    def sandwich(self) -> Sandwich:
+    def sandwich(self) -> Covariance:
         """Holds ``A`` and ``B``, with ``cov_params() = inv(B) A inv(B).T / nobs``."""
         return self._fit.estimate.sandwich
 
@@ -68,7 +77,7 @@ class Inference(Estimates):
         """``cov_params()`` as an array."""
         size = self._fit.estimate.params.size
         check_size(size**2, "cov_params()", "Pass column= or r_matrix=, or use bse.")
-        return self.sandwich._covariance(np.eye(self.df_model))
+        return self.sandwich.of(np.eye(self.df_model))
 
     def cov_params(self, r_matrix: Any = None, column: Any = None) -> Any:
         """The sandwich covariance of ``params.ravel()``.
@@ -205,9 +214,113 @@ class Inference(Estimates):
             "A term has coefficients in several equations. Name the pairs in t_test."
         )
 
+    def test_causality(
+        self, caused: Any, causing: Any = None, kind: str = "f", signif: float = 0.05
+    ) -> Causality:
+        """Test that some variables do not help to predict others (Granger).
+
+        Parameters
+        ----------
+        caused : str, int or a list of them
+            The series whose equations are tested.
+        causing : str, int or a list of them, optional
+            Series, columns of exog or terms of the formula; by default, all other
+            series. Exog is tested at every lag in the model, 0 included.
+        kind : {"f", "wald"}
+            The F or the chi-square form of the sandwich's Wald test.
+        signif : float
+            The level of the test.
+
+        Returns
+        -------
+        statsmodels.tsa.vector_ar.hypothesis_test_results.CausalityTestResults
+        """
+        kind = check_choice(str(kind).lower(), "kind", ("f", "wald"))
+        signif = check_probability(signif, "signif")
+        equations = locate_all(caused, self.names, "caused")
+        keys = (
+            self._others(equations, "caused")
+            if causing is None
+            else as_list(causing, "causing")
+        )
+        found = dict(map(self._regressors_of, keys))
+        rows = sorted({row for block in found.values() for row in block})
+        if not rows:
+            raise ValueError(
+                f"The model has no lag of {quoted(list(found))} to test. Fit it with "
+                "maxlags of at least 1."
+            )
+        value, rank = block_statistic(self._fit.estimate, rows, equations)
+        df = (rank, self.neqs * self.df_resid) if kind == "f" else rank
+        law = (
+            stats.f(rank, self.neqs * self.df_resid)
+            if kind == "f"
+            else stats.chi2(rank)
+        )
+        value = value / rank if kind == "f" else value
+        names = [self.names[j] for j in equations]
+        return Causality(
+            list(found),
+            names,
+            value,
+            law.isf(signif),
+            law.sf(value),
+            df,
+            signif,
+            "granger",
+            kind,
+        )
+
+    def test_inst_causality(self, causing: Any, signif: float = 0.05) -> Causality:
+        """Test that the errors of some series are uncorrelated with the others'.
+
+        Parameters
+        ----------
+        causing : str, int or a list of them
+            The series of one block.
+        signif : float
+            The level of the test.
+
+        Returns
+        -------
+        statsmodels.tsa.vector_ar.hypothesis_test_results.CausalityTestResults
+        """
+        signif = check_probability(signif, "signif")
+        first = locate_all(causing, self.names, "causing")
+        second = self._others(first, "causing")
+        value = block_correlation(self._fit.estimate, self.nobs, first, second)
+        df = len(first) * len(second)
+        law = stats.chi2(df)
+        names = ([self.names[j] for j in block] for block in (first, second))
+        return Causality(
+            *names, value, law.isf(signif), law.sf(value), df, signif, "inst", "wald"
+        )
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Tabulate the fit, one table per equation.
+
+        Parameters
+        ----------
+        alpha : float
+            0.05 gives 95% confidence intervals.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or use ``as_html``, ``as_latex`` or ``as_csv``.
+        """
+        return summarise(
+            self._fit,
+            self._bse,
+            self._tvalues,
+            self._pvalues,
+            self._limits(alpha),
+            alpha,
+        )
+
     @cached_property
     def _bse(self) -> FloatArray:
-        return np.sqrt(np.maximum(self.sandwich._variances(), 0))
+        return np.sqrt(np.maximum(self.sandwich.variances(), 0))
 
     @property
     def _tvalues(self) -> FloatArray:
@@ -263,3 +376,27 @@ class Inference(Estimates):
         restrictions, target = self._read_restrictions(r_matrix)
         effect = restrictions @ estimate.params.ravel()
         return effect, target, restriction_cov(estimate, restrictions)
+
+    def _others(self, positions: list[int], argument: str) -> list[int]:
+        others = [j for j in range(self.neqs) if j not in positions]
+        if not others:
+            raise ValueError(
+                f"{argument} holds every series, which leaves none to test it against."
+            )
+        return others
+
+    def _regressors_of(self, key: Any) -> tuple[str, list[int]]:
+        """The name of a series, exog column or formula term, and its rows of params."""
+        if (j := find(key, self.names)) is not None:
+            return self.names[j], list(range(self.k_exog + j, self.df_model, self.neqs))
+        dataset, name = self._fit.dataset, label_text(key)
+        columns = [j for j, column in enumerate(dataset.exog_names) if column == name]
+        if not columns and dataset.formula is not None:
+            columns = list(dataset.formula.columns_of(name))
+        if not columns:
+            raise ValueError(
+                f"causing has {key!r}, which is not among the series and exog: "
+                f"{quoted(dataset.series_names + dataset.exog_names)}."
+            )
+        terms = enumerate(self._fit.specification.exog_terms, self.k_trend)
+        return name, [row for row, (column, _) in terms if column in columns]

@@ -1,7 +1,7 @@
 """The part of the results that draws."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +10,11 @@ from robust_tsa._arguments import (
     check_positive,
     check_probability,
 )
-from robust_tsa._diagnostics.autocorrelation import residual_correlations
+from robust_tsa._diagnostics.autocorrelation import (
+    as_correlations,
+    autocovariances,
+    residual_correlations,
+)
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._figures.diagnostics import (
     Correlogram,
@@ -18,68 +22,18 @@ from robust_tsa._figures.diagnostics import (
     diagnostics_figure,
 )
 from robust_tsa._figures.series import Marked, outlier_figure, series_figure
+from robust_tsa._inputs.arguments import check_nlags
 from robust_tsa._varx.fit.history import cell_kinds
-from robust_tsa._varx.results.forecasts import Forecasting
-from robust_tsa._varx.results.serial import SerialCorrelation
+from robust_tsa._varx.results.base import Base
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Plotting(Forecasting, SerialCorrelation):
+class Plots(Base):
     def plot(self) -> "Figure":
         """Plot each series as it was observed, and return the figure."""
         return series_figure(self._fit.dataset.index, self.endog, self.names)
-
-    def plot_forecast(
-        self,
-        steps: Any = None,
-        alpha: float = 0.05,
-        plot_stderr: bool = True,
-        exog_future: Any = None,
-        *,
-        exog: Any = None,
-        origin: str = "auto",
-        param_uncertainty: bool = True,
-        history: int | None = None,
-    ) -> "Figure":
-        """Draw a fan chart of each series, after its recent values and outliers.
-
-        Parameters
-        ----------
-        steps, exog_future, exog, origin
-            See :meth:`forecast`. A value that ``origin`` replaces is shown with
-            its replacement.
-        alpha : float
-            0.05 makes the widest band a 95% interval. The 80% and 50% intervals
-            are shaded within it.
-        plot_stderr : bool
-            False leaves out the bands.
-        param_uncertainty : bool
-            See :meth:`forecast_interval`.
-        history : int, optional
-            How many past periods to show. The default is four times ``steps``,
-            and at least 40.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> import statsmodels.api as sm
-        >>> from robust_tsa import RobustVARX
-        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
-        >>> figure = RobustVARX(data[["infl", "unemp"]]).fit(2).plot_forecast(8)
-        """
-        forecast = self.get_forecast(
-            steps,
-            exog_future,
-            exog=exog,
-            origin=origin,
-            param_uncertainty=param_uncertainty,
-        )
-        return forecast.plot(alpha, plot_stderr, history=history)
 
     def plot_outliers(self, alpha: float = INLIER_TAIL) -> "Figure":
         """Plot each series with its outliers by kind, cleaned values and gaps.
@@ -188,12 +142,13 @@ class Plotting(Forecasting, SerialCorrelation):
         return correlogram_figure(replace(correlogram, first_lag=0, linewidth=width))
 
     def _residual_correlogram(self, nlags: int) -> Correlogram:
-        fit, nlags = self._fit, self._check_nlags(nlags, 1)
+        fit, nlags = self._fit, check_nlags(nlags, self.nobs, self.neqs, 1)
         values, errors = residual_correlations(fit.design, fit.estimate, nlags)
         return Correlogram("Residual autocorrelations", self.names, values, errors)
 
     def _sample_correlogram(self, nlags: int) -> Correlogram:
-        values = self.sample_acorr(self._check_nlags(nlags, 1))
+        nlags = check_nlags(nlags, self.nobs, self.neqs, 1)
+        values = as_correlations(autocovariances(self._fit.trusted_sample, nlags))
         return Correlogram("Sample autocorrelations", self.names, values, None)
 
 

@@ -1,30 +1,15 @@
 """The results class, assembled from its parts."""
 
-from statsmodels.iolib.summary import Summary
-
-from robust_tsa._varx.results.diagnostics import Hypotheses
+from robust_tsa._varx.fit.summary import model_name
+from robust_tsa._varx.results.diagnostics import Diagnostics
 from robust_tsa._varx.results.dynamics import Dynamics
-from robust_tsa._varx.results.fragility import Fragility
-from robust_tsa._varx.results.outliers import Outliers
-from robust_tsa._varx.results.persistence import Persistence
-from robust_tsa._varx.results.plots import Plotting
-from robust_tsa._varx.results.resampling import Resampling
-from robust_tsa._varx.results.serial import SerialCorrelation
-from robust_tsa._varx.results.summary import model_name, summarise
-from robust_tsa._varx.results.updating import NewData
+from robust_tsa._varx.results.forecasts import Forecasts
+from robust_tsa._varx.results.inference import Inference
+from robust_tsa._varx.results.plots import Plots
+from robust_tsa._varx.results.updating import Updating
 
 
-class RobustVARXResults(
-    Plotting,
-    Persistence,
-    NewData,
-    Resampling,
-    Dynamics,
-    SerialCorrelation,
-    Fragility,
-    Hypotheses,
-    Outliers,
-):
+class RobustVARXResults(Inference, Diagnostics, Forecasts, Dynamics, Updating, Plots):
     """A fitted :class:`RobustVARX`, with the names and shapes of ``VAR``'s results.
 
     Pandas data give labelled results, and arrays give arrays.
@@ -64,21 +49,6 @@ class RobustVARXResults(
     """
 
     __module__ = "robust_tsa"
-
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Tabulate the fit, one table per equation.
-
-        Parameters
-        ----------
-        alpha : float
-            0.05 gives 95% confidence intervals.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            Print it, or use ``as_html``, ``as_latex`` or ``as_csv``.
-        """
-        return summarise(self, alpha)
 
     def __repr__(self) -> str:
         return (

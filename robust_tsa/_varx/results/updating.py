@@ -1,144 +1,33 @@
-"""The part of the results that predicts, and takes in new data."""
+"""The part of the results that takes in new data, reorders and saves."""
 
+import os
+import pickle
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, Self, cast
+from functools import cached_property
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, Self, cast
 
-import numpy as np
 import pandas as pd
 
-from robust_tsa._arguments import check_choice, check_flag
-from robust_tsa._forecasting.analytic import forecast_mean
-from robust_tsa._forecasting.laws import EllipticalLaw
+from robust_tsa._arguments import check_flag
 from robust_tsa._inputs.appending import extended, swapped
+from robust_tsa._inputs.arguments import read_order
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.forecast.future import future_regressors
-from robust_tsa._inputs.forecast.span import Span, read_span
-from robust_tsa._inputs.labels import Labels
-from robust_tsa._prediction.forecast import Forecast
-from robust_tsa._typing import FloatArray
 from robust_tsa._varx.fit.appending import carry, refit_arguments
-from robust_tsa._varx.fit.in_sample import Inputs, one_step, origin_at
-from robust_tsa._varx.fit.origins import ORIGINS, forecast_origin
-from robust_tsa._varx.fit.reordering import read_order, reordered
-from robust_tsa._varx.results.forecasts import Forecasting, Request
+from robust_tsa._varx.fit.removal import without_data
+from robust_tsa._varx.fit.reordering import reordered
+from robust_tsa._varx.results.base import Base
 from robust_tsa._warnings import warn
 
+if TYPE_CHECKING:
+    from robust_tsa._varx.model import RobustVARX
 
-class NewData(Forecasting):
-    def predict(
-        self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
-        exog_future: Any = None,
-        *,
-        exog: Any = None,
-        exog_oos: Any = None,
-        origin: str = "auto",
-    ) -> Any:
-        """Predict rows of the sample, and forecast those after it.
 
-        Inside the sample each row is predicted from the observed rows before it, as
-        in ``fittedvalues``. Missing lags are filtered, and missing exog is
-        interpolated. The rows that only serve as lags get NaN.
+_PROTOCOL = 4
+"""Fixed, so that a newer Python's files load in an older one."""
 
-        Parameters
-        ----------
-        start, end : int or date
-            The first and last rows, both included. The default is the sample.
-        dynamic : bool, int or date
-            The row from which predictions replace the observed lags: True for
-            ``start``, a number of rows after ``start``, or a date.
-        exog_future : DataFrame, mapping or array_like
-            Exog from the end of the sample to ``end``; see :meth:`forecast`.
-        exog, exog_oos
-            Other names for ``exog_future``.
-        origin : {"auto", "observed", "filtered"}
-            How to treat an outlier in the p rows before the dynamic predictions or
-            forecasts begin; see :meth:`forecast`.
 
-        Returns
-        -------
-        DataFrame or ndarray
-            One row per date, and one column per series.
-
-        Examples
-        --------
-        >>> import statsmodels.api as sm
-        >>> from robust_tsa import RobustVARX
-        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
-        >>> res = RobustVARX(data[["infl", "unemp"]]).fit(2)
-        >>> res.predict(150, 163, dynamic=5).shape
-        (14, 2)
-        """
-        future = _sole_exog(exog_future, exog, exog_oos)
-        span, inputs, request = self._plan(start, end, dynamic, future, origin)
-        mean = np.full((span.stop - span.start, self.neqs), np.nan)
-        if inputs is not None and span.static:
-            steps = one_step(self._fit, inputs, span.start, span.start + span.static)
-            mean[: span.static] = steps.mean
-            mean[: max(inputs.first - span.start, 0)] = np.nan
-        if request is not None:
-            path = forecast_mean(self._fit.estimate, request.origin, request.fixed)
-            mean[span.static :] = path[span.skipped :]
-        return Labels.of(self._fit.dataset, span.start, span.stop).frame(mean)
-
-    def get_prediction(
-        self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
-        exog_future: Any = None,
-        *,
-        exog: Any = None,
-        exog_oos: Any = None,
-        origin: str = "auto",
-        param_uncertainty: bool = True,
-    ) -> Forecast:
-        """:meth:`predict`, with intervals and joint regions.
-
-        Parameters
-        ----------
-        start, end, dynamic, exog_future, exog, exog_oos, origin
-            See :meth:`predict`.
-        param_uncertainty : bool
-            See :meth:`forecast_interval`. False gives the intervals of ``AutoReg``.
-
-        Returns
-        -------
-        Forecast
-
-        Examples
-        --------
-        >>> import statsmodels.api as sm
-        >>> from robust_tsa import RobustVARX
-        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
-        >>> res = RobustVARX(data[["infl", "unemp"]]).fit(2)
-        >>> res.get_prediction(150, 163).summary_frame("infl").shape
-        (14, 4)
-        """
-        corrected = check_flag(param_uncertainty, "param_uncertainty")
-        future = _sole_exog(exog_future, exog, exog_oos)
-        span, inputs, request = self._plan(start, end, dynamic, future, origin)
-        mean = np.full((span.stop - span.start, self.neqs), np.nan)
-        cov = np.full((*mean.shape, self.neqs), np.nan)
-        if inputs is not None and span.static:
-            steps = one_step(self._fit, inputs, span.start, span.start + span.static)
-            mean[: span.static], cov[: span.static] = steps.mean, steps.cov(corrected)
-            unknown = slice(max(inputs.first - span.start, 0))
-            mean[unknown] = cov[unknown] = np.nan
-        if request is not None:
-            law = self._law(request, corrected)
-            errors = law.cov
-            if inputs is not None:
-                coefs = self._fit.estimate.coefs
-                errors = errors + inputs.carried_cov(coefs, span.dynamic, len(errors))
-            mean[span.static :] = law.mean[span.skipped :]
-            cov[span.static :] = errors[span.skipped :]
-        law = EllipticalLaw(mean, cov, self._fit.df_resid if corrected else np.inf)
-        return Forecast(law, Labels.of(self._fit.dataset, span.start, span.stop))
-
+class Updating(Base):
     def append(
         self,
         endog: Any,
@@ -248,7 +137,7 @@ class NewData(Forecasting):
         >>> res.reorder(["unemp", "infl"]).names
         ['unemp', 'infl']
         """
-        fit = reordered(self._fit, read_order(order, self._fit.design.series_names))
+        fit = reordered(self._fit, read_order(order, self.names, "order"))
         return type(self)(type(self.model)(fit.dataset), fit)
 
     def _over(
@@ -259,41 +148,99 @@ class NewData(Forecasting):
             return type(self)(model, carry(self._fit, dataset, shared))
         return cast("Self", model.fit(**refit_arguments(self._fit, changes)))
 
-    def _plan(
-        self, start: Any, end: Any, dynamic: Any, exog_future: Any, origin: str
-    ) -> tuple[Span, Inputs | None, Request | None]:
-        """The rows, the sample's inputs if they are needed, and any forecast."""
-        check_choice(origin, "origin", ORIGINS)
-        fit, dataset, length = self._fit, self._fit.dataset, self.n_totobs
-        span, inputs = read_span(dataset, start, end, dynamic), None
-        if min(span.start, span.dynamic) < length:
-            inputs = Inputs.of(fit)
-            span = replace(span, dynamic=max(span.dynamic, inputs.first))
-        blocks: list[FloatArray] = []
-        if inputs is not None:
-            blocks.append(inputs.fixed[span.dynamic : span.stop])
-        if span.stop > length:
-            steps = self._count(span.stop - length, "The number of steps to end")
-            blocks.append(
-                future_regressors(dataset, fit.specification, steps, exog_future)
-            )
-        if span.dynamic >= span.stop:
-            return span, inputs, None
-        if inputs is not None and span.dynamic < length:
-            rows = origin_at(fit, inputs, span.dynamic, origin)
+    def save(
+        self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False
+    ) -> None:
+        """Save the results in a form that later versions can load.
+
+        Parameters
+        ----------
+        fname : path or binary file
+            Where to write.
+        remove_data : bool
+            Leave the data out of the file; see :meth:`remove_data`. The results in
+            memory keep theirs.
+
+        Examples
+        --------
+        >>> import io
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX, RobustVARXResults
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> res, file = RobustVARX(data[["infl", "unemp"]]).fit(2), io.BytesIO()
+        >>> res.save(file, remove_data=True)
+        >>> loaded = RobustVARXResults.load(io.BytesIO(file.getvalue()))
+        >>> loaded.forecast(4).equals(res.forecast(4))
+        True
+        """
+        subject = self
+        if check_flag(remove_data, "remove_data"):
+            subject = type(self)(self.model, self._fit)
+            subject.remove_data()
+        # A failure must not cost the user the file that is already there.
+        content = pickle.dumps(subject, _PROTOCOL)
+        if isinstance(fname, str | os.PathLike):
+            Path(fname).write_bytes(content)
         else:
-            rows = forecast_origin(fit, origin)
-        labels = Labels.of(dataset, span.dynamic, span.stop)
-        return span, inputs, Request(rows, np.vstack(blocks), labels)
+            fname.write(content)
 
+    @classmethod
+    def load(cls, fname: str | os.PathLike[str] | IO[bytes]) -> Self:
+        """Load saved results.
 
-def _sole_exog(*aliases: Any) -> Any:
-    given = [value for value in aliases if value is not None]
-    if len(given) > 1:
-        raise TypeError(
-            "exog and exog_oos are other names for exog_future. Give only one."
-        )
-    return given[0] if given else None
+        .. warning:: Loading a pickle runs code. Load only files that you trust.
+
+        Parameters
+        ----------
+        fname : path or binary file
+            What :meth:`save` or :mod:`pickle` wrote.
+
+        Returns
+        -------
+        RobustVARXResults
+        """
+        if isinstance(fname, str | os.PathLike):
+            loaded = pickle.loads(Path(fname).read_bytes())
+        else:
+            loaded = pickle.load(fname)
+        if not isinstance(loaded, cls):
+            raise TypeError(
+                f"The file holds a {type(loaded).__name__}, not {cls.__name__}. Load "
+                "it with pickle."
+            )
+        return loaded
+
+    def remove_data(self) -> None:
+        """Drop the data from these results, to make them small.
+
+        Estimates, tests of coefficients, the summary, forecasts and impulse
+        responses still work. What needs the rows, such as ``resid``, ``append`` or
+        the bootstrap, raises ``ValueError``. Other results of the model keep their
+        data.
+
+        The last few rows stay, as do the variables on the right of a formula whose
+        transforms or categories learn from them. This is not anonymisation.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> res = RobustVARX(data[["infl", "unemp"]]).fit(2)
+        >>> res.remove_data()
+        >>> res.forecast(4).shape
+        (4, 2)
+        """
+        fit = without_data(self._fit)
+        for name in list(vars(self)):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(self, name)
+        Base.__init__(self, model_without_data(type(self.model), fit.dataset), fit)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from robust_tsa._saved import reduce  # It imports this module.
+
+        return reduce(self)
 
 
 def _read_changes(refit: Any, fit_kwargs: Any) -> dict[str, Any] | None:
@@ -305,3 +252,15 @@ def _read_changes(refit: Any, fit_kwargs: Any) -> dict[str, Any] | None:
     if fit_kwargs:
         raise ValueError("fit_kwargs applies only to a refit. Pass refit=True.")
     return None
+
+
+def model_without_data(kind: type["RobustVARX"], dataset: Dataset) -> "RobustVARX":
+    """A model that keeps its names. As in statsmodels, endog and exog are None."""
+    model = kind.__new__(kind)
+    model._dataset = dataset
+    for name in ("endog", "exog", "data"):
+        setattr(model, name, None)
+    model.n_totobs, model.neqs = dataset.endog.shape
+    if dataset.formula is not None:
+        model.formula = dataset.formula.text
+    return model

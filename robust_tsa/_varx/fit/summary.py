@@ -3,28 +3,29 @@
 import numpy as np
 from statsmodels.iolib.summary import Summary
 
-from robust_tsa._estimators.covariance.sandwich import OuterProductSandwich
-from robust_tsa._estimators.fit import METHODS
 from robust_tsa._tables import coefficient_table, make_summary, matrix_table
-from robust_tsa._typing import IntArray
+from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._varx.fit.caveats import caveats
 from robust_tsa._varx.fit.record import Fit, SampleFacts
-from robust_tsa._varx.results.inference import Inference
 
 _DATES_LISTED = 6
 
 
-def summarise(results: Inference, alpha: float) -> Summary:
-    fit = results._fit
+def summarise(
+    fit: Fit,
+    bse: FloatArray,
+    tvalues: FloatArray,
+    pvalues: FloatArray,
+    limits: FloatArray,
+    alpha: float,
+) -> Summary:
     estimate, names = fit.estimate, fit.design.series_names
-    tvalues, pvalues = results._tvalues, results._pvalues
-    limits = results._limits(alpha)
     tables = [
         coefficient_table(
             f"Results for equation {name}",
             fit.design.regressor_names,
             estimate.params[:, j],
-            results._bse[:, j],
+            bse[:, j],
             tvalues[:, j],
             pvalues[:, j],
             limits[:, j],
@@ -33,14 +34,17 @@ def summarise(results: Inference, alpha: float) -> Summary:
         for j, name in enumerate(names)
         if len(estimate.params)
     ]
-    errors = np.sqrt(estimate.sigma_u.diagonal())
+    errors = np.sqrt(estimate.errors.shock_cov.diagonal())
     if len(names) > 1:
-        correlations = estimate.sigma_u / errors / errors[:, None]
+        correlations = estimate.errors.shock_cov / errors / errors[:, None]
         tables.append(matrix_table("Correlation of the errors", names, correlations))
-    title = "VARX Results" if estimate.method == "ols" else "Robust VARX Results"
     facts = sample_facts(fit)
     return make_summary(
-        title, _setting(fit, facts), _outcome(fit, facts), tables, _notes(fit, facts)
+        fit.method.heading,
+        _setting(fit, facts),
+        _outcome(fit, facts),
+        tables,
+        _notes(fit, facts),
     )
 
 
@@ -49,10 +53,11 @@ def sample_facts(fit: Fit) -> SampleFacts:
     if fit.remains is not None:
         return fit.remains.facts
     rows = np.flatnonzero(fit.design.usable)
-    if fit.estimate.nobs is not None:  # not fitted row by row
+    if not fit.method.by_rows:
         rows = np.arange(len(fit.design.usable))
     notes = []
-    if dummies := _one_period_dummies(fit):
+    understated = fit.estimate.sandwich.understated(fit.design.fixed.shape[1])
+    if dummies := [fit.design.regressor_names[j] for j in understated]:
         notes.append(
             f"Warning: HC0 understates the standard error of {', '.join(dummies)}, "
             "as a one-period dummy leaves no residual. Use cov_type='sandwich'."
@@ -80,23 +85,15 @@ def model_name(fit: Fit) -> str:
 
 
 def _setting(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
-    psi, likelihood = fit.estimate.psi, fit.estimate.method == "wle"
-    method = METHODS[fit.estimate.method].title
+    method, cov_type = fit.method.title, fit.options.cov_type
     return [
         ("Model:", model_name(fit)),
         ("Method:", f"{method} (fallback)" if fit.estimate.fallback else method),
-        ("Adjustment:" if likelihood else "Psi:", psi.name if psi else "none"),
-        ("Tuning constant:", f"{psi.tuning:.3f}" if psi and not likelihood else "none"),
-        ("Covariance type:", _covariance_name(fit)),
+        *fit.method.describe(fit.estimate),
+        ("Covariance type:", fit.method.covariance_titles.get(cov_type, cov_type)),
         ("Sample:", fit.dataset.describe(facts.first)),
         ("", f"- {fit.dataset.describe(facts.last)}"),
     ]
-
-
-def _covariance_name(fit: Fit) -> str:
-    # For least squares the sandwich collapses to the textbook formula.
-    classical = (fit.estimate.method, fit.options.cov_type) == ("ols", "sandwich")
-    return "nonrobust" if classical else fit.options.cov_type
 
 
 def _outcome(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
@@ -119,19 +116,11 @@ def _downweighted(fit: Fit) -> IntArray:
     With many series even ordinary rows have weights well below 1.
     """
     rows = np.flatnonzero(fit.design.usable)
-    if fit.estimate.psi is None:
+    if not fit.method.robust:
         return rows[:0]
     weights = fit.estimate.weights[rows]
     rows = rows[weights < np.median(weights) / 2]
     return rows[np.argsort(-fit.estimate.distances[rows], kind="stable")]
-
-
-def _one_period_dummies(fit: Fit) -> list[str]:
-    design, sandwich = fit.design, fit.estimate.sandwich
-    if not isinstance(sandwich, OuterProductSandwich):
-        return []
-    counts = np.count_nonzero(sandwich.instruments[:, : design.fixed.shape[1]], axis=0)
-    return [design.regressor_names[j] for j in np.flatnonzero(counts == 1).tolist()]
 
 
 def _notes(fit: Fit, facts: SampleFacts) -> list[str]:
@@ -154,7 +143,7 @@ def _notes(fit: Fit, facts: SampleFacts) -> list[str]:
     if fit.options.scale is not None:
         source = "their median size" if fit.options.scale == "mad" else "the user"
         notes.append(f"The scale of the errors comes from {source}.")
-    errors = np.sqrt(estimate.sigma_u.diagonal())
+    errors = np.sqrt(estimate.errors.shock_cov.diagonal())
     pairs = zip(fit.design.series_names, errors, strict=True)
     listed = ", ".join(f"{name} {error:.4g}" for name, error in pairs)
     notes.append(f"Standard deviation of the errors: {listed}.")
@@ -172,7 +161,7 @@ def _gaps(fit: Fit) -> str:
     counts = np.isnan(np.hstack([dataset.endog, dataset.exog])).sum(axis=0)
     pairs = zip(dataset.series_names + dataset.exog_names, counts, strict=True)
     note = f"Missing values: {', '.join(f'{name} {n}' for name, n in pairs if n)}."
-    if fit.estimate.nobs is not None and fit.estimated_on is None:
+    if not fit.method.by_rows and fit.estimated_on is None:
         return f"{note} The number of observations is the smallest count of pairs."
     usable = fit.design.usable[fit.specification.longest_lag :]
     return f"{note} Rows left out for missing values: {np.sum(~usable)}."

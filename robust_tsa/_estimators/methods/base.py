@@ -1,0 +1,121 @@
+"""What the rest of the package may ask of an estimator."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.psi import Psi
+from robust_tsa._estimators.solving.standardised import CAPPED, Standardised
+from robust_tsa._estimators.solving.weighted import squared_distances
+from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.solver import Solver
+from robust_tsa._typing import FloatArray
+
+ITERATIVE = frozenset({"cov_type", "maxiter", "tol"})
+TUNABLE = ITERATIVE | {"psi", "tuning", "efficiency"}
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """A sample without additive outliers, so it needs no screen, search or filter."""
+
+    regression: Regression
+    series: FloatArray
+    usable: FloatArray
+    scatter: FloatArray
+    """The truth, at which its fit starts."""
+
+
+@dataclass(frozen=True)
+class Refitter:
+    solver: Solver
+    finisher: Solver | None = None
+    """Gives the scatter, if the solver holds its size fixed."""
+    factor: float = 1.0
+    """Turns that scatter into ``sigma_u``."""
+    maxiter: int = 200
+
+
+class Method(ABC):
+    """A subclass gives a name, a title, ``fit`` and ``refitter``; the rest may stay."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    options: ClassVar[frozenset[str]] = ITERATIVE
+    """The arguments of ``fit`` that apply to it."""
+    robust: ClassVar[bool] = True
+    """If not, it has no standard by which to call a row an outlier."""
+    by_rows: ClassVar[bool] = True
+    """It is fitted to the complete rows, and so needs enough of them."""
+    raw_lags: ClassVar[bool] = False
+    """Its instrument keeps the outliers, though it is robust."""
+    default_psi: ClassVar[str] = "huber"
+    heading: ClassVar[str] = "Robust VARX Results"
+    covariance_titles: ClassVar[dict[str, str]] = {}
+    """The summary's names for values of ``cov_type``, where they differ."""
+
+    @abstractmethod
+    def fit(self, data: Standardised, options: Options) -> Estimate: ...
+
+    @abstractmethod
+    def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
+        """The compiled solver of a bootstrap's samples."""
+
+    def stand_in(self, k: int) -> "tuple[Method, Psi] | None":
+        """What refits a sample on which this method finds no sound solution."""
+        return None
+
+    def tuning(self, estimate: Estimate) -> float | None:
+        return estimate.psi.tuning if estimate.psi else None
+
+    def describe(self, estimate: Estimate) -> list[tuple[str, str]]:
+        """The summary's lines on the weights."""
+        tuning = self.tuning(estimate)
+        return [
+            ("Psi:", estimate.psi.name if estimate.psi else "none"),
+            ("Tuning constant:", "none" if tuning is None else f"{tuning:.3f}"),
+        ]
+
+    def resampling_weights(self, estimate: Estimate) -> FloatArray | None:
+        """Its own weights, if they are near 1 for every ordinary row."""
+        return None
+
+    def extend(
+        self, design: Design, estimate: Estimate, options: Options, shared: int
+    ) -> Estimate:
+        """The estimate over other rows. The first ``shared`` keep their values."""
+        lagged = self.lag_source(design, estimate, options)
+        errors = design.endog - replace(design, endog=lagged).predict(estimate.params)
+        bound = CAPPED * np.sqrt(estimate.sigma_u.diagonal())
+        resid = np.where(design.usable[:, None], errors.clip(-bound, bound), 0)
+        distances = np.sqrt(squared_distances(resid.T, estimate.sigma_u))
+        weights = design.usable.astype(float)
+        if estimate.psi is not None:
+            weights *= estimate.psi.weights(distances)
+        extended = replace(
+            estimate,
+            resid=resid,
+            weights=weights,
+            distances=distances,
+            instrument=lagged.copy(),
+            sensitivity=lagged.copy(),
+        )
+        return keeping(estimate, extended, shared)
+
+    def lag_source(
+        self, design: Design, estimate: Estimate, options: Options
+    ) -> FloatArray:
+        """(T, k): the series whose lags predict rows that were not fitted."""
+        return design.endog
+
+
+def keeping(old: Estimate, new: Estimate, shared: int) -> Estimate:
+    """``new``, with its first rows overwritten by those of ``old``."""
+    for name, values in new.over_time().items() if shared else ():
+        values[:shared] = getattr(old, name)
+    return new

@@ -1,0 +1,52 @@
+"""Moving-average weights, indexed [horizon, response, impulse]."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from robust_tsa._kernels.recursion import recurse_many
+from robust_tsa._process.matrices import square_root
+from robust_tsa._typing import FloatArray
+
+
+def ma_weights(coefs: FloatArray, count: int) -> FloatArray:
+    """(..., count, k, k): the first matrices of each of ``coefs`` (..., p, k, k)."""
+    *stack, lags, k, _ = coefs.shape
+    reps = math.prod(stack)
+    lag_params = np.ascontiguousarray(coefs.swapaxes(-1, -2), dtype=np.float64)
+    lag_params = lag_params.reshape(reps, lags * k, k)
+    weights, rest = np.empty((reps, count, k, k)), np.zeros((reps, lags, k))
+    for j in range(k):
+        responses = np.zeros((reps, count, k))
+        responses[:, :1, j] = 1
+        recurse_many(lag_params, responses, rest)
+        weights[..., j] = responses
+    return weights.reshape(*stack, count, k, k)
+
+
+def propagate(
+    coefs: FloatArray,
+    shifts: Iterable[FloatArray],
+    state: FloatArray | None = None,
+) -> Iterator[FloatArray]:
+    """Each D[h] = shifts[h] + sum_j Phi_j D[h - j], after ``state``, newest first."""
+    lags, k, _ = coefs.shape
+    stacked = coefs.swapaxes(0, 1).reshape(k, lags * k)
+    for shift in shifts:
+        if state is None:
+            state = np.zeros((lags * k, shift.shape[1]))
+        loading = stacked @ state + shift
+        state = np.vstack([loading, state])[: lags * k]
+        yield loading
+
+
+def long_run_matrix(coefs: FloatArray) -> FloatArray:
+    """The sum of all moving-average matrices of a stable process."""
+    return np.asarray(np.linalg.inv(np.eye(coefs.shape[1]) - coefs.sum(axis=0)))
+
+
+def innovation_cov(coefs: FloatArray, shock_cov: FloatArray, steps: int) -> FloatArray:
+    """(h, k, k): the error that future shocks cause."""
+    responses = ma_weights(coefs, steps) @ square_root(shock_cov)
+    return np.cumsum(responses @ responses.swapaxes(1, 2), axis=0)
