@@ -1,6 +1,9 @@
 """Time-series models that outliers cannot spoil, in the manner of statsmodels."""
 
+# Pickling needs _saved and _records to have been imported.
+from robust_tsa import _saved  # noqa: F401
 from robust_tsa._saving.legacy import keep_old_paths as _keep_old_paths
+from robust_tsa._varx import records as _records  # noqa: F401
 from robust_tsa._varx.backtest import backtest
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._varx.results.results import RobustVARXResults

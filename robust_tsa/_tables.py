@@ -13,10 +13,12 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
+from typing import Any, Self
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import Row, SimpleTable
 
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 _WIDTH = 78
@@ -40,6 +42,7 @@ _LATEX = str.maketrans(
 )
 
 
+@record("text table")
 class Table(SimpleTable):
     """Rows of formatted cells, with optional column headers and row labels."""
 
@@ -140,21 +143,25 @@ class Table(SimpleTable):
                 widths[min(values, key=widths.__getitem__)] += 1
         return widths
 
+    def _to_record(self) -> dict[str, Any]:
+        rows, labels = self.data, self._label_columns
+        headers = rows.pop(0) if self and self[0].datatype == "header" else None
+        stubs = None
+        if labels == (0,):
+            stubs, headers = [row.pop(0) for row in rows], headers and headers[1:]
+        return {
+            "table": (rows, headers, stubs, self.title),
+            "layout": (self.min_width, labels),
+        }
 
-class _HeaderTable(Table):
-    """Two lists of labelled values, side by side."""
-
-    def __init__(
-        self,
-        title: str,
-        left: Sequence[tuple[str, str]],
-        right: Sequence[tuple[str, str]],
-    ) -> None:
-        pairs = zip_longest(left, right, fillvalue=("", ""))
-        super().__init__([[*first, *second] for first, second in pairs], title=title)
-        self._label_columns = (0, 2)
+    @classmethod
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        table = cls(*parts["table"])
+        table.min_width, table._label_columns = parts["layout"]
+        return table
 
 
+@record("summary")
 class _Summary(Summary):
     """Tables followed by notes, which ``extra_txt`` holds one to a line."""
 
@@ -195,7 +202,10 @@ def make_summary(
 ) -> Summary:
     """Put a header of (label, value) pairs above tables of one common width."""
     summary = _Summary()
-    summary.tables = [_HeaderTable(title, left, right), *tables]
+    pairs = zip_longest(left, right, fillvalue=("", ""))
+    header = Table([[*first, *second] for first, second in pairs], title=title)
+    header._label_columns = (0, 2)
+    summary.tables = [header, *tables]
     width = max(table.width for table in summary.tables)
     for table in summary.tables:
         table.min_width = width

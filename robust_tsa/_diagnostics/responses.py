@@ -11,9 +11,11 @@ from scipy import special
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._kernels.recursion import recurse
 from robust_tsa._process.moving_average import long_run_matrix, propagate
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
 
+@record("multiplier paths")
 @dataclass(frozen=True)
 class Multipliers:
     """Effects of exog with their standard errors."""

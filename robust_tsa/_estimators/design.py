@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 
 
+@record("design")
 @dataclass(frozen=True)
 class Design:
     """A VARX regression, held as series so that lags are never copied out.

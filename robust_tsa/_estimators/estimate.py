@@ -12,12 +12,14 @@ from robust_tsa._estimators.errors.constant import ConstantErrors
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._kernels.stability import roots_within
 from robust_tsa._process.companion import lag_matrices, largest_root
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
 _OVER_TIME = {"over time": True}
 """Marks an array of T rows, with a column for each series if it has any."""
 
 
+@record("estimate")
 @dataclass(frozen=True)
 class Estimate:
     """A fitted VARX in the data's units.

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import Seed
 
 
+@record("options")
 @dataclass(frozen=True)
 class Options:
     method: str = "auto"

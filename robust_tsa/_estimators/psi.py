@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import optimize, special
 
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 DEFAULT_EFFICIENCY = 0.95
@@ -36,6 +37,7 @@ def chi_moment(k: int, power: int, limit: float) -> float:
     return float(whole * special.gammainc(half, limit**2 / 2))
 
 
+@record("psi")
 @dataclass(frozen=True)
 class Psi:
     """psi(d) = d w(d) on the distances of k series."""

@@ -10,12 +10,14 @@ from robust_tsa._arguments import (
 )
 from robust_tsa._figures.style import plain, pyplot
 from robust_tsa._inputs.arguments import locate
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@record("error band")
 class ErrorBand(NamedTuple):
     lower: FloatArray
     upper: FloatArray

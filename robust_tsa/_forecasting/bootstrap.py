@@ -12,9 +12,11 @@ from robust_tsa._forecasting.refits import World, report
 from robust_tsa._kernels.recursion import recurse_many
 from robust_tsa._parallel import run_tasks
 from robust_tsa._process.matrices import square_root
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 
+@record("sampled law")
 @dataclass(frozen=True)
 class SampledLaw:
     """A point forecast, and simulated futures around it."""

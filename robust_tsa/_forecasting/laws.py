@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 
@@ -31,6 +32,7 @@ class Law(Protocol):
         """The law of the linear combinations in the rows of ``weights``."""
 
 
+@record("elliptical law")
 @dataclass(frozen=True)
 class EllipticalLaw:
     """Gaussian errors, or Student's if cov has ``df`` degrees of freedom."""

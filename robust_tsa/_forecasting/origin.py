@@ -8,6 +8,7 @@ import numpy as np
 from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._kernels.viterbi import Limit
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 _COMPARABLE = 1 / 3
@@ -16,6 +17,7 @@ _PRIOR_ADDITIVE, _PRIOR_INNOVATION = 0.6, 0.4
 _INSISTENCE = 200.0
 
 
+@record("origin")
 @dataclass(frozen=True)
 class Origin:
     """The last p rows, from which a forecast starts."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from robust_tsa._inputs.read.sample import read_sample
 from robust_tsa._inputs.read.tables import Table, first_repeated
 from robust_tsa._inputs.time import timeline
 from robust_tsa._inputs.time.axis import TimeAxis
+from robust_tsa._saving.registry import from_fields, record
 from robust_tsa._typing import FloatArray
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ _SMALLEST, _LARGEST = 1e-70, 1e70
 """A coefficient's variance holds the squared ratio of two columns' sizes."""
 
 
+@record("dataset")
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Everything a model knows about its data."""
@@ -54,6 +56,13 @@ class Dataset:
     def describe(self, position: int) -> str:
         """A position as text: ``2020Q2``, ``2020-04`` or ``row 17``."""
         return timeline.describe(self.index, position)
+
+    @classmethod
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        for values in (parts["endog"], parts["exog"]):
+            if isinstance(values, np.ndarray):
+                values.setflags(write=False)
+        return from_fields(cls, parts)
 
 
 def read_dataset(

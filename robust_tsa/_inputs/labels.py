@@ -7,8 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._saving.registry import record
 
 
+@record("labels")
 @dataclass(frozen=True)
 class Labels:
     """The rows and series of a (dates, series) array."""

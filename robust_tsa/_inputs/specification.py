@@ -12,6 +12,7 @@ from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.read.tables import first_repeated, quoted
 from robust_tsa._inputs.terms import Term, exog_terms, read_lag
 from robust_tsa._limits import MAX_PARAMETERS, MAX_REGRESSORS, check_size
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 
@@ -23,6 +24,7 @@ _TREND_NAMES = {
 }
 
 
+@record("specification")
 @dataclass(frozen=True)
 class Specification:
     """Which regressors enter each equation."""

@@ -23,6 +23,7 @@ from robust_tsa._inputs.arguments import locate
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.tables import label_text, quoted, read_table
 from robust_tsa._prediction.regions import Cube, Ellipsoid, Region
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Past(Protocol):
     def last(self, rows: int) -> Marked: ...
 
 
+@record("forecast")
 class Forecast(PredictionResults):
     """Forecasts with their intervals and joint regions.
 
@@ -203,13 +205,22 @@ class Forecast(PredictionResults):
             )
         return values, names
 
+    def _to_record(self) -> dict[str, Any]:
+        return {"law": self._law, "labels": self._labels, "history": self._history}
 
+    @classmethod
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        return cls(**parts)
+
+
+@record("forecast interval")
 class ForecastInterval(NamedTuple):
     point_forecast: Any
     forc_lower: Any
     forc_upper: Any
 
 
+@record("bootstrap forecast")
 class BootstrapForecast(Forecast):
     """A :class:`Forecast` whose intervals and regions come from simulated futures.
 

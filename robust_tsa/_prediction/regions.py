@@ -17,6 +17,7 @@ from robust_tsa._inputs.read.tables import (
     read_table,
 )
 from robust_tsa._inputs.time.axis import TimeAxis
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 
 
@@ -94,6 +95,7 @@ class Region(ABC):
         return values
 
 
+@record("cube")
 class Cube(Region):
     """Bonferroni's box: each series gets ``alpha / k``, so coverage errs high."""
 
@@ -118,6 +120,7 @@ class Cube(Region):
         return np.asarray(((self._lower <= values) & (values <= self._upper)).all(-1))
 
 
+@record("ellipsoid")
 class Ellipsoid(Region):
     """The points near the forecast, as its mean squared error measures distance."""
 

@@ -7,11 +7,16 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import patsy.builtins
 
 
 def encode_object(value: object, name: str) -> dict[str, Any]:
     if isinstance(value, ModuleType):
         return {"type": "module", "name": value.__name__}
+    # Pickle cannot find patsy's transforms, which bear the names of their classes.
+    for own in patsy.builtins.__all__:
+        if value is getattr(patsy.builtins, own):
+            return {"type": "patsy", "name": own}
     try:
         # What can be imported is stored by name, exactly as plain pickle would.
         pickled = cloudpickle.dumps(value)
@@ -28,6 +33,8 @@ def encode_object(value: object, name: str) -> dict[str, Any]:
 def decode_object(saved: dict[str, Any]) -> Any:
     if saved["type"] == "module":
         return import_module(saved["name"])
+    if saved["type"] == "patsy":
+        return getattr(patsy.builtins, saved["name"])
     # Another version's bytecode can crash the interpreter.
     if saved["python"] not in (None, _python_version()):
         raise ValueError(

@@ -12,13 +12,13 @@ import pandas as pd
 from robust_tsa._saving.code import decode_object, encode_object
 
 Record = dict[str, Any]
-_PLAIN = (type(None), bool, int, float, str, bytes)
+PLAIN = (type(None), bool, int, float, str, bytes, range)
+VALUE_TAGS = {"NA", "NaT", "time", "interval", "index", "series", "frame"}
+VALUE_TAGS |= {"dict", "table", "module", "patsy", "object"}
 
 
 def encode_value(value: Any, name: str = "a label") -> Any:
-    if isinstance(value, np.generic) and value.dtype.kind in "biufU":
-        return value.item()
-    if type(value) in _PLAIN:
+    if type(value) in PLAIN or isinstance(value, np.generic):
         return value
     if type(value) in (list, tuple):
         return type(value)(encode_value(item, name) for item in value)
@@ -39,6 +39,8 @@ def encode_value(value: Any, name: str = "a label") -> Any:
         case pd.Series():
             parts = (encode_value(value.index), encode_value(value.name))
             return {"type": "series", "column": encode_column(value), "labels": parts}
+        case pd.DataFrame():
+            return _encode_frame(value)
     return encode_object(value, name)
 
 
@@ -62,6 +64,8 @@ def decode_value(saved: Any) -> Any:
         case "series":
             index, name = decode_value(saved["labels"])
             return decode_column(saved["column"]).set_axis(index).rename(name)
+        case "frame":
+            return _decode_frame(saved)
     return decode_object(saved)
 
 
@@ -144,6 +148,31 @@ def decode_index(saved: Record) -> pd.Index:
             if "freq" in saved:
                 index = pd.DatetimeIndex(index, freq=_decode_offset(saved["freq"]))
     return index.set_names(decode_value(saved["names"]))
+
+
+def _encode_frame(frame: pd.DataFrame) -> Record:
+    """Leading rows of NaN, which is what ``remove_data`` leaves, are not stored."""
+    labels = {
+        "index": encode_index(frame.index),
+        "columns": encode_index(frame.columns),
+    }
+    values: Any
+    if all(dtype == np.float64 for dtype in frame.dtypes):
+        array = frame.to_numpy()
+        first = int(np.append(~np.isnan(array).all(axis=1), True).argmax())
+        values = array[first:].copy()
+    else:
+        first, values = 0, [encode_column(column) for _, column in frame.items()]
+    return {"type": "frame", "first": first, "values": values} | labels
+
+
+def _decode_frame(saved: Record) -> pd.DataFrame:
+    index, first, values = decode_index(saved["index"]), saved["first"], saved["values"]
+    if isinstance(values, list):
+        values = dict(enumerate(map(decode_column, values)))
+    frame = pd.DataFrame(values, pd.RangeIndex(len(index) - first))
+    frame = frame.reindex(range(-first, len(frame))) if first else frame
+    return frame.set_axis(index).set_axis(decode_index(saved["columns"]), axis=1)
 
 
 def _regular(first: Any, length: int, freq: Any) -> pd.Index:

@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 
@@ -15,6 +16,7 @@ def refuse_removed(*args: Any, **kwargs: Any) -> NoReturn:
     )
 
 
+@record("removed")
 @dataclass(frozen=True, eq=False)
 class Removed:
     """Knows the array's shape, and refuses any use of its values."""

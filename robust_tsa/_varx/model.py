@@ -316,11 +316,6 @@ class RobustVARX(TimeSeriesModel):
             self._dataset, maxlags, trend, exog_lags, max_exog_lags, options
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from robust_tsa._saved import reduce  # It imports this module.
-
-        return reduce(self)
-
     def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Not available: the lag order belongs to a fit, so use its results."""
         raise NotImplementedError("Use model.fit(...).predict() or .forecast().")

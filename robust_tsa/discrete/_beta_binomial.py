@@ -1,6 +1,6 @@
 """The beta-binomial model for counts of outcomes that may be misrecorded."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from robust_tsa._arguments import (
     check_number,
     check_positive,
 )
+from robust_tsa._saving.registry import record
 from robust_tsa._warnings import warn
 from robust_tsa.discrete._beta_binomial_fit import (
     Rates,
@@ -19,15 +20,15 @@ from robust_tsa.discrete._beta_binomial_fit import (
     fit_moments,
     free_fields,
 )
-from robust_tsa.discrete._beta_binomial_law import MAX_TRIALS, Law
+from robust_tsa.discrete._beta_binomial_law import MAX_TRIALS
 from robust_tsa.discrete._beta_binomial_results import (
     BARELY_IDENTIFIED,
     BetaBinomialResults,
     read_counts,
 )
-from robust_tsa.discrete._saving import reduce
 
 
+@record("discrete.MisclassifiedBetaBinomial")
 class MisclassifiedBetaBinomial:
     """Counts of successes, each outcome of which may have been recorded wrongly.
 
@@ -123,29 +124,15 @@ class MisclassifiedBetaBinomial:
             )
         return BetaBinomialResults(self, law, method, converged)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._reduce(None)
-
-    def _reduce(self, fit: dict[str, Any] | None) -> tuple[Any, ...]:
-        contents = {
-            "endog": self.endog,
-            "index": self._index,
-            "n_trials": self.n_trials,
-            "error_rates": list(self.error_rates),
-            "fit": fit,
-        }
-        return reduce(self, contents)
+    def _to_record(self) -> dict[str, Any]:
+        settings = {"n_trials": self.n_trials, "error_rates": self.error_rates}
+        return {"endog": self.endog, "index": self._index} | settings
 
     @classmethod
-    def _restore(cls, contents: dict[str, Any]) -> Any:
-        endog, index, fit = contents["endog"], contents["index"], contents["fit"]
-        if index is not None:
-            endog = pd.Series(endog, index)
-        model = cls(endog, contents["n_trials"], contents["error_rates"])
-        if fit is None:
-            return model
-        law = Law(**fit["law"])
-        return BetaBinomialResults(model, law, fit["method"], fit["converged"])
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        if (index := parts.pop("index")) is not None:
+            parts["endog"] = pd.Series(parts["endog"], index)
+        return cls(**parts)
 
 
 def _read_trials(n_trials: Any) -> int:

@@ -1,6 +1,6 @@
 """Inference and prediction from a fitted misrecorded beta-binomial."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from statsmodels.iolib.summary import Summary
 
 from robust_tsa._arguments import check_integer, check_probability
 from robust_tsa._limits import check_size
+from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa.discrete._beta_binomial_fit import covariance, free_fields
@@ -24,6 +25,7 @@ BARELY_IDENTIFIED = (
 )
 
 
+@record("discrete.beta-binomial results")
 class BetaBinomialResults:
     """What :meth:`MisclassifiedBetaBinomial.fit` returns.
 
@@ -147,10 +149,13 @@ class BetaBinomialResults:
         title = "Misclassified Beta-Binomial Results"
         return make_summary(title, left, right, [table], notes)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        law = {name: float(value) for name, value in self._law._asdict().items()}
-        fit = {"law": law, "method": self.method, "converged": self.converged}
-        return self.model._reduce(fit)
+    def _to_record(self) -> dict[str, Any]:
+        fit = {"method": self.method, "converged": self.converged}
+        return {"model": self.model, "law": self._law._asdict()} | fit
+
+    @classmethod
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        return cls(law=Law(**parts.pop("law")), **parts)
 
     def _limits(self, alpha: float) -> FloatArray:
         z = stats.norm.isf(check_probability(alpha, "alpha") / 2)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_integer, check_positive, make_generator
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa.discrete._gaps import across_gaps
 from robust_tsa.discrete._laws import Law, MixtureLaw, TableLaw
@@ -22,6 +23,7 @@ _MAX_SEARCH = 2_000_000_000
 """Values read in the search for a partial chain's lags: about a minute."""
 
 
+@record("discrete.MarkovChain")
 class MarkovChain(Chain):
     """A chain in which the next state depends on the last ``order`` states.
 
@@ -96,6 +98,7 @@ class MarkovChain(Chain):
         return int(n_used**self.order * (n_used - 1))
 
 
+@record("discrete.PartialMarkovChain")
 class PartialMarkovChain(Chain):
     """A chain that depends on only ``n_lags`` of the last ``order`` states.
 
@@ -180,6 +183,7 @@ class PartialMarkovChain(Chain):
         return int(n_used**self.n_lags * (n_used - 1))
 
 
+@record("discrete.DiscreteAR")
 class DiscreteAR(Chain):
     """The discrete autoregression of Jacobs and Lewis (1978).
 
@@ -230,6 +234,7 @@ class DiscreteAR(Chain):
         return self.order + n_used - 1
 
 
+@record("discrete.MixtureTransition")
 class MixtureTransition(Chain):
     """The mixture transition distribution of Raftery (1985).
 

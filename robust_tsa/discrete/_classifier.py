@@ -1,7 +1,7 @@
 """Assign a categorical sequence to one of several Markov chains."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa._arguments import check_integer, check_positive, make_generator
 from robust_tsa._limits import MAX_REPLICATIONS, check_size
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa._warnings import warn
 from robust_tsa.discrete._classifier_inputs import (
@@ -19,12 +20,12 @@ from robust_tsa.discrete._classifier_inputs import (
     read_sequences,
 )
 from robust_tsa.discrete._classifier_rule import Settings, Tally, bootstrap_error, train
-from robust_tsa.discrete._saving import reduce
 from robust_tsa.discrete._summary import summarise_classifier
 
 _FEW_SEQUENCES = 10
 
 
+@record("discrete.MarkovChainClassifier")
 class MarkovChainClassifier:
     """Classify whole sequences, each class being a stationary first-order chain.
 
@@ -112,34 +113,25 @@ class MarkovChainClassifier:
         _warn_unless(converged, how)
         return ClassifierResults(self, matrices, shares, how, converged)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self._reduce(None)
-
-    def _reduce(self, fit: dict[str, Any] | None) -> tuple[Any, ...]:
-        contents = {
+    def _to_record(self) -> dict[str, Any]:
+        return {
             "codes": self._codes,
             "states": self.states,
             "members": self._members,
             "classes": self.classes,
             "is_pandas": self._is_pandas,
-            "fit": fit,
         }
-        return reduce(self, contents)
 
     @classmethod
-    def _restore(cls, contents: dict[str, Any]) -> Any:
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
         model = cls.__new__(cls)
-        model._codes, model.states = list(contents["codes"]), contents["states"]
-        model._members, model.classes = contents["members"], contents["classes"]
-        model._is_pandas = contents["is_pandas"]
-        if (fit := contents["fit"]) is None:
-            return model
-        how = Settings(**fit["settings"])
-        return ClassifierResults(
-            model, fit["matrices"], fit["priors"], how, fit["converged"]
-        )
+        model._codes, model.states = list(parts["codes"]), parts["states"]
+        model._members, model.classes = parts["members"], parts["classes"]
+        model._is_pandas = parts["is_pandas"]
+        return model
 
 
+@record("discrete.classifier results")
 class ClassifierResults:
     """What :meth:`MarkovChainClassifier.fit` returns.
 
@@ -262,14 +254,18 @@ class ClassifierResults:
             f"states, {len(self.model._codes)} training sequences>"
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        fit = {
+    def _to_record(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
             "matrices": self._matrices,
             "priors": self._priors,
             "settings": self._how._asdict(),
             "converged": self.converged,
         }
-        return self.model._reduce(fit)
+
+    @classmethod
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        return cls(how=Settings(**parts.pop("settings")), **parts)
 
     def _log_joint(self, sequences: Any) -> tuple[FloatArray, pd.Index | None]:
         codes, _, names, is_pandas = read_sequences(sequences, self.states)

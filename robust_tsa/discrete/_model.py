@@ -1,7 +1,7 @@
 """What the chain models share: their data, their checks and their saved form."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from robust_tsa._warnings import warn
 from robust_tsa.discrete._laws import Law
 from robust_tsa.discrete._likelihood import Likelihood, Maximum
 from robust_tsa.discrete._results import ChainResults
-from robust_tsa.discrete._saving import reduce
 from robust_tsa.discrete._states import StateSeries, read_states
 from robust_tsa.discrete._windows import complete_histories, frequencies
 
@@ -46,9 +45,6 @@ class Chain(ABC):
     def states(self) -> pd.Index:
         """The states: sorted, or in the order of the categories."""
         return self._series.states
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return reduce(self, self._contents())
 
     @abstractmethod
     def _likelihood(self, lags: tuple[int, ...]) -> Likelihood: ...
@@ -107,7 +103,7 @@ class Chain(ABC):
                 "which endog never has. Lower the order, or check freq."
             )
 
-    def _contents(self) -> dict[str, Any]:
+    def _to_record(self) -> dict[str, Any]:
         series = self._series
         return {
             "series": vars(series) | {"codes": series.codes.astype(np.int16)},
@@ -115,12 +111,9 @@ class Chain(ABC):
         }
 
     @classmethod
-    def _restore(cls, contents: dict[str, Any]) -> Any:
-        model, series = cls.__new__(cls), contents["series"]
-        model._series = StateSeries(
-            **series | {"codes": series["codes"].astype(np.intp)}
-        )
-        vars(model).update(contents["settings"])
-        if "estimate" not in contents:
-            return model
-        return ChainResults(model, **contents["estimate"])
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        model, series = cls.__new__(cls), parts["series"]
+        codes = series["codes"].astype(np.intp)
+        model._series = StateSeries(**series | {"codes": codes})
+        vars(model).update(parts["settings"])
+        return model

@@ -1,7 +1,7 @@
 """The results of every chain model."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,10 @@ from statsmodels.iolib.summary import Summary
 from robust_tsa._arguments import check_integer, check_probability
 from robust_tsa._inputs.time import timeline
 from robust_tsa._limits import MAX_STEPS, check_size
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 from robust_tsa._warnings import warn
 from robust_tsa.discrete._laws import Law
-from robust_tsa.discrete._saving import reduce
 from robust_tsa.discrete._states import check_table
 from robust_tsa.discrete._summary import summarise
 from robust_tsa.discrete._windows import all_histories, distinct_windows
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-12
 
 
+@record("discrete.chain results")
 class ChainResults:
     """A fitted chain. Pandas data give labelled, dated output; other data, arrays.
 
@@ -186,11 +187,13 @@ class ChainResults:
         columns = np.column_stack([self._params, self._errors, self._limits(alpha)])
         return summarise(self, columns, alpha)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # These names are in users' files.
-        names = ("llf", "converged", "n_iter", "nobs", "lags")
-        estimate = {"params": self._params} | {n: getattr(self, n) for n in names}
-        return reduce(self.model, self.model._contents() | {"estimate": estimate})
+    def _to_record(self) -> dict[str, Any]:
+        names = ("model", "llf", "converged", "n_iter", "nobs", "lags")
+        return {"params": self._params} | {name: getattr(self, name) for name in names}
+
+    @classmethod
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        return cls(**parts)
 
     @cached_property
     def _law(self) -> Law:

@@ -17,6 +17,7 @@ from robust_tsa._arguments import (
     check_probability,
 )
 from robust_tsa._inputs.labels import Labels
+from robust_tsa._saving.registry import record
 from robust_tsa._tables import coefficient_table
 from robust_tsa._typing import FloatArray
 from robust_tsa._warnings import warn
@@ -26,6 +27,7 @@ from robust_tsa.regression._results import RegressionResults
 from robust_tsa.regression._rlm import HuberFit, fit_huber, minimax_tuning
 
 
+@record("regression.huber results")
 class HuberResults(RegressionResults[HuberFit]):
     """A fitted :class:`HuberForecast`."""
 
@@ -166,6 +168,7 @@ class HuberResults(RegressionResults[HuberFit]):
         return Labels(index, dataset.series_names, dataset.columns).frame(values)
 
 
+@record("regression.huber model")
 class HuberForecast(Regression):
     """Forecast from Huber's M-estimator: statsmodels' ``RLM`` on each series.
 

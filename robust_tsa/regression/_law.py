@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from robust_tsa._forecasting.laws import EllipticalLaw, squared_distances
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 MAD_EFFICIENCY = 0.3675
@@ -19,6 +20,7 @@ def mad(resid: FloatArray) -> FloatArray:
     return np.asarray(np.median(np.abs(resid), axis=0) / special.ndtri(0.75))
 
 
+@record("regression.law")
 @dataclass(frozen=True, eq=False)
 class ResidualLaw:
     """Student's law. It keeps the residuals, as ``mad`` is not linear in them."""

@@ -9,6 +9,7 @@ from statsmodels.iolib.summary import Summary
 
 from robust_tsa._arguments import check_choice, check_integer, make_generator
 from robust_tsa._limits import check_size
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray, Seed
 from robust_tsa.regression._local_fits import (
     MEDIANS,
@@ -23,10 +24,9 @@ from robust_tsa.regression._results import RegressionResults
 from robust_tsa.regression._subsets import choose_subsets, tolerated_outliers
 
 
+@record("regression.local median fit")
 @dataclass(frozen=True, eq=False)
 class LocalFits:
-    """The names of the fields are in users' files."""
-
     subsets: IntArray
     """(L, size): positions among the complete rows."""
     params: FloatArray
@@ -34,6 +34,7 @@ class LocalFits:
     median: str
 
 
+@record("regression.local median results")
 class LocalMedianResults(RegressionResults[LocalFits]):
     """A fitted :class:`LocalMedianRegression`.
 
@@ -93,6 +94,7 @@ class LocalMedianResults(RegressionResults[LocalFits]):
         return factor * (problem.endog - fitted), df
 
 
+@record("regression.local median model")
 class LocalMedianRegression(Regression):
     """Forecast by the median of least-squares forecasts from small subsets of rows.
 

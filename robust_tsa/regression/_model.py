@@ -52,10 +52,12 @@ class Regression:
         """The names of the columns of exog."""
         return list(self._dataset.exog_names) or None
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from robust_tsa.regression._saving import reduce  # It imports this module.
+    def _to_record(self) -> dict[str, Any]:
+        return {"dataset": self._dataset}
 
-        return reduce(self)
+    @classmethod
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        return cls(parts["dataset"])
 
     def _pose(self, trend: str | None) -> tuple[Specification, Problem]:
         specification = specify(self._dataset, 0, trend, 0)

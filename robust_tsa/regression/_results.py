@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -138,16 +138,21 @@ class RegressionResults(ABC, Generic[EstimateT]):
         Forecast
         """
         fixed, labels = self._request(steps, exog_future, exog)
-        dataset = self._dataset
-        past = RegressionHistory(
-            dataset.index, dataset.endog, self._scores, np.eye(self._design.k)
-        )
-        return Forecast(self._law(fixed), labels, past)
+        dataset, law = self._dataset, self._law(fixed)
+        weights = np.eye(self._design.k)
+        past = RegressionHistory(dataset.index, dataset.endog, self._scores(), weights)
+        return Forecast(law, labels, past)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from robust_tsa.regression._saving import reduce  # It imports this module.
+    def _to_record(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
+            "specification": self._specification,
+            "estimate": self._estimate,
+        }
 
-        return reduce(self)
+    @classmethod
+    def _from_record(cls, parts: dict[str, Any]) -> Self:
+        return cls(**parts)
 
     @abstractmethod
     def _predict(self, fixed: FloatArray) -> FloatArray:
@@ -193,6 +198,7 @@ class RegressionResults(ABC, Generic[EstimateT]):
             warn(self._autocorrelation, UserWarning)
 
     def _scores(self) -> FloatArray:
+        """Forecasts of format 1 name this method."""
         resid = self._problem.endog - self._fitted
         return self._on_all_dates(resid / mad(self._noise[0]))
 

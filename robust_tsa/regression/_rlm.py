@@ -9,11 +9,13 @@ from statsmodels.robust.norms import HuberT
 from statsmodels.robust.robust_linear_model import RLM
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 from robust_tsa.regression._law import mad
 from robust_tsa.regression._problem import Problem
 
 
+@record("regression.huber fit")
 @dataclass(frozen=True, eq=False)
 class HuberFit:
     """The names of the fields are in users' files."""

@@ -1,6 +1,6 @@
 """The risk of an autoregressive forecast: check the request and pick the formula."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,34 +11,20 @@ from robust_tsa._arguments import check_integer
 from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._typing import FloatArray
-from robust_tsa.risk import _coefficients, _distortions, _labels, _shocks
+from robust_tsa.risk import _labels
 from robust_tsa.risk._distortions import Distortion, is_pandas, not_applicable
+from robust_tsa.risk._formulas import FOR_ANY_COEFS, FORMULAS
 from robust_tsa.risk._labels import Names
 from robust_tsa.risk._process import (
     MAX_RISK_STEPS,
-    Assessment,
     Process,
     as_covariance,
     as_lag_matrices,
     padded,
 )
-from robust_tsa.risk._result import Curve, ForecastRisk
+from robust_tsa.risk._result import ForecastRisk
 
 _NO_NAMES = "Give a position, or name the series in a DataFrame as coefs or sigma_u."
-Formula = Callable[[Process, Any], Assessment]
-_FOR_ANY_COEFS: dict[type, Formula] = {
-    _distortions.AdditiveOutliers: _shocks.additive_outliers,
-    _distortions.InnovationOutliers: _shocks.innovation_outliers,
-    _distortions.MeanDistortion: _shocks.distorted_mean,
-    _distortions.VarianceDistortion: _shocks.changing_variance,
-}
-_FORMULAS: dict[type, Formula] = {
-    **_FOR_ANY_COEFS,
-    _distortions.MissingValues: _shocks.missing_values,
-    _distortions.BilinearDistortion: _shocks.bilinear_term,
-    _distortions.CoefficientError: _coefficients.wrong_coefficients,
-    _distortions.CoefficientDrift: _coefficients.drifting_coefficients,
-}
 
 
 def forecast_risk(
@@ -118,10 +104,10 @@ def assess(
     names: Names = None,
     axis: TimeAxis | None = None,
 ) -> ForecastRisk:
-    if type(distortion) not in _FORMULAS:
-        raise not_applicable(distortion, "an autoregression", _FORMULAS)
-    if not process.is_exact and type(distortion) not in _FOR_ANY_COEFS:
-        raise not_applicable(distortion, "a forecast with coefs_used", _FOR_ANY_COEFS)
+    if type(distortion) not in FORMULAS:
+        raise not_applicable(distortion, "an autoregression", FORMULAS)
+    if not process.is_exact and type(distortion) not in FOR_ANY_COEFS:
+        raise not_applicable(distortion, "a forecast with coefs_used", FOR_ANY_COEFS)
     arrays = matched(distortion, process, names, axis)
     # ForecastRisk reports an overflow.
     with np.errstate(over="ignore", invalid="ignore"):
@@ -132,7 +118,7 @@ def assess(
             )
         if not np.isfinite(process.baseline).all():
             raise ValueError("The process explodes. Ask for fewer steps.")
-        found = _FORMULAS[type(distortion)](process, replace(distortion, **arrays))
+        found = FORMULAS[type(distortion)](process, replace(distortion, **arrays))
         return ForecastRisk(
             distortion,
             process.baseline,
@@ -150,14 +136,6 @@ def assess(
                 "arrays": arrays,
             },
         )
-
-
-def rebuild(request: dict[str, Any], distortion: Distortion) -> Curve:
-    """The curve of a saved result. Those with ``coefs_used`` are all quadratic."""
-    coefs, sigma_u = request["coefs"], request["sigma_u"]
-    process = Process(coefs, coefs, sigma_u, request["steps"], request["series"])
-    distortion = replace(distortion, **request["arrays"])
-    return _FORMULAS[type(distortion)](process, distortion).guaranteed
 
 
 def matched(

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_flag, check_number
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
-from robust_tsa.risk._saving import pack, unpack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,12 +60,6 @@ class Distortion:
         shown = ", ".join(f"{name}={text}" for name, text in self._settings().items())
         return f"{type(self).__name__}({shown})"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return pack(self._arguments())
-
-    def __setstate__(self, saved: dict[str, Any]) -> None:
-        type(self).__init__(self, **unpack(saved))
-
 
 def is_pandas(values: object) -> bool:
     return isinstance(values, pd.Series | pd.DataFrame)
@@ -107,6 +101,7 @@ def not_applicable(distortion: object, model: str, options: Any) -> TypeError:
     )
 
 
+@record("risk.MeanDistortion")
 @dataclass(frozen=True, eq=False, repr=False)
 class MeanDistortion(Distortion):
     """The errors have a mean that the model leaves out.
@@ -158,6 +153,7 @@ class MeanDistortion(Distortion):
             raise ValueError("norm bounds an unknown mean; leave it out with shape.")
 
 
+@record("risk.AdditiveOutliers")
 @dataclass(frozen=True, eq=False, repr=False)
 class AdditiveOutliers(Distortion):
     """Some past observations are misrecorded. The target is the clean future value.
@@ -191,6 +187,7 @@ class AdditiveOutliers(Distortion):
         self._store("mean", check_number(self.mean, "mean"))
 
 
+@record("risk.InnovationOutliers")
 @dataclass(frozen=True, eq=False, repr=False)
 class InnovationOutliers(Distortion):
     """Some shocks, past and future, are larger than the rest.
@@ -219,6 +216,7 @@ class InnovationOutliers(Distortion):
         self._check_range("var_ratio", 1)
 
 
+@record("risk.CorrelatedErrors")
 @dataclass(frozen=True, eq=False, repr=False)
 class CorrelatedErrors(Distortion):
     """The errors of a regression are autocorrelated.
@@ -248,6 +246,7 @@ class CorrelatedErrors(Distortion):
         self._check_array("acf", 1)
 
 
+@record("risk.VarianceDistortion")
 @dataclass(frozen=True, eq=False, repr=False)
 class VarianceDistortion(Distortion):
     """The standard deviation of the shocks changes over time.
@@ -278,6 +277,7 @@ class VarianceDistortion(Distortion):
         self._check_array("shape", 1)
 
 
+@record("risk.CoefficientError")
 @dataclass(frozen=True, eq=False, repr=False)
 class CoefficientError(Distortion):
     """The forecast uses wrong lag coefficients.
@@ -308,6 +308,7 @@ class CoefficientError(Distortion):
         self._check_array("direction", 1, 2, 3)
 
 
+@record("risk.CoefficientDrift")
 @dataclass(frozen=True, eq=False, repr=False)
 class CoefficientDrift(Distortion):
     """The true coefficients move over time, and the fit averages over them.
@@ -345,6 +346,7 @@ class CoefficientDrift(Distortion):
         self._check_array("direction", 1, 2, 3)
 
 
+@record("risk.BilinearDistortion")
 @dataclass(frozen=True, eq=False, repr=False)
 class BilinearDistortion(Distortion):
     """One series has a term ``beta * y[t-1] * u[t-1]`` that the forecast ignores.
@@ -370,6 +372,7 @@ class BilinearDistortion(Distortion):
         self._check_range("size")
 
 
+@record("risk.MissingValues")
 @dataclass(frozen=True, eq=False, repr=False)
 class MissingValues(Distortion):
     """Some of the latest values are missing, and the Kalman filter fills them in.

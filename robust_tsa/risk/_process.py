@@ -1,5 +1,6 @@
 """An autoregression, its forecast and the moments that every formula draws on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,10 +14,28 @@ from robust_tsa._process.moving_average import ma_weights
 from robust_tsa._process.stationary import state_covariance
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk._distortions import finite_array
-from robust_tsa.risk._result import Curve
 
+Curve = Callable[[float], FloatArray]
 MAX_RISK_STEPS = 1_000
 _LONGEST_MEMORY = 100_000
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """A risk of ``clean + slope * level + curvature * level**2``, by horizon."""
+
+    clean: FloatArray
+    slope: FloatArray
+    curvature: FloatArray
+
+    def at(self, level: float | FloatArray) -> FloatArray:
+        return self.clean + level * (self.slope + level * self.curvature)
+
+    def __call__(self, level: float) -> FloatArray:
+        """The largest risk at any level up to this one."""
+        peak = np.full(len(self.clean), np.inf)
+        np.divide(-self.slope, 2 * self.curvature, out=peak, where=self.curvature < 0)
+        return np.maximum(self.clean, self.at(np.clip(peak, 0, level)))
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,9 @@ from robust_tsa.risk._distortions import (
     not_applicable,
 )
 from robust_tsa.risk._labels import by_lag
+from robust_tsa.risk._process import Quadratic
 from robust_tsa.risk._regression_inputs import LinearForecast, read_forecast
-from robust_tsa.risk._result import ForecastRisk, Quadratic
+from robust_tsa.risk._result import ForecastRisk
 
 _MAX_DENSE_SPAN = 2_000
 

@@ -1,8 +1,7 @@
 """The one result of every risk analysis."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,46 +12,20 @@ from statsmodels.iolib.summary import Summary
 
 from robust_tsa._arguments import check_positive
 from robust_tsa._figures import style
+from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table, make_summary
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk._distortions import Distortion
-from robust_tsa.risk._saving import pack, unpack
+from robust_tsa.risk._formulas import rebuild
+from robust_tsa.risk._process import Curve, Quadratic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Curve = Callable[[float], FloatArray]
 _HUGE_LEVEL = 1e100
-_SAVED = (
-    "baseline",
-    "risk",
-    "guaranteed",
-    "max_level",
-    "index",
-    "model",
-    "notes",
-    "recipe",
-)
 
 
-@dataclass(frozen=True)
-class Quadratic:
-    """A risk of ``clean + slope * level + curvature * level**2``, by horizon."""
-
-    clean: FloatArray
-    slope: FloatArray
-    curvature: FloatArray
-
-    def at(self, level: float | FloatArray) -> FloatArray:
-        return self.clean + level * (self.slope + level * self.curvature)
-
-    def __call__(self, level: float) -> FloatArray:
-        """The largest risk at any level up to this one."""
-        peak = np.full(len(self.clean), np.inf)
-        np.divide(-self.slope, 2 * self.curvature, out=peak, where=self.curvature < 0)
-        return np.maximum(self.clean, self.at(np.clip(peak, 0, level)))
-
-
+@record("risk.ForecastRisk")
 class ForecastRisk:
     """The mean squared error of a forecast under a distortion, by horizon.
 
@@ -222,19 +195,9 @@ class ForecastRisk:
     def __repr__(self) -> str:
         return f"<ForecastRisk: {len(self._risk)} steps under {self.distortion}>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        contents = {name: getattr(self, f"_{name}") for name in _SAVED}
-        return pack(contents) | {"distortion": self.distortion}
-
-    def __setstate__(self, saved: dict[str, Any]) -> None:
-        contents, self.distortion = unpack(saved), saved["distortion"]
-        for name in _SAVED:
-            setattr(self, f"_{name}", contents[name])
-
     @cached_property
     def _curve(self) -> Curve:
         """Only a loaded result has to build it."""
-        from robust_tsa.risk._autoregression import rebuild  # It imports this module.
 
         if "quadratic" in self._recipe:
             return Quadratic(**self._recipe["quadratic"])

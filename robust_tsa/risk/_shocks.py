@@ -20,8 +20,7 @@ from robust_tsa.risk._distortions import (
     MissingValues,
     VarianceDistortion,
 )
-from robust_tsa.risk._process import Assessment, Process, mean_square
-from robust_tsa.risk._result import Quadratic
+from robust_tsa.risk._process import Assessment, Process, Quadratic, mean_square
 
 _MOST_SIGNS = 20
 

@@ -13,6 +13,7 @@ from robust_tsa._arguments import (
     check_number,
     make_generator,
 )
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray, IntArray, Seed
 from robust_tsa.simulation._arrays import as_floats, check_array, check_coefs, propagate
 
@@ -22,6 +23,7 @@ _DEFAULT_SIZE = 10.0
 _DEFAULT_PATCH_LENGTH = 5
 
 
+@record("simulation.contaminated")
 class Contaminated(NamedTuple):
     """The result of :func:`contaminate`, in the type and shape of its input.
 

@@ -113,7 +113,7 @@ def test_pickling(res):
     )
     assert pickle.loads(pickle.dumps(res.model)).exog_names == res.model.exog_names
     with pytest.raises(ValueError, match="Upgrade"):
-        restore({**res.__reduce__()[1][0], "method": "later"})
+        restore({**res.__reduce__()[1][0], "type": "regression.later"})
 
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))

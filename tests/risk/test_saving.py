@@ -15,7 +15,7 @@ from tests.risk.test_labels import DATA, PATH
 
 class PublicOnly(pickle.Unpickler):
     def find_class(self, module, name):
-        assert module == "robust_tsa.risk" or module.startswith("numpy"), module
+        assert module == "robust_tsa._saved" or module.startswith("numpy"), module
         return super().find_class(module, name)
 
 

@@ -14,8 +14,9 @@ from matplotlib import dates
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from robust_tsa import OutlierWarning, RobustVARX, _plotting
+from robust_tsa import OutlierWarning, RobustVARX
 from robust_tsa._diagnostics.autocorrelation import residual_correlations
+from robust_tsa._figures import style as _plotting
 from robust_tsa._forecasting.laws import EllipticalLaw
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._prediction.forecast import Forecast

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from robust_tsa._process.matrices import invert, kron
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
 
@@ -57,6 +58,7 @@ class Covariance(ABC):
         return []
 
 
+@record("bread")
 @dataclass(frozen=True, repr=False)
 class Bread:
     """B = -(regressors kron equations), in well-conditioned coordinates.

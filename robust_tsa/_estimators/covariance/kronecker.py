@@ -9,9 +9,11 @@ import numpy as np
 
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._process.matrices import kron, square_root, triangular_factor
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
 
+@record("kronecker")
 @dataclass(frozen=True, repr=False)
 class KroneckerSandwich(Covariance):
     """A = regressors kron equations, for errors of constant variance."""

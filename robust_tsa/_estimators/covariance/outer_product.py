@@ -9,9 +9,11 @@ import numpy as np
 
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.summed import smallest
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
 
+@record("outer product")
 @dataclass(frozen=True, repr=False)
 class OuterProductSandwich(Covariance):
     """A is the mean outer product of instruments[t] kron scores[t] (HC0)."""

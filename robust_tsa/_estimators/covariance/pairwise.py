@@ -19,6 +19,7 @@ from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.summed import smallest
 from robust_tsa._limits import MAX_VALUES, check_size
 from robust_tsa._process.matrices import square_root
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
@@ -45,6 +46,7 @@ def _two_sided(moments: NDArray[_Scalar]) -> NDArray[_Scalar]:
     return np.concatenate([moments[:0:-1].swapaxes(1, 2), moments])
 
 
+@record("pairwise")
 @dataclass(frozen=True, repr=False)
 class PairwiseSandwich(Covariance):
     """The scores are the normal equations, with each moment taken pairwise.

@@ -8,9 +8,11 @@ import numpy as np
 
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._process.matrices import invert, square_root
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
 
+@record("summed")
 @dataclass(frozen=True, repr=False)
 class SummedSandwich(Covariance):
     """A sandwich whose sum over the rows has been carried out."""

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
-from types import ModuleType
 from typing import Any, cast
 
 import numpy as np
@@ -32,11 +30,13 @@ from robust_tsa._inputs.formula.variables import (
 from robust_tsa._inputs.read.tables import Table, frame_from_mapping
 from robust_tsa._inputs.time import timeline
 from robust_tsa._inputs.time.axis import TimeAxis
+from robust_tsa._saving.registry import fields_of, record
 from robust_tsa._typing import FloatArray
 
 _FAILURE = "The formula cannot be evaluated"
 
 
+@record("formula")
 @dataclass(eq=False)
 class Formula:
     """A formula, with what it takes to evaluate it again."""
@@ -171,28 +171,9 @@ class Formula:
             if term.factors:
                 yield term, range(span.start - shift, span.stop - shift)
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Neither patsy's design nor a module can be pickled; both can be rebuilt.
-        modules = {
-            name: value.__name__
-            for name, value in self.outside.items()
-            if isinstance(value, ModuleType)
-        }
-        values = {n: value for n, value in self.outside.items() if n not in modules}
-        return {
-            "text": self.text,
-            "variables": self.variables,
-            "training": self.training,
-            "order": self.order,
-            "values": values,
-            "modules": modules,
-        }
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        modules = {name: import_module(path) for name, path in state["modules"].items()}
-        self.text, self.variables = state["text"], state["variables"]
-        self.training, self.order = state["training"], state["order"]
-        self.outside = state["values"] | modules
+    def _to_record(self) -> dict[str, Any]:
+        """Flat, as in format 1. Patsy's designs cannot be pickled, and are relearnt."""
+        return fields_of(self)
 
 
 def read_formula(

@@ -11,6 +11,7 @@ from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._figures.series import Marked
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 
@@ -27,6 +28,7 @@ def cell_kinds(verdict: Filtered) -> NDArray[np.str_]:
     return np.where(blamed, row_kinds(verdict)[:, None], "")
 
 
+@record("history")
 @dataclass(frozen=True, eq=False)
 class History:
     """What came before a forecast. It is filtered only if it is drawn."""

@@ -19,6 +19,7 @@ from robust_tsa._inputs.specification import (
     specify,
 )
 from robust_tsa._inputs.terms import read_lag
+from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table
 from robust_tsa._varx.fit.record import fit_dataset
 from robust_tsa._warnings import collected
@@ -27,6 +28,7 @@ _FIRST_PILOT = 2
 _PILOTS = 3
 
 
+@record("order selection")
 class OrderSelection(LagOrderResults):
     """Information criteria by lag order, and the orders that minimise them.
 

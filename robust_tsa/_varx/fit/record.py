@@ -21,9 +21,11 @@ from robust_tsa._inputs.specification import (
     build_design,
 )
 from robust_tsa._saving.placeholder import required
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 
 
+@record("facts")
 @dataclass(frozen=True)
 class SampleFacts:
     """What the summary says of the rows."""
@@ -37,6 +39,7 @@ class SampleFacts:
     notes: tuple[str, ...]
 
 
+@record("remains")
 @dataclass(frozen=True, eq=False)
 class Remains:
     """What ``remove_data`` works out before the rows go."""

@@ -11,6 +11,7 @@ from robust_tsa._arguments import (
 from robust_tsa._figures.grid import subplots
 from robust_tsa._figures.style import plain
 from robust_tsa._process.moving_average import innovation_cov
+from robust_tsa._saving.registry import record
 from robust_tsa._varx.responses.impulse import ImpulseResponses
 from robust_tsa._warnings import warn
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@record("variance decomposition")
 class VarianceDecomposition(FEVD):
     """statsmodels' ``FEVD``; ``decomp`` is indexed [variable, horizon, shock]."""
 

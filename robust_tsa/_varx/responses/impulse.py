@@ -32,6 +32,7 @@ from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._limits import MAX_REPLICATIONS, check_size
 from robust_tsa._process.companion import companion, lag_matrices
 from robust_tsa._process.moving_average import ma_weights
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa._warnings import warn
 
@@ -45,6 +46,7 @@ _PERCENTILE_TYPES = ("mc", "bootstrap")
 _COMPONENT_TYPES = ("sz1", "sz2", "sz3")
 
 
+@record("impulse responses")
 class ImpulseResponses(IRAnalysis):
     """statsmodels' ``IRAnalysis``, with the sandwich and robust refits behind it.
 

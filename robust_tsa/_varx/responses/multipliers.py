@@ -14,6 +14,7 @@ from robust_tsa._inputs.arguments import (
 )
 from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._inputs.specification import term_name
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.fit.record import Fit
 from robust_tsa._warnings import warn
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@record("multipliers")
 class DynamicMultipliers:
     """The response of each series to a one-period unit change in each input.
 

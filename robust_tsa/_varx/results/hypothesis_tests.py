@@ -4,6 +4,7 @@ from typing import Any
 
 from statsmodels.tsa.vector_ar import hypothesis_test_results as results
 
+from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table
 
 
@@ -24,18 +25,22 @@ class _Escaped(results.HypothesisTestResults):
         return Table([cells], headers, title=title)
 
 
+@record("causality test")
 class Causality(_Escaped, results.CausalityTestResults):
     pass
 
 
+@record("whiteness test")
 class Whiteness(_Escaped, results.WhitenessTestResults):
     pass
 
 
+@record("normality test")
 class Normality(_Escaped, results.NormalityTestResults):
     pass
 
 
+@record("drift test")
 class Drift(_Escaped):
     def __init__(self, value: float, df: int, law: Any, signif: float) -> None:
         title = "Score test for drift"

@@ -237,11 +237,6 @@ class Updating(Base):
                 delattr(self, name)
         Base.__init__(self, model_without_data(type(self.model), fit.dataset), fit)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        from robust_tsa._saved import reduce  # It imports this module.
-
-        return reduce(self)
-
 
 def _read_changes(refit: Any, fit_kwargs: Any) -> dict[str, Any] | None:
     """The arguments to change in the refit; None if there is to be no refit."""
