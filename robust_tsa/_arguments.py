@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from robust_tsa._typing import Seed
+from robust_tsa._typing import FloatArray, Seed
 
 
 def check_choice(value: object, name: str, options: Collection[str]) -> str:
@@ -69,3 +69,18 @@ def make_generator(rng: Seed) -> np.random.Generator:
             "rng must be None, a non-negative integer or a numpy Generator; "
             f"got {rng!r}."
         ) from error
+
+
+def finite_array(values: object, name: str, *ndims: int) -> FloatArray:
+    """A read-only copy, with one of the given numbers of dimensions."""
+    try:
+        array = np.asarray(values).astype(float, casting="same_kind")
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of real numbers.") from error
+    if array.ndim not in ndims:
+        allowed = " or ".join(map(str, ndims))
+        raise ValueError(f"{name} must have {allowed} dimensions; got {array.ndim}.")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, with no missing value.")
+    array.flags.writeable = False
+    return array

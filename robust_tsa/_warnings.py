@@ -48,7 +48,7 @@ def collected() -> Iterator[list[str]]:
         _collector.reset(token)
 
 
-def warn(message: str, category: type[Warning]) -> None:
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn from the first frame outside the package."""
     if (messages := _collector.get()) is not None:
         messages.append(message)

@@ -120,11 +120,7 @@ def percentile_limits(draws: FloatArray, alpha: float) -> FloatArray:
 
 
 def component_limits(
-    centre: FloatArray,
-    draws: FloatArray,
-    alpha: float,
-    component: int,
-    symmetric: bool,
+    centre: FloatArray, draws: FloatArray, alpha: float, component: int, symmetric: bool
 ) -> FloatArray:
     """Sims and Zha's (1999) limits along one principal component of the draws.
 

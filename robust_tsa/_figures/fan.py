@@ -1,6 +1,6 @@
 """The fan chart of any predictive law."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +10,7 @@ from robust_tsa._figures.series import LEGEND_ORDER, Marked, draw_sample
 from robust_tsa._figures.style import legend, panels, plain, time_axis
 from robust_tsa._forecasting.laws import Law
 from robust_tsa._inputs.labels import Labels
-from robust_tsa._typing import FloatArray
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from robust_tsa._typing import Axes, Figure, FloatArray
 
 _INNER_ALPHAS = (0.2, 0.5)
 _SHADES, _NAVY = ("#d6e7f3", "#aacde6", "#78b0d7"), "#003c61"
@@ -22,7 +18,7 @@ _SHADES, _NAVY = ("#d6e7f3", "#aacde6", "#78b0d7"), "#003c61"
 
 def fan_figure(
     law: Law, labels: Labels, past: Marked | None, alpha: float | None, joined: bool
-) -> "Figure":
+) -> Figure:
     """Draw the forecasts, with bands up to level 1 - ``alpha`` unless it is None.
 
     A ``joined`` fan opens from the last cleaned value of ``past``.
@@ -55,7 +51,7 @@ def fan_figure(
 
 
 def _draw_fan(
-    ax: "Axes",
+    ax: Axes,
     x: NDArray[Any],
     mean: FloatArray,
     bands: dict[str, FloatArray],

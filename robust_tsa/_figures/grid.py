@@ -1,20 +1,15 @@
 """A grid of responses to impulses, with their bands."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from scipy import special
 
-from robust_tsa._arguments import (
-    check_probability,
-)
+from robust_tsa._arguments import check_probability
 from robust_tsa._figures.style import plain, pyplot
 from robust_tsa._inputs.arguments import locate
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import FloatArray
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from robust_tsa._typing import Figure, FloatArray
 
 
 @record("error band")
@@ -55,7 +50,7 @@ class Grid(NamedTuple):
         figsize: tuple[float, float] | None,
         line: Mapping[str, Any] | None = None,
         fontsize: Any = None,
-    ) -> "Figure":
+    ) -> Figure:
         rows, columns = len(self.responses), len(self.causes)
         if rows == 1:
             rows, columns = columns, 1
@@ -80,9 +75,7 @@ def normal_limits(values: FloatArray, errors: FloatArray, alpha: float) -> Error
     return ErrorBand(values - margin, values + margin)
 
 
-def subplots(
-    rows: int, columns: int, size: tuple[float, float]
-) -> tuple["Figure", Any]:
+def subplots(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, Any]:
     figure, axes = pyplot().subplots(
         rows, columns, sharex=True, squeeze=False, figsize=size, layout="constrained"
     )

@@ -1,16 +1,13 @@
 """A y axis that one gross value cannot flatten."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from robust_tsa._figures.style import INK
-from robust_tsa._typing import BoolArray, FloatArray
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from robust_tsa._typing import Axes, BoolArray, FloatArray
 
 _BULK = 0.05
 """The share of the ordinary values, on each side, that lies outside their bulk."""
@@ -54,7 +51,7 @@ class Scale:
         placed = np.where(values > self.high, self.high + edge, values)
         return np.where(values < self.low, self.low - edge, placed)
 
-    def apply(self, ax: "Axes", x: NDArray[Any], values: FloatArray) -> None:
+    def apply(self, ax: Axes, x: NDArray[Any], values: FloatArray) -> None:
         """Set the limits, and give the values beyond them an arrow and a number."""
         if not self.width > 0:
             return
@@ -88,9 +85,7 @@ class Scale:
         return values[(values >= self.low - reach) & (values <= self.high + reach)]
 
 
-def _write_values(
-    ax: "Axes", x: NDArray[Any], values: FloatArray, level: float
-) -> None:
+def _write_values(ax: Axes, x: NDArray[Any], values: FloatArray, level: float) -> None:
     """Beside each cluster of arrows that has room, write its most extreme value."""
     inches, pad = ax.bbox.width / ax.figure.dpi, _PAD_POINTS / 72
     coordinates = ax.convert_xunits(x)  # type: ignore[no-untyped-call]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,11 +19,7 @@ from robust_tsa._figures.style import (
     panels,
     time_axis,
 )
-from robust_tsa._typing import BoolArray, FloatArray
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from robust_tsa._typing import Axes, BoolArray, Figure, FloatArray
 
 _KINDS: dict[str, dict[str, Any]] = {
     "additive": {"marker": "X", "ms": 7, "mfc": VERMILION, "mec": "white"},
@@ -45,9 +41,7 @@ class Marked:
     """The kind of outlier in each cell, or an empty string."""
 
 
-def series_figure(
-    index: pd.Index, values: FloatArray, names: Sequence[str]
-) -> "Figure":
+def series_figure(index: pd.Index, values: FloatArray, names: Sequence[str]) -> Figure:
     figure, axes = panels(names)
     x = time_axis(axes[0], index)
     for ax, series in zip(axes, values.T, strict=True):
@@ -55,7 +49,7 @@ def series_figure(
     return figure
 
 
-def outlier_figure(sample: Marked, names: Sequence[str]) -> "Figure":
+def outlier_figure(sample: Marked, names: Sequence[str]) -> Figure:
     figure, axes = panels(names)
     x = time_axis(axes[0], sample.index)
     for j, ax in enumerate(axes):
@@ -69,7 +63,7 @@ def outlier_figure(sample: Marked, names: Sequence[str]) -> "Figure":
 
 
 def draw_sample(
-    ax: "Axes", x: NDArray[Any], sample: Marked, j: int, scale: Scale, stand_in: str
+    ax: Axes, x: NDArray[Any], sample: Marked, j: int, scale: Scale, stand_in: str
 ) -> None:
     """Draw series j. ``stand_in`` is the legend's name for its cleaned values."""
     observed, cleaned = sample.observed[:, j], sample.cleaned[:, j]
@@ -101,7 +95,7 @@ def draw_sample(
         )
 
 
-def _draw_line(ax: "Axes", x: NDArray[Any], values: FloatArray) -> None:
+def _draw_line(ax: Axes, x: NDArray[Any], values: FloatArray) -> None:
     ax.margins(x=0.015)
     ax.plot(x, values, color=INK, lw=0.8 if len(x) < 400 else 0.45, label="Observed")
     known = ~np.isnan(values)

@@ -19,6 +19,7 @@ from robust_tsa._inputs.formula.variables import (
 from robust_tsa._inputs.read.alignment import is_dated, match_rows
 from robust_tsa._inputs.read.frames import (
     in_own_order,
+    model_columns,
     rows_with_content,
     with_dates_as_index,
 )
@@ -27,6 +28,7 @@ from robust_tsa._inputs.read.tables import (
     Table,
     column_names,
     frame_from_mapping,
+    is_pandas,
     label_text,
     pick_column,
     quoted,
@@ -45,7 +47,7 @@ def extended(dataset: Dataset, endog: Any, exog: Any, relearn: bool) -> Dataset:
     if dataset.formula is not None:
         return _extended_formula(dataset, dataset.formula, endog, relearn)
     series = _columns(endog, dataset.series_names, dataset.columns is not None, "endog")
-    rows = _following_rows(dataset, _content(series), _is_labelled(endog))
+    rows = _following_rows(dataset, _content(series), is_pandas(endog))
     inputs = np.empty((len(rows), 0))
     if exog is not None:
         table = _columns(exog, dataset.exog_names, dataset.exog_named, "exog")
@@ -90,7 +92,7 @@ def _extended_formula(
     frame = with_dates_as_index(_raw_frame(data), "endog", keep_columns=True)
     picked = {name: pick_column(frame, name, "endog").array for name in formula.names}
     content = plain_variables(formula.description, pd.DataFrame(picked, frame.index))
-    rows = _following_rows(dataset, content, _is_labelled(data))
+    rows = _following_rows(dataset, content, is_pandas(data))
     later = variables_at(formula.description, content, rows)
     axis = cast("TimeAxis", dataset.labels(0, len(dataset.index) + len(rows)))
     variables = joined_variables(formula.variables, later).set_axis(axis)
@@ -158,10 +160,6 @@ def _check_exog(dataset: Dataset, exog: Any) -> None:
         raise ValueError("exog was given, but the model has no exog. Leave it out.")
 
 
-def _is_labelled(data: Any) -> bool:
-    return isinstance(data, pd.Series | pd.DataFrame)
-
-
 def _sole_label(data: Any) -> pd.Index | None:
     if isinstance(data, pd.Series) and data.name is not None:
         return pd.Index([data.name])
@@ -191,11 +189,7 @@ def _columns(data: Any, names: tuple[str, ...], named: bool, argument: str) -> T
         elif data.name is not None:
             data = data.to_frame()
     if isinstance(data, pd.DataFrame):
-        named = named or bool(set(column_names(data)) & set(names))
-        data = with_dates_as_index(data, argument, names, keep_columns=named)
-        if named:
-            columns = {name: pick_column(data, name, argument).array for name in names}
-            data = pd.DataFrame(columns, data.index)
+        data = model_columns(data, names, named, argument)
     values, _, index = read_table(data, argument)
     if index is None and np.shape(data) == (len(names),):
         values = values.T

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from robust_tsa._arguments import (
-    check_integer,
-)
+from robust_tsa._arguments import check_integer
 from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray, IntArray, Seed

@@ -10,40 +10,9 @@ import pandas as pd
 
 from robust_tsa._typing import FloatArray
 
-_MISSING = frozenset(
-    [
-        ".",
-        "..",
-        "...",
-        "-",
-        "--",
-        "---",
-        ":",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "#n/a",
-        "#na",
-        "<na>",
-        "(na)",
-        "nan",
-        "nat",
-        "nd",
-        "n.d.",
-        "null",
-        "none",
-        "missing",
-        "#value!",
-        "#div/0!",
-        "#ref!",
-        "#num!",
-        "#null!",
-        "#nv",
-        "\\n",
-    ]
-) | {""}
+_MARKS = r""". .. ... - -- --- : ? na n/a n.a. n.a #n/a #na <na> (na) nan nat nd n.d.
+null none missing #value! #div/0! #ref! #num! #null! #nv \n"""
+_MISSING = frozenset(["", *_MARKS.split()])
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")

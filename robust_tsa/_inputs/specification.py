@@ -183,8 +183,7 @@ def _without_constants(dataset: Dataset, specification: Specification) -> Specif
             ones.append(column)
             warn(
                 f"Column {name!r} of exog is all ones, and {fault}, so the column is "
-                "left out. Remove it to silence this warning.",
-                UserWarning,
+                "left out. Remove it to silence this warning."
             )
         elif value != 0:
             raise ValueError(
@@ -224,8 +223,7 @@ def _without_zeros(
             warn(
                 f"Left out of the regressors: "
                 f"{quoted([term_name(dataset, term) for term in zeros])}. A term of "
-                "exog that is zero on every row used has no effect to estimate.",
-                UserWarning,
+                "exog that is zero on every row used has no effect to estimate."
             )
             return reduced
         zeros = still

@@ -64,19 +64,14 @@ class BacktestResults:
         columns = (
             list(dataset.series_names) if dataset.columns is None else dataset.columns
         )
+        stacked = np.concatenate([outcome.values for outcome in outcomes], axis=1)
         self.forecasts, self.lower, self.upper, self.actual = (
-            pd.DataFrame(values, index, columns).sort_index()
-            for values in np.concatenate(
-                [outcome.values for outcome in outcomes], axis=1
-            )
+            pd.DataFrame(values, index, columns).sort_index() for values in stacked
         )
         self.errors = self.actual - self.forecasts
         self.scores = self._score()
         self.fits = pd.DataFrame(
-            [
-                (outcome.method, outcome.converged, outcome.messages)
-                for outcome in outcomes
-            ],
+            [(each.method, each.converged, each.messages) for each in outcomes],
             dataset.index[stops.start - 1 : stops.stop - 1],
             ["method", "converged", "messages"],
         )
@@ -92,27 +87,15 @@ class BacktestResults:
         ]
         right = [
             ("Origins:", str(len(self.fits))),
-            (
-                "Methods:",
-                ", ".join(f"{name} {count}" for name, count in methods.items()),
-            ),
+            ("Methods:", ", ".join(f"{name} {n}" for name, n in methods.items())),
             ("Intervals:", f"{100 * (1 - plan.alpha):g}%"),
         ]
         headers = ["RMSE", "MAE", "coverage", "width", "int. score", "count"]
+        formats = ["#.4g", "#.4g", ".1%", "#.4g", "#.4g", ".0f"]
         tables = []
         for name in dataset.series_names:
             scores = self.scores.loc[name]
-            rows = [
-                [
-                    f"{rmse:#.4g}",
-                    f"{mae:#.4g}",
-                    f"{covered:.1%}",
-                    f"{width:#.4g}",
-                    f"{score:#.4g}",
-                    f"{count:.0f}",
-                ]
-                for rmse, mae, covered, width, score, count in scores.to_numpy()
-            ]
+            rows = [list(map(format, row, formats)) for row in scores.to_numpy()]
             stubs = [f"horizon {horizon}" for horizon in scores.index]
             tables.append(Table(rows, headers, stubs, f"Scores for {name}"))
         notes = self._caveats()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,7 @@ from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.tables import label_text, quoted, read_table
 from robust_tsa._prediction.regions import Cube, Ellipsoid, Region
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import FloatArray
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from robust_tsa._typing import Figure, FloatArray
 
 
 class Past(Protocol):
@@ -146,7 +143,7 @@ class Forecast(PredictionResults):
         plot_stderr: bool = True,
         *,
         history: int | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw a fan chart of each series, after its recent values and outliers.
 
         Parameters
@@ -207,10 +204,6 @@ class Forecast(PredictionResults):
 
     def _to_record(self) -> dict[str, Any]:
         return {"law": self._law, "labels": self._labels, "history": self._history}
-
-    @classmethod
-    def _from_record(cls, parts: dict[str, Any]) -> Self:
-        return cls(**parts)
 
 
 @record("forecast interval")

@@ -26,9 +26,7 @@ def ma_weights(coefs: FloatArray, count: int) -> FloatArray:
 
 
 def propagate(
-    coefs: FloatArray,
-    shifts: Iterable[FloatArray],
-    state: FloatArray | None = None,
+    coefs: FloatArray, shifts: Iterable[FloatArray], state: FloatArray | None = None
 ) -> Iterator[FloatArray]:
     """Each D[h] = shifts[h] + sum_j Phi_j D[h - j], after ``state``, newest first."""
     lags, k, _ = coefs.shape

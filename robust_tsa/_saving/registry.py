@@ -12,7 +12,8 @@ A class may define:
 ``_to_record(self) -> dict``
     The parts to save, under any keys but type, class, format and version.
 ``_from_record(cls, parts) -> Self``
-    The object, from the parts that this or any earlier release saved.
+    The object, from the parts that this or any earlier release saved. Without it,
+    the parts of ``_to_record`` are arguments of the constructor.
 ``_migrated(self, format) -> Self``
     What an object becomes that was just read from an earlier format.
 """
@@ -189,6 +190,8 @@ def _rebuild(kind: Any, parts: Record, number: int) -> Any:
         subject = entry.from_record(kind, parts)
     elif hasattr(kind, "_from_record"):
         subject = kind._from_record(parts)
+    elif hasattr(kind, "_to_record") and not is_dataclass(kind):
+        subject = kind(**parts)
     else:
         if number < FORMAT and (names := _field_names(kind)):
             # An earlier format may hold fields that have since been dropped.

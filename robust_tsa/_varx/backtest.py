@@ -97,30 +97,23 @@ def backtest(
     )
     if isinstance(fit_kwargs.get("rng"), np.random.Generator | np.random.RandomState):
         fit_kwargs["rng"] = int(make_generator(fit_kwargs["rng"]).integers(2**63))
-    alpha, origin = (
-        check_probability(alpha, "alpha"),
-        check_choice(origin, "origin", ORIGINS),
-    )
-    plan, stops = (
-        Plan(dataset, steps, window, alpha, origin, fit_kwargs),
-        range(first, length),
-    )
+    alpha = check_probability(alpha, "alpha")
+    check_choice(origin, "origin", ORIGINS)
+    plan = Plan(dataset, steps, window, alpha, origin, fit_kwargs)
+    stops = range(first, length)
 
     # A mistake in the arguments should raise at once, not fail at every origin.
     outcomes = [_forecast_from(plan, first)]
     size = int(np.clip(_TASK_VALUES // dataset.endog.size, 1, _TASK_ORIGINS))
     batches = [stops[i : i + size] for i in range(1, len(stops), size)]
-    tasks, sizes = (
-        [(plan, batch) for batch in batches],
-        [len(batch) for batch in batches],
-    )
+    tasks, sizes = [(plan, batch) for batch in batches], list(map(len, batches))
     for part in run_tasks(
         _run_batch, tasks, sizes, "Backtest", n_jobs, progress, "processes"
     ):
         outcomes += part
     results = BacktestResults(plan, stops, outcomes)
     for caveat in results._caveats():
-        warn(caveat, UserWarning)
+        warn(caveat)
     return results
 
 

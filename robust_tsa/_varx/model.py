@@ -1,17 +1,15 @@
 """The model class."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn
 
 import pandas as pd
-import patsy
 from statsmodels.robust.norms import HuberT, TukeyBiweight
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from robust_tsa._arguments import check_choice
 from robust_tsa._diagnostics.criteria import CRITERIA
-from robust_tsa._inputs.dataset import Dataset, read_dataset
-from robust_tsa._inputs.formula.reading import read_formula
+from robust_tsa._inputs.model import DatasetModel
 from robust_tsa._inputs.specification import specify
 from robust_tsa._typing import Seed
 from robust_tsa._varx.fit.caveats import announce
@@ -21,7 +19,7 @@ from robust_tsa._varx.fit.record import fit_dataset
 from robust_tsa._varx.results.results import RobustVARXResults
 
 
-class RobustVARX(TimeSeriesModel):
+class RobustVARX(DatasetModel, TimeSeriesModel):
     r"""A vector autoregression with exogenous inputs that resists outliers.
 
     .. math::
@@ -58,83 +56,16 @@ class RobustVARX(TimeSeriesModel):
 
     __module__ = "robust_tsa"
 
-    def __init__(
-        self,
-        endog: Any,
-        exog: Any = None,
-        dates: Any = None,
-        freq: Any = None,
-        missing: str = "drop",
-    ) -> None:
-        if isinstance(endog, Dataset):
-            dataset = endog
-        else:
-            dataset = read_dataset(endog, exog, dates, freq, missing)
-        self._dataset = dataset
-        dated = not isinstance(dataset.index, pd.RangeIndex)
-        super().__init__(
-            dataset.endog,
-            dataset.exog if dataset.exog_names else None,
-            dataset.index if dated else None,
-            hasconst=False,
-        )
+    def _prepare(self) -> None:
+        dataset = self._dataset
+        exog = dataset.exog if dataset.exog_names else None
+        dates = None if isinstance(dataset.index, pd.RangeIndex) else dataset.index
+        TimeSeriesModel.__init__(self, dataset.endog, exog, dates, hasconst=False)
         # The base class flattens a single series.
         self.endog = dataset.endog
         self.n_totobs, self.neqs = dataset.endog.shape
         if dataset.formula is not None:
             self.formula = dataset.formula.text
-
-    @classmethod
-    def from_formula(
-        cls,
-        formula: str,
-        data: Any,
-        subset: Any = None,
-        *,
-        freq: Any = None,
-        missing: str = "drop",
-        eval_env: int | patsy.EvalEnvironment = 0,
-    ) -> Self:
-        """Make a model from a patsy formula.
-
-        Parameters
-        ----------
-        formula : str
-            The series on the left and exog on the right: ``"a + b ~ x + C(g)"``.
-            ``~ 1`` means no exog, and ``- 1`` no constant. Transforms and
-            categories keep their state, so forecasts take raw future values.
-        data : DataFrame
-            The variables, one row per date.
-        subset : array_like, optional
-            A mask or the labels of the rows to use.
-        freq, missing
-            As for :class:`RobustVARX`.
-        eval_env : int or patsy.EvalEnvironment
-            Where to look up names that are not in ``data``: by default, the
-            caller's scope.
-
-        Examples
-        --------
-        >>> import numpy as np
-        >>> import statsmodels.api as sm
-        >>> from robust_tsa import RobustVARX
-        >>> data = sm.datasets.macrodata.load_pandas().data
-        >>> model = RobustVARX.from_formula("infl + unemp ~ np.log(m1)", data)
-        >>> model.exog_names
-        ['np.log(m1)']
-        """
-        environment = patsy.EvalEnvironment.capture(eval_env, reference=1)
-        return cls(read_formula(formula, data, environment, subset, freq, missing))
-
-    @property
-    def endog_names(self) -> list[str]:
-        """The names of the series."""
-        return list(self._dataset.series_names)
-
-    @property
-    def exog_names(self) -> list[str] | None:
-        """The names of the columns of exog."""
-        return list(self._dataset.exog_names) or None
 
     def fit(
         self,
@@ -232,22 +163,7 @@ class RobustVARX(TimeSeriesModel):
         >>> list(res.params.index)
         ['const', 'tbilrate', 'L1.tbilrate', 'L1.infl', 'L1.unemp']
         """
-        dataset = self._dataset
-        arguments = {
-            "psi": psi,
-            "tuning": tuning,
-            "efficiency": efficiency,
-            "start": start,
-            "cov_type": cov_type,
-            "maxiter": maxiter,
-            "tol": tol,
-            "raf": raf,
-            "eta": eta,
-            "scale": scale,
-            "filter_lags": filter_lags,
-            "rng": rng,
-        }
-        options = read_options(method, arguments, self.neqs)
+        options, dataset = read_options(method, locals(), self.neqs), self._dataset
         lags = 1 if maxlags is None else maxlags
         if ic is not None:
             ic = check_choice(ic, "ic", CRITERIA)
@@ -310,8 +226,7 @@ class RobustVARX(TimeSeriesModel):
         >>> RobustVARX(data["unemp"]).select_order(6).bic
         2
         """
-        arguments = {"psi": psi, "tuning": tuning, "efficiency": efficiency}
-        options = read_options(method, arguments, self.neqs)
+        options = read_options(method, locals(), self.neqs)
         return select_order(
             self._dataset, maxlags, trend, exog_lags, max_exog_lags, options
         )

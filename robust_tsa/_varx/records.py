@@ -49,5 +49,5 @@ def _results(kind: type[RobustVARXResults], parts: Record) -> RobustVARXResults:
 
 
 record("fit", _fit_parts, _fit)(Fit)
-record("varx model", lambda model: {"dataset": model._dataset}, _model)(RobustVARX)
+record("varx model", from_record=_model)(RobustVARX)
 record("varx results", _results_parts, _results)(RobustVARXResults)

@@ -115,7 +115,7 @@ class MisclassifiedBetaBinomial:
         else:
             law, converged = fit_likelihood(self._frequencies, (e0, e1), maxiter, tol)
         if e0 is None or e1 is None:
-            warn(BARELY_IDENTIFIED, UserWarning)
+            warn(BARELY_IDENTIFIED)
         if not converged:
             warn(
                 f"The likelihood search did not converge (maxiter={maxiter}). Raise "

@@ -193,12 +193,8 @@ class DiscreteAR(Chain):
 
     Parameters
     ----------
-    endog : array_like
+    endog, order, dates, freq
         As in :class:`MarkovChain`.
-    order : int
-        The number of lags.
-    dates, freq : optional
-        As in :class:`~robust_tsa.RobustVARX`.
     missing : {"drop", "raise"}
         ``"drop"`` uses the values whose last ``order`` values were all observed.
 
@@ -244,12 +240,8 @@ class MixtureTransition(Chain):
 
     Parameters
     ----------
-    endog : array_like
+    endog, order, dates, freq
         As in :class:`MarkovChain`.
-    order : int
-        The number of lags.
-    dates, freq : optional
-        As in :class:`~robust_tsa.RobustVARX`.
     missing : {"drop", "raise"}
         ``"drop"`` uses the values whose last ``order`` values were all observed.
 

@@ -236,7 +236,7 @@ class ClassifierResults:
                 f"The error rate needs 2 sequences a class, but {shortage}"
             )
         if sizes.min() < _FEW_SEQUENCES:
-            warn(f"The error rate is very imprecise: {shortage}", UserWarning)
+            warn(f"The error rate is very imprecise: {shortage}")
         tally = Tally(pieces, len(self.states))
         rate, converged = bootstrap_error(
             tally, members, self._priors, self._how, reps, generator

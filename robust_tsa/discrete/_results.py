@@ -1,7 +1,7 @@
 """The results of every chain model."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -190,10 +190,6 @@ class ChainResults:
     def _to_record(self) -> dict[str, Any]:
         names = ("model", "llf", "converged", "n_iter", "nobs", "lags")
         return {"params": self._params} | {name: getattr(self, name) for name in names}
-
-    @classmethod
-    def _from_record(cls, parts: dict[str, Any]) -> Self:
-        return cls(**parts)
 
     @cached_property
     def _law(self) -> Law:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -150,10 +150,6 @@ class RegressionResults(ABC, Generic[EstimateT]):
             "estimate": self._estimate,
         }
 
-    @classmethod
-    def _from_record(cls, parts: dict[str, Any]) -> Self:
-        return cls(**parts)
-
     @abstractmethod
     def _predict(self, fixed: FloatArray) -> FloatArray:
         """(h, k): the fit at h rows of regressors."""
@@ -195,7 +191,7 @@ class RegressionResults(ABC, Generic[EstimateT]):
 
     def _warn_if_autocorrelated(self) -> None:
         if self._autocorrelation is not None:
-            warn(self._autocorrelation, UserWarning)
+            warn(self._autocorrelation)
 
     def _scores(self) -> FloatArray:
         """Forecasts of format 1 name this method."""

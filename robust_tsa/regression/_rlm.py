@@ -18,8 +18,6 @@ from robust_tsa.regression._problem import Problem
 @record("regression.huber fit")
 @dataclass(frozen=True, eq=False)
 class HuberFit:
-    """The names of the fields are in users' files."""
-
     params: FloatArray
     """(m, k)."""
     variances: FloatArray

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_integer
-from robust_tsa._inputs.read.tables import quoted
+from robust_tsa._inputs.read.paths import by_date, latest_rows
+from robust_tsa._inputs.read.tables import is_pandas, quoted
 from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._typing import FloatArray
 from robust_tsa.risk import _labels
-from robust_tsa.risk._distortions import Distortion, is_pandas, not_applicable
+from robust_tsa.risk._distortions import Distortion, not_applicable
 from robust_tsa.risk._formulas import FOR_ANY_COEFS, FORMULAS
 from robust_tsa.risk._labels import Names
 from robust_tsa.risk._process import (
@@ -150,10 +151,10 @@ def matched(
     if "shape" in given:
         shape = _labels.by_series(given["shape"], names, "shape")
         spans = [range(start, end + process.steps) for start in (end, 0)]
-        arrays["shape"] = _labels.by_date(shape, axis, spans, "shape")
+        arrays["shape"] = by_date(shape, axis, spans, "shape")
     if "mask" in given:
         mask = _labels.by_series(given["mask"], names, "mask")
-        arrays["mask"] = _labels.latest_rows(mask, axis, end)
+        arrays["mask"] = latest_rows(mask, axis, end)
     return arrays
 
 

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar, dataclass_transform
 
 import numpy as np
 import pandas as pd
 
-from robust_tsa._arguments import check_flag, check_number
+from robust_tsa._arguments import check_flag, check_number, finite_array
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import FloatArray
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,8 +62,12 @@ class Distortion:
         return f"{type(self).__name__}({shown})"
 
 
-def is_pandas(values: object) -> bool:
-    return isinstance(values, pd.Series | pd.DataFrame)
+@dataclass_transform(eq_default=False, frozen_default=True)
+def _distortion(kind: type[_T]) -> type[_T]:
+    """Make a public dataclass, which is saved under its public name."""
+    dataclass(frozen=True, eq=False, repr=False)(kind)
+    kind.__module__ = "robust_tsa.risk"
+    return record(f"risk.{kind.__name__}")(kind)
 
 
 def _labelled(array: Any, given: Any) -> Any:
@@ -71,21 +76,6 @@ def _labelled(array: Any, given: Any) -> Any:
         return pd.DataFrame(array, given.index, given.columns, copy=False)
     if isinstance(given, pd.Series):
         return pd.Series(array, given.index, copy=False)
-    return array
-
-
-def finite_array(values: object, name: str, *ndims: int) -> FloatArray:
-    """A read-only copy, with one of the given numbers of dimensions."""
-    try:
-        array = np.asarray(values).astype(float, casting="same_kind")
-    except (TypeError, ValueError) as error:
-        raise TypeError(f"{name} must be an array of real numbers.") from error
-    if array.ndim not in ndims:
-        allowed = " or ".join(map(str, ndims))
-        raise ValueError(f"{name} must have {allowed} dimensions; got {array.ndim}.")
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite, with no missing value.")
-    array.flags.writeable = False
     return array
 
 
@@ -101,8 +91,7 @@ def not_applicable(distortion: object, model: str, options: Any) -> TypeError:
     )
 
 
-@record("risk.MeanDistortion")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class MeanDistortion(Distortion):
     """The errors have a mean that the model leaves out.
 
@@ -132,7 +121,6 @@ class MeanDistortion(Distortion):
     array([1.04, 1.34])
     """
 
-    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     norm: float = math.inf
@@ -153,8 +141,7 @@ class MeanDistortion(Distortion):
             raise ValueError("norm bounds an unknown mean; leave it out with shape.")
 
 
-@record("risk.AdditiveOutliers")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class AdditiveOutliers(Distortion):
     """Some past observations are misrecorded. The target is the clean future value.
 
@@ -174,7 +161,6 @@ class AdditiveOutliers(Distortion):
     array([1.25])
     """
 
-    __module__ = "robust_tsa.risk"
     _level_name: ClassVar[str] = "rate"
     rate: float
     var_ratio: float
@@ -187,8 +173,7 @@ class AdditiveOutliers(Distortion):
         self._store("mean", check_number(self.mean, "mean"))
 
 
-@record("risk.InnovationOutliers")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class InnovationOutliers(Distortion):
     """Some shocks, past and future, are larger than the rest.
 
@@ -206,7 +191,6 @@ class InnovationOutliers(Distortion):
     array([1.9])
     """
 
-    __module__ = "robust_tsa.risk"
     _level_name: ClassVar[str] = "rate"
     rate: float
     var_ratio: float
@@ -216,8 +200,7 @@ class InnovationOutliers(Distortion):
         self._check_range("var_ratio", 1)
 
 
-@record("risk.CorrelatedErrors")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class CorrelatedErrors(Distortion):
     """The errors of a regression are autocorrelated.
 
@@ -236,7 +219,6 @@ class CorrelatedErrors(Distortion):
     CorrelatedErrors(size=0.4, acf=<2 values>)
     """
 
-    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     acf: Any = None
@@ -246,8 +228,7 @@ class CorrelatedErrors(Distortion):
         self._check_array("acf", 1)
 
 
-@record("risk.VarianceDistortion")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class VarianceDistortion(Distortion):
     """The standard deviation of the shocks changes over time.
 
@@ -267,7 +248,6 @@ class VarianceDistortion(Distortion):
     array([1.21])
     """
 
-    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     shape: Any = None
@@ -277,8 +257,7 @@ class VarianceDistortion(Distortion):
         self._check_array("shape", 1)
 
 
-@record("risk.CoefficientError")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class CoefficientError(Distortion):
     """The forecast uses wrong lag coefficients.
 
@@ -298,7 +277,6 @@ class CoefficientError(Distortion):
     array([1.0625])
     """
 
-    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     direction: Any = None
@@ -308,8 +286,7 @@ class CoefficientError(Distortion):
         self._check_array("direction", 1, 2, 3)
 
 
-@record("risk.CoefficientDrift")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class CoefficientDrift(Distortion):
     """The true coefficients move over time, and the fit averages over them.
 
@@ -334,7 +311,6 @@ class CoefficientDrift(Distortion):
     array([1.0225])
     """
 
-    __module__ = "robust_tsa.risk"
     size: float
     _: KW_ONLY
     shape: Any = None
@@ -346,8 +322,7 @@ class CoefficientDrift(Distortion):
         self._check_array("direction", 1, 2, 3)
 
 
-@record("risk.BilinearDistortion")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class BilinearDistortion(Distortion):
     """One series has a term ``beta * y[t-1] * u[t-1]`` that the forecast ignores.
 
@@ -365,15 +340,13 @@ class BilinearDistortion(Distortion):
     array([1.188, 1.658])
     """
 
-    __module__ = "robust_tsa.risk"
     size: float
 
     def __post_init__(self) -> None:
         self._check_range("size")
 
 
-@record("risk.MissingValues")
-@dataclass(frozen=True, eq=False, repr=False)
+@_distortion
 class MissingValues(Distortion):
     """Some of the latest values are missing, and the Kalman filter fills them in.
 
@@ -392,7 +365,6 @@ class MissingValues(Distortion):
     array([1.25])
     """
 
-    __module__ = "robust_tsa.risk"
     mask: Any
 
     @property

@@ -6,11 +6,7 @@ from typing import Any
 
 from robust_tsa.risk import _coefficients, _distortions, _shocks
 from robust_tsa.risk._distortions import Distortion
-from robust_tsa.risk._process import (
-    Assessment,
-    Curve,
-    Process,
-)
+from robust_tsa.risk._process import Assessment, Curve, Process
 
 Formula = Callable[[Process, Any], Assessment]
 

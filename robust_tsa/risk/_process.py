@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from robust_tsa._arguments import finite_array
 from robust_tsa._limits import check_size
 from robust_tsa._process.companion import companion, largest_root
 from robust_tsa._process.moving_average import ma_weights
 from robust_tsa._process.stationary import state_covariance
 from robust_tsa._typing import FloatArray
-from robust_tsa.risk._distortions import finite_array
 
 Curve = Callable[[float], FloatArray]
 MAX_RISK_STEPS = 1_000

@@ -1,7 +1,7 @@
 """The risk of a least-squares forecast (Kharin, 2013, sections 6.1, 6.3 and 6.4)."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import fft, linalg
@@ -15,20 +15,11 @@ from robust_tsa.risk._distortions import (
     not_applicable,
 )
 from robust_tsa.risk._labels import by_lag
-from robust_tsa.risk._process import Quadratic
+from robust_tsa.risk._process import Assessment
 from robust_tsa.risk._regression_inputs import LinearForecast, read_forecast
 from robust_tsa.risk._result import ForecastRisk
 
 _MAX_DENSE_SPAN = 2_000
-
-
-class _Excess(NamedTuple):
-    """What a distortion adds to the risk on clean data: a quadratic in its level."""
-
-    slope: FloatArray
-    curvature: FloatArray
-    max_level: float = math.inf
-    notes: tuple[str, ...] = ()
 
 
 def ols_forecast_risk(
@@ -89,26 +80,21 @@ def ols_forecast_risk(
         raise not_applicable(distortion, "a regression", _FORMULAS)
     forecast = read_forecast(results, exog_future, scale)
     formula = next(f for kind, f in _FORMULAS.items() if isinstance(distortion, kind))
-    excess = formula(forecast, distortion)
-    clean = forecast.variance * (1 + np.square(forecast.weights).sum(axis=1))
-    # The result keeps only vectors over the horizons, and not the weights.
-    risk = Quadratic(clean, excess.slope, excess.curvature)
+    found = formula(forecast, distortion)
+    note = "The baseline is the errors' variance; risks add the estimation error."
     return ForecastRisk(
         distortion,
-        np.full(len(clean), forecast.variance),
-        risk,
-        risk=risk.at(distortion._level or 0.0),
-        max_level=excess.max_level,
+        np.full(len(forecast.weights), forecast.variance),
+        found.guaranteed,
+        risk=found.guaranteed.at(distortion._level or 0.0),
+        max_level=found.max_level,
         index=forecast.horizons,
         model="OLS",
-        notes=[
-            "The baseline is the errors' variance; risks add the estimation error.",
-            *excess.notes,
-        ],
+        notes=(note, *found.notes),
     )
 
 
-def _wrong_mean(forecast: LinearForecast, distortion: MeanDistortion) -> _Excess:
+def _wrong_mean(forecast: LinearForecast, distortion: MeanDistortion) -> Assessment:
     """The squared bias. Hoelder's inequality gives the worst case in a p-norm ball."""
     steps, nobs = forecast.weights.shape
     if distortion.shape is not None:
@@ -124,7 +110,7 @@ def _wrong_mean(forecast: LinearForecast, distortion: MeanDistortion) -> _Excess
         unit = forecast.mean if distortion.relative else np.ones(nobs + steps)
         effects = np.column_stack([forecast.weights * unit[:nobs], unit[nobs:]])
     bias = _dual_norms(effects, distortion.norm)
-    return _Excess(0 * bias, np.square(bias))
+    return Assessment(forecast.risk(0 * bias, np.square(bias)))
 
 
 def _biases(forecast: LinearForecast, given: Any, name: str) -> FloatArray:
@@ -157,22 +143,22 @@ def _dual_norms(rows: FloatArray, p: float) -> FloatArray:
     return np.asarray(largest * np.linalg.norm(scaled, q, axis=1))
 
 
-def _outliers(forecast: LinearForecast, distortion: AdditiveOutliers) -> _Excess:
+def _outliers(forecast: LinearForecast, distortion: AdditiveOutliers) -> Assessment:
     """Kharin's (6.24), a quadratic in the rate, which may peak between 1/2 and 1."""
     leverage = np.square(forecast.weights).sum(axis=1)
     shift = distortion.mean**2
     linear = (distortion.var_ratio * forecast.variance + shift) * leverage
     quadratic = shift * (forecast.weights.sum(axis=1) ** 2 - leverage)
-    return _Excess(linear, quadratic, 1.0)
+    return Assessment(forecast.risk(linear, quadratic), max_level=1.0)
 
 
-def _correlation(forecast: LinearForecast, distortion: CorrelatedErrors) -> _Excess:
+def _correlation(forecast: LinearForecast, distortion: CorrelatedErrors) -> Assessment:
     """The risk is linear in the autocorrelations."""
     slopes = 2 * forecast.variance * _lag_products(forecast)
     if distortion.acf is None:
         steepest = np.abs(slopes).sum(axis=1)
         note = "The risk is an upper bound, which valid correlations may not reach."
-        return _Excess(steepest, 0 * steepest, 1.0, (note,))
+        return Assessment(forecast.risk(steepest, 0 * steepest), None, 1.0, (note,))
     acf = by_lag(distortion.acf)[: slopes.shape[1]]
     largest = _largest_valid_size(acf, slopes.shape[1] + 1)
     if distortion.size > largest * (1 + 1e-9):
@@ -182,7 +168,7 @@ def _correlation(forecast: LinearForecast, distortion: CorrelatedErrors) -> _Exc
             "as 0 after its end."
         )
     slope = slopes[:, : len(acf)] @ acf
-    return _Excess(slope, 0 * slope, largest)
+    return Assessment(forecast.risk(slope, 0 * slope), max_level=largest)
 
 
 def _lag_products(forecast: LinearForecast) -> FloatArray:

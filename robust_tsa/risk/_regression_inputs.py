@@ -10,9 +10,11 @@ from statsmodels.base.model import Results
 from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 
 from robust_tsa._arguments import check_positive
+from robust_tsa._inputs.read.paths import by_position, in_order
 from robust_tsa._inputs.read.tables import (
     column_values,
     frame_from_mapping,
+    is_pandas,
     pick_column,
     quoted,
     read_table,
@@ -21,8 +23,7 @@ from robust_tsa._inputs.time import timeline
 from robust_tsa._inputs.time.indexes import is_default, place_rows, regular_axis
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray, IntArray
-from robust_tsa.risk._distortions import is_pandas
-from robust_tsa.risk._labels import by_position, in_order
+from robust_tsa.risk._process import Quadratic
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,11 @@ class LinearForecast:
         if axis is None or len(axis) < self.rows_given - self.used_rows[0]:
             return pd.RangeIndex(1, steps + 1, name="step")
         return timeline.labels(axis, len(axis), len(axis) + steps)
+
+    def risk(self, slope: FloatArray, curvature: FloatArray) -> Quadratic:
+        """That on clean data, plus what a distortion adds. It keeps no weights."""
+        clean = self.variance * (1 + np.square(self.weights).sum(axis=1))
+        return Quadratic(clean, slope, curvature)
 
     def in_order(self, paths: Any, name: str) -> FloatArray:
         """The rows of ``paths`` for the sample and then the future, by their labels."""

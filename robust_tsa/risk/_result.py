@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,10 @@ from robust_tsa._arguments import check_positive
 from robust_tsa._figures import style
 from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table, make_summary
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import Figure, FloatArray
 from robust_tsa.risk._distortions import Distortion
 from robust_tsa.risk._formulas import rebuild
 from robust_tsa.risk._process import Curve, Quadratic
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _HUGE_LEVEL = 1e100
 
@@ -168,7 +165,7 @@ class ForecastRisk:
         table = Table(rows, list(columns), stubs)
         return make_summary("Forecast Risk", left, right, [table], notes)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draw the risks and the instability against the horizon.
 
         Returns

@@ -69,8 +69,7 @@ def distorted_mean(process: Process, mean: MeanDistortion) -> Assessment:
     # The longest horizon goes first, so that a refusal comes at once.
     worst = [
         _largest_square(
-            np.hstack([*process.responses[: step + 1], *earlier[step]]),
-            mean.norm,
+            np.hstack([*process.responses[: step + 1], *earlier[step]]), mean.norm
         )
         for step in reversed(range(process.steps))
     ]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from robust_tsa.risk._distortions import finite_array
+from robust_tsa._arguments import finite_array
 from robust_tsa.risk._process import as_covariance
 
 
@@ -41,10 +41,8 @@ def structural_to_reduced(current: Any, params: Any, sigma: Any) -> tuple[Any, A
     >>> params
     array([[1., 2.]])
     """
-    links, slopes = (
-        finite_array(current, "current", 2),
-        finite_array(params, "params", 2),
-    )
+    links = finite_array(current, "current", 2)
+    slopes = finite_array(params, "params", 2)
     k = slopes.shape[1]
     if links.shape != (k, k) or not k:
         raise ValueError(
@@ -68,6 +66,5 @@ def structural_to_reduced(current: Any, params: Any, sigma: Any) -> tuple[Any, A
     if not isinstance(params, pd.DataFrame):
         return reduced, sigma_u
     names = params.columns
-    return pd.DataFrame(reduced, params.index, names), pd.DataFrame(
-        sigma_u, names, names
-    )
+    labelled = pd.DataFrame(reduced, params.index, names)
+    return labelled, pd.DataFrame(sigma_u, names, names)

@@ -3,10 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_tsa._arguments import (
-    check_integer,
-    make_generator,
-)
+from robust_tsa._arguments import check_integer, make_generator
 from robust_tsa._limits import check_size
 from robust_tsa._process.companion import is_stationary
 from robust_tsa._typing import FloatArray, Seed

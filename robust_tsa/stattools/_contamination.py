@@ -64,8 +64,7 @@ def require_contamination(z: FloatArray, remedy: str) -> Contamination:
     if found.rate == _MAX_RATE:
         warn(
             f"Half of x or more looks like outliers; the rate is cut to {_MAX_RATE}. "
-            + remedy,
-            UserWarning,
+            + remedy
         )
     return found
 

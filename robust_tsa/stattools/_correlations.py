@@ -212,8 +212,7 @@ def _warn_if_moved(found: PairwiseCorrelogram, limit: float) -> None:
             "The lag-by-lag correlations contradict each other, and moved by up to "
             f"{found.moved:.2g} to form a valid sequence, so the result is unreliable "
             "and depends on the number of lags. Use method='filter' or fewer lags, "
-            "and difference a series that trends.",
-            UserWarning,
+            "and difference a series that trends."
         )
 
 
@@ -226,8 +225,7 @@ def _check_fit(z: FloatArray, rho: FloatArray, variance: float) -> None:
         warn(
             f"The fit's residuals, outliers aside, are {ratio:.1f} times as large as "
             "sigma: the lag-by-lag correlations are too noisy for this order. Use "
-            "method='filter', or a lower order.",
-            UserWarning,
+            "method='filter', or a lower order."
         )
 
 

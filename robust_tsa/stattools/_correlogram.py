@@ -119,12 +119,10 @@ def _warn_of_ties(z: FloatArray, method: str) -> None:
         warn(
             f"{share:.0%} of x is one value, so outliers cannot be told from the rest "
             "and the correlations are only a rough guide. Aggregate the series, or "
-            "use robust_tsa.discrete.",
-            UserWarning,
+            "use robust_tsa.discrete."
         )
     elif method != "qn" and share > max(0.05, 2 / np.sum(~np.isnan(z))):
         warn(
             f"{share:.0%} of x equals its median, which biases method={method!r}. "
-            "Use method='filter' or 'qn'.",
-            UserWarning,
+            "Use method='filter' or 'qn'."
         )

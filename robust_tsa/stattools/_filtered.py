@@ -78,8 +78,7 @@ def _warn_of_filling(series: Completion, nlags: int) -> None:
         warn(
             f"{1 - kept:.0%} of x is missing or outlying and was filled in from an "
             f"AR({order}), which weakens any correlation that this model lacks. "
-            "method='qn' uses the observed pairs alone.",
-            UserWarning,
+            "method='qn' uses the observed pairs alone."
         )
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.forecast.history import History, read_history
 from robust_tsa._inputs.formula.reading import Formula
 from robust_tsa._inputs.formula.variables import plain_column
 from robust_tsa._inputs.read.alignment import is_dated, match_rows
@@ -37,8 +36,6 @@ from robust_tsa._inputs.time.axis import label_name
 from robust_tsa._saving.placeholder import is_removed, refuse_removed, surviving
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._warnings import warn
-
-__all__ = ["History", "future_length", "future_regressors", "read_history"]
 
 
 def future_regressors(
@@ -257,8 +254,7 @@ def _warn_of_unknown_effects(
         warn(
             f"{term_name(dataset, left_out.exog_terms[j])!r} is not zero at "
             f"{dataset.describe(start + int(active[:, j].argmax()))}, but was zero on "
-            "every row of the fit. Its effect is unknown, and the forecast ignores it.",
-            UserWarning,
+            "every row of the fit. Its effect is unknown, and the forecast ignores it."
         )
 
 

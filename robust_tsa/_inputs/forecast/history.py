@@ -9,19 +9,17 @@ from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.read.alignment import is_dated, last_position, match_rows
 from robust_tsa._inputs.read.frames import (
     in_own_order,
+    model_columns,
     rows_with_content,
-    with_dates_as_index,
 )
 from robust_tsa._inputs.read.sample import take_rows
-from robust_tsa._inputs.read.tables import column_names, pick_column, quoted, read_table
+from robust_tsa._inputs.read.tables import quoted, read_table
 from robust_tsa._inputs.time.indexes import counts_rows, readings, refuse_ambiguous
 from robust_tsa._typing import FloatArray, IntArray
 
 
 @dataclass(frozen=True)
 class History:
-    """The observations from which a forecast starts."""
-
     values: FloatArray
     """(lags, k), oldest first."""
     start: int
@@ -67,12 +65,7 @@ def _series_values(dataset: Dataset, y: object) -> tuple[FloatArray, pd.Index | 
     if isinstance(y, pd.Series) and y.name is not None:
         y = y.to_frame()
     if isinstance(y, pd.DataFrame):
-        named = dataset.columns is not None or bool(set(column_names(y)) & set(names))
-        frame = with_dates_as_index(y, "y", names, keep_columns=named)
-        if named:
-            columns = {name: pick_column(frame, name, "y").array for name in names}
-            frame = pd.DataFrame(columns, frame.index)
-        y = frame
+        y = model_columns(y, names, dataset.columns is not None, "y")
     values, _, index = read_table(y, "y")
     is_one_row = isinstance(y, list | np.ndarray) and np.shape(y) == (len(names),)
     return values.T if is_one_row else values, index

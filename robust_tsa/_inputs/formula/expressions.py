@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 
 _OWN_SCOPE = (ast.Lambda, ast.ListComp, ast.GeneratorExp, ast.SetComp, ast.DictComp)
+_ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow)
 _ELEMENTWISE = ("abs", "cos", "exp", "log", "log10", "log1p", "log2", "sin", "sqrt")
 
 
@@ -65,9 +66,7 @@ def is_elementwise(code: str, outside: Mapping[str, object]) -> bool:
                 return True
             case ast.UnaryOp(ast.USub(), x) | ast.Call(ast.Name("I"), [x], []):
                 return check(x)
-            case ast.BinOp(x, ast.Add() | ast.Sub() | ast.Mult() | ast.Div(), y):
-                return check(x) and check(y)
-            case ast.BinOp(x, ast.Pow(), y):
+            case ast.BinOp(x, operator, y) if isinstance(operator, _ARITHMETIC):
                 return check(x) and check(y)
             case ast.Call(ast.Attribute(ast.Name(module), name), [x], []):
                 return outside.get(module) is np and name in _ELEMENTWISE and check(x)

@@ -8,7 +8,12 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.numerals import is_blank, is_number, plain_text
-from robust_tsa._inputs.read.tables import column_names, frame_from_mapping, quoted
+from robust_tsa._inputs.read.tables import (
+    column_names,
+    frame_from_mapping,
+    pick_column,
+    quoted,
+)
 from robust_tsa._inputs.time import timeline
 from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._inputs.time.dates import holds_years, looks_like_date, number_readings
@@ -234,3 +239,15 @@ def _refuse_mistyped(values: FloatArray, name: str, argument: str) -> None:
             f"Column {name!r} of {argument} holds dates, but {odd[0]:.10g} is not one. "
             "Correct it, or rename the column if it does not date the rows."
         )
+
+
+def model_columns(
+    data: pd.DataFrame, names: tuple[str, ...], named: bool, argument: str
+) -> pd.DataFrame:
+    """The model's columns by their dates, matched by name if both sides have names."""
+    named = named or bool(set(column_names(data)) & set(names))
+    frame: pd.DataFrame = with_dates_as_index(data, argument, names, named)
+    if not named:
+        return frame
+    columns = {name: pick_column(frame, name, argument).array for name in names}
+    return pd.DataFrame(columns, frame.index)

@@ -129,3 +129,7 @@ def _array_values(data: object, argument: str) -> FloatArray:
     if isinstance(data, np.ma.MaskedArray):
         values[np.ma.getmaskarray(data).reshape(values.shape)] = np.nan
     return values
+
+
+def is_pandas(values: object) -> bool:
+    return isinstance(values, pd.Series | pd.DataFrame)

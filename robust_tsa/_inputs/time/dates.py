@@ -12,23 +12,11 @@ import pandas as pd
 from robust_tsa._inputs.numerals import plain_text
 from robust_tsa._typing import FloatArray, IntArray
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+_MONTHS = """january february march april may june july august september october
+november december"""
 _MONTH_NUMBERS = {
     name[:length]: number
-    for number, name in enumerate(_MONTHS, 1)
+    for number, name in enumerate(_MONTHS.split(), 1)
     for length in (3, 4, 9)
 }
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")

@@ -26,34 +26,10 @@ from robust_tsa._inputs.time.dates import (
 )
 from robust_tsa._typing import IntArray
 
-DATE_NAMES = frozenset(
-    [
-        "date",
-        "dates",
-        "datetime",
-        "time",
-        "timestamp",
-        "period",
-        "year",
-        "years",
-        "yr",
-        "quarter",
-        "qtr",
-        "month",
-        "day",
-        "yyyymm",
-        "yyyymmdd",
-        "yearmonth",
-        "year_month",
-        "ym",
-        "observation_date",
-        "time_period",
-        "sasdate",
-        "datum",
-        "fecha",
-        "jahr",
-    ]
-)
+_DATE_WORDS = """date dates datetime time timestamp period year years yr quarter qtr
+month day yyyymm yyyymmdd yearmonth year_month ym observation_date time_period sasdate
+datum fecha jahr"""
+DATE_NAMES = frozenset(_DATE_WORDS.split())
 PARTS_PER_YEAR = {"quarter": 4, "qtr": 4, "month": 12}
 _FIRST_DATE_NUMBER = 1500
 

@@ -95,6 +95,5 @@ def _warn_of_unknown_effects(
             f"The new rows have values of "
             f"{quoted([term_name(dataset, terms[j]) for j in active.tolist()])}, which "
             "was zero on every row of the fit. Its effect is unknown, and is ignored. "
-            "Pass refit=True to estimate it.",
-            UserWarning,
+            "Pass refit=True to estimate it."
         )

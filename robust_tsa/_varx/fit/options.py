@@ -53,9 +53,11 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
 
 
 def read_options(method: object, arguments: Mapping[str, Any], k: int) -> Options:
-    """Validate the arguments that are not None, for a model of k series."""
+    """Validate the options among a call's arguments, for a model of k series."""
     method = check_choice(method, "method", METHODS)
-    given = {name: value for name, value in arguments.items() if value is not None}
+    given = {
+        name: value for name in _CHECKS if (value := arguments.get(name)) is not None
+    }
     for name in given:
         if name not in METHODS[method].options:
             takers = [repr(key) for key, m in METHODS.items() if name in m.options]
@@ -88,8 +90,7 @@ def _check_attained(options: Options, k: int) -> None:
         warn(
             f"psi={name!r} cannot be as inefficient as {options.efficiency:g} for {k} "
             f"series. Its constant is {psi.tuning:.3f}, with efficiency "
-            f"{psi.efficiency:.2f}. Raise efficiency, or set tuning.",
-            UserWarning,
+            f"{psi.efficiency:.2f}. Raise efficiency, or set tuning."
         )
 
 
@@ -108,7 +109,6 @@ def _read_norm(given: Mapping[str, Any], k: int) -> dict[str, Any]:
         warn(
             f"The constant {tuning:g} applies to a distance in {k} dimensions, where "
             f"its efficiency is only {efficiency:.0%}. Pass psi={name!r} to have a "
-            "constant computed for this number of series.",
-            UserWarning,
+            "constant computed for this number of series."
         )
     return {"psi": name, "tuning": tuning}

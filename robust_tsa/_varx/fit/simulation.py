@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +10,8 @@ from robust_tsa._arguments import make_generator
 from robust_tsa._inputs.forecast.future import future_regressors
 from robust_tsa._inputs.specification import fixed_regressors
 from robust_tsa._typing import FloatArray
-from robust_tsa._warnings import warn
-
-if TYPE_CHECKING:
-    pass
 from robust_tsa._varx.fit.record import Fit
+from robust_tsa._warnings import warn
 
 
 def read_rows(values: Any, name: str, rows: int, k: int) -> FloatArray:
@@ -58,7 +55,6 @@ def simulated_regressors(fit: Fit, steps: int, exog: Any) -> FloatArray:
     if specification.exog_terms and steps > len(inputs):
         warn(
             f"The sample has {len(inputs)} complete rows of exog, which are "
-            f"repeated to fill {steps} steps. Pass exog= to choose the inputs.",
-            UserWarning,
+            f"repeated to fill {steps} steps. Pass exog= to choose the inputs."
         )
     return np.hstack([trend, inputs[np.arange(steps) % len(inputs)]])

@@ -1,22 +1,18 @@
 """The decomposition of the forecast error variance."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from statsmodels.tsa.vector_ar.var_model import FEVD
 
-from robust_tsa._arguments import (
-    check_integer,
-)
+from robust_tsa._arguments import check_integer
 from robust_tsa._figures.grid import subplots
 from robust_tsa._figures.style import plain
 from robust_tsa._process.moving_average import innovation_cov
 from robust_tsa._saving.registry import record
+from robust_tsa._typing import Figure
 from robust_tsa._varx.responses.impulse import ImpulseResponses
 from robust_tsa._warnings import warn
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @record("variance decomposition")
@@ -35,8 +31,7 @@ class VarianceDecomposition(FEVD):
         if not np.allclose(self.decomp[:, 0].sum(axis=1), 1):
             warn(
                 "The shares do not add up to 1, because var_decomp times its "
-                "transpose is not sigma_u. Pass a factor of sigma_u.",
-                UserWarning,
+                "transpose is not sigma_u. Pass a factor of sigma_u."
             )
 
     def plot(
@@ -44,7 +39,7 @@ class VarianceDecomposition(FEVD):
         periods: int | None = None,
         figsize: tuple[float, float] | None = None,
         **plot_kwds: Any,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw each series' shares as stacked bars; ``plot_kwds`` go to ``bar``."""
         k = self.neqs
         periods = check_integer(periods or self.periods, "periods", 1, self.periods)

@@ -42,6 +42,15 @@ if TYPE_CHECKING:
     from robust_tsa._varx.results.dynamics import Dynamics
 
 _RESIDUALS = ("gaussian", "weighted", "shrunk", "all")
+_SIMULATION = {
+    "rng",
+    "seed",
+    "burn",
+    "residuals",
+    "bias_correction",
+    "n_jobs",
+    "progress",
+}
 _PERCENTILE_TYPES = ("mc", "bootstrap")
 _COMPONENT_TYPES = ("sz1", "sz2", "sz3")
 
@@ -150,7 +159,8 @@ class ImpulseResponses(IRAnalysis):
     ) -> ErrorBand:
         """Percentile bands of the responses, from robust refits."""
         _refuse_svar(svar)
-        return self._percentile_band(orth, False, repl, signif, rng, burn, **options)
+        options |= {"rng": rng, "burn": burn}
+        return self._percentile_band(orth, False, repl, signif, **options)
 
     def cum_errband_mc(
         self,
@@ -162,7 +172,8 @@ class ImpulseResponses(IRAnalysis):
         **options: Any,
     ) -> ErrorBand:
         """Percentile bands of the cumulative responses, from robust refits."""
-        return self._percentile_band(orth, True, repl, signif, rng, burn, **options)
+        options |= {"rng": rng, "burn": burn}
+        return self._percentile_band(orth, True, repl, signif, **options)
 
     def err_band_sz1(self, *args: Any, **kwargs: Any) -> ErrorBand:
         """Sims and Zha's (1999) symmetric band along one principal component.
@@ -235,8 +246,8 @@ class ImpulseResponses(IRAnalysis):
         orth: bool,
         cumulative: bool,
         repl: int,
-        rng: Seed,
-        burn: int,
+        rng: Seed = None,
+        burn: int = 100,
         *,
         seed: Seed = None,
         residuals: str = "gaussian",
@@ -270,17 +281,10 @@ class ImpulseResponses(IRAnalysis):
         return draws.cumsum(axis=1) if cumulative else draws
 
     def _percentile_band(
-        self,
-        orth: bool,
-        cumulative: bool,
-        repl: int,
-        signif: float,
-        rng: Seed = None,
-        burn: int = 100,
-        **options: Any,
+        self, orth: bool, cumulative: bool, repl: int, signif: float, **options: Any
     ) -> ErrorBand:
         _check_resolution(repl, signif)
-        draws = self._draw(orth, cumulative, repl, rng, burn, **options)
+        draws = self._draw(orth, cumulative, repl, **options)
         return ErrorBand(*percentile_limits(draws, signif))
 
     def _component_band(
@@ -349,8 +353,7 @@ class ImpulseResponses(IRAnalysis):
     ) -> "Figure":
         kinds = ("asym", *_PERCENTILE_TYPES, *(() if cumulative else _COMPONENT_TYPES))
         check_choice(stderr_type, "stderr_type", kinds)
-        simulation = ("residuals", "bias_correction", "n_jobs", "progress", "burn")
-        if unknown := sorted(options.keys() - {"rng", "seed", *simulation}):
+        if unknown := sorted(options.keys() - _SIMULATION):
             raise TypeError(f"The plot has no argument {quoted(unknown)}.")
         names = self.model.names
         grid = Grid.of(names, names, response, impulse, "impulse")
@@ -377,13 +380,17 @@ class ImpulseResponses(IRAnalysis):
         )
 
 
+def simulation_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a call's arguments that steer the refits behind a band."""
+    return {name: arguments[name] for name in _SIMULATION}
+
+
 def _check_resolution(repl: int, signif: float) -> None:
     needed = np.ceil(2 / check_probability(signif, "signif")) - 1
     if check_integer(repl, "repl", 2, MAX_REPLICATIONS) < needed:
         warn(
             f"repl={repl} is too few for signif={signif:g}, so the bands are too "
-            f"narrow. Use at least {needed:.0f} replications.",
-            UserWarning,
+            f"narrow. Use at least {needed:.0f} replications."
         )
 
 
@@ -395,6 +402,5 @@ def _refuse_svar(svar: bool) -> None:
 def _warn_of_given_factor() -> None:
     warn(
         "The bands treat var_decomp as known, and leave out the error in sigma_u. "
-        "For a Cholesky factor in another order, pass var_order instead.",
-        UserWarning,
+        "For a Cholesky factor in another order, pass var_order instead."
     )

@@ -1,6 +1,6 @@
 """The responses of the series to exog."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,18 +9,13 @@ from robust_tsa._arguments import check_flag, check_probability
 from robust_tsa._diagnostics.responses import long_run_multipliers, multipliers
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._figures.grid import ErrorBand, Grid, normal_limits
-from robust_tsa._inputs.arguments import (
-    check_periods,
-)
+from robust_tsa._inputs.arguments import check_periods
 from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._inputs.specification import term_name
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import Figure, FloatArray
 from robust_tsa._varx.fit.record import Fit
 from robust_tsa._warnings import warn
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @record("multipliers")
@@ -59,8 +54,7 @@ class DynamicMultipliers:
             warn(
                 f"The multipliers leave out "
                 f"{quoted([term_name(dataset, term) for term in unknown])}. A term "
-                "that was zero on every row of the fit has an unknown effect.",
-                UserWarning,
+                "that was zero on every row of the fit has an unknown effect."
             )
         self._levels = np.zeros((len(columns), q))
         pulses = np.zeros((self.periods + 1, *self._levels.shape))
@@ -144,7 +138,7 @@ class DynamicMultipliers:
         signif: float = 0.05,
         plot_stderr: bool = True,
         figsize: tuple[float, float] | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the multipliers with their bands.
 
         Parameters
@@ -172,7 +166,7 @@ class DynamicMultipliers:
         title = "Cumulative multipliers" if cumulative else "Dynamic multipliers"
         return grid.draw(values, limits, long_run, title, figsize)
 
-    def plot_cum_effects(self, **options: Any) -> "Figure":
+    def plot_cum_effects(self, **options: Any) -> Figure:
         """:meth:`plot` with ``cumulative=True``."""
         return self.plot(True, **options)
 
@@ -192,7 +186,7 @@ def has_long_run(estimate: Estimate) -> bool:
     """Whether cumulative effects settle; warns if they do not."""
     if estimate.largest_root < 1:
         return True
-    warn(instability(estimate, "long-run effects, which are given as NaN"), UserWarning)
+    warn(instability(estimate, "long-run effects, which are given as NaN"))
     return False
 
 

@@ -12,6 +12,7 @@ from scipy import special, stats
 from robust_tsa._arguments import (
     check_flag,
     check_probability,
+    finite_array,
 )
 from robust_tsa._diagnostics.autocorrelation import (
     as_correlations,
@@ -26,6 +27,7 @@ from robust_tsa._diagnostics.errors import jarque_bera
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
 from robust_tsa._inputs.arguments import check_nlags
 from robust_tsa._inputs.labels import Labels
+from robust_tsa._inputs.read.paths import by_date
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.fit.history import row_kinds
 from robust_tsa._varx.results.base import Base
@@ -34,8 +36,6 @@ from robust_tsa._varx.results.hypothesis_tests import (
     Normality,
     Whiteness,
 )
-from robust_tsa.risk._distortions import finite_array
-from robust_tsa.risk._labels import by_date
 
 
 class Diagnostics(Base):

@@ -1,7 +1,7 @@
 """The part of the results that describes and simulates the fitted process."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,37 +11,27 @@ from robust_tsa._arguments import check_integer
 from robust_tsa._diagnostics.responses import centre_cov, ordered_cholesky, scatter_cov
 from robust_tsa._figures.grid import ErrorBand
 from robust_tsa._figures.style import plain, pyplot
-from robust_tsa._inputs.arguments import (
-    check_periods,
-    either_seed,
-    locate,
-    read_factor,
-)
+from robust_tsa._inputs.arguments import check_periods, either_seed, locate, read_factor
 from robust_tsa._inputs.forecast.future import future_length
 from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._kernels.recursion import recurse
 from robust_tsa._limits import MAX_REPLICATIONS, check_size
 from robust_tsa._process.moving_average import long_run_matrix, ma_weights
 from robust_tsa._process.stationary import autocovariances
-from robust_tsa._typing import FloatArray, Seed
+from robust_tsa._typing import Figure, FloatArray, Seed
 from robust_tsa._varx.fit.simulation import (
     gaussian_shocks,
     read_rows,
     simulated_regressors,
 )
 from robust_tsa._varx.responses.decomposition import VarianceDecomposition
-from robust_tsa._varx.responses.impulse import ImpulseResponses
+from robust_tsa._varx.responses.impulse import ImpulseResponses, simulation_options
 from robust_tsa._varx.responses.multipliers import (
     DynamicMultipliers,
     has_long_run,
     instability,
 )
 from robust_tsa._varx.results.base import Base
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Dynamics(Base):
@@ -159,17 +149,11 @@ class Dynamics(Base):
         ndarray
             Indexed [replication, horizon, response, impulse].
         """
-        return self.irf(self._last(steps, "steps"))._draw(
-            orth,
-            cum,
-            repl,
-            either_seed(rng, seed),
-            burn,
-            residuals=residuals,
-            bias_correction=bias_correction,
-            n_jobs=n_jobs,
-            progress=progress,
+        options, irf = (
+            simulation_options(locals()),
+            self.irf(self._last(steps, "steps")),
         )
+        return irf._draw(orth, cum, repl, **options)
 
     def irf_errband_mc(
         self,
@@ -194,18 +178,11 @@ class Dynamics(Base):
         lower, upper : ndarray
             Indexed [horizon, response, impulse].
         """
-        return self.irf(self._last(steps, "steps"))._percentile_band(
-            orth,
-            cum,
-            repl,
-            signif,
-            either_seed(rng, seed),
-            burn,
-            residuals=residuals,
-            bias_correction=bias_correction,
-            n_jobs=n_jobs,
-            progress=progress,
+        options, irf = (
+            simulation_options(locals()),
+            self.irf(self._last(steps, "steps")),
         )
+        return irf._percentile_band(orth, cum, repl, signif, **options)
 
     def mean(self, exog: Any = None) -> FloatArray:
         """The level around which a stable fit without a time trend moves.
@@ -356,7 +333,7 @@ class Dynamics(Base):
         *,
         seed: Seed = None,
         exog: Any = None,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw one path of :meth:`simulate_var`, and return the figure."""
         pyplot()
         path = self.simulate_var(steps, offset, rng, seed=seed, exog=exog)

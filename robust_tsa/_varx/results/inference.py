@@ -181,8 +181,7 @@ class Inference(Base):
             check_consistent(*self._read_restrictions(r_matrix))
             warn(
                 f"Only {rank} of the {len(effect)} restrictions can be tested, as the "
-                "others follow from them. Remove the redundant ones.",
-                UserWarning,
+                "others follow from them. Remove the redundant ones."
             )
         statistic: Any = value if scalar else np.array([[value]])
         if use_f:
@@ -251,25 +250,14 @@ class Inference(Base):
                 "maxlags of at least 1."
             )
         value, rank = block_statistic(self._fit.estimate, rows, equations)
-        df = (rank, self.neqs * self.df_resid) if kind == "f" else rank
-        law = (
-            stats.f(rank, self.neqs * self.df_resid)
-            if kind == "f"
-            else stats.chi2(rank)
-        )
-        value = value / rank if kind == "f" else value
-        names = [self.names[j] for j in equations]
-        return Causality(
-            list(found),
-            names,
-            value,
-            law.isf(signif),
-            law.sf(value),
-            df,
-            signif,
-            "granger",
-            kind,
-        )
+        df: Any = rank
+        law: Any = stats.chi2(df)
+        if kind == "f":
+            df = rank, self.neqs * self.df_resid
+            value, law = value / rank, stats.f(*df)
+        names = list(found), [self.names[j] for j in equations]
+        verdict = value, law.isf(signif), law.sf(value), df, signif
+        return Causality(*names, *verdict, "granger", kind)
 
     def test_inst_causality(self, causing: Any, signif: float = 0.05) -> Causality:
         """Test that the errors of some series are uncorrelated with the others'.
@@ -309,14 +297,8 @@ class Inference(Base):
         statsmodels.iolib.summary.Summary
             Print it, or use ``as_html``, ``as_latex`` or ``as_csv``.
         """
-        return summarise(
-            self._fit,
-            self._bse,
-            self._tvalues,
-            self._pvalues,
-            self._limits(alpha),
-            alpha,
-        )
+        columns = self._bse, self._tvalues, self._pvalues, self._limits(alpha)
+        return summarise(self._fit, *columns, alpha)
 
     @cached_property
     def _bse(self) -> FloatArray:

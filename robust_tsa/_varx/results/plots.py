@@ -1,15 +1,10 @@
 """The part of the results that draws."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robust_tsa._arguments import (
-    check_flag,
-    check_positive,
-    check_probability,
-)
+from robust_tsa._arguments import check_flag, check_positive, check_probability
 from robust_tsa._diagnostics.autocorrelation import (
     as_correlations,
     autocovariances,
@@ -23,19 +18,17 @@ from robust_tsa._figures.diagnostics import (
 )
 from robust_tsa._figures.series import Marked, outlier_figure, series_figure
 from robust_tsa._inputs.arguments import check_nlags
+from robust_tsa._typing import Figure
 from robust_tsa._varx.fit.history import cell_kinds
 from robust_tsa._varx.results.base import Base
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 class Plots(Base):
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Plot each series as it was observed, and return the figure."""
         return series_figure(self._fit.dataset.index, self.endog, self.names)
 
-    def plot_outliers(self, alpha: float = INLIER_TAIL) -> "Figure":
+    def plot_outliers(self, alpha: float = INLIER_TAIL) -> Figure:
         """Plot each series with its outliers by kind, cleaned values and gaps.
 
         The axis keeps to the ordinary range. A value far outside it is drawn at
@@ -67,7 +60,7 @@ class Plots(Base):
         sample = Marked(fit.dataset.index, self.endog, cleaned, cell_kinds(verdict))
         return outlier_figure(sample, self.names)
 
-    def plot_diagnostics(self, nlags: int = 10) -> "Figure":
+    def plot_diagnostics(self, nlags: int = 10) -> Figure:
         """Plot the weights, the distances and the residual autocorrelations.
 
         The distances of Gaussian errors follow the dashed line. With more than
@@ -96,7 +89,7 @@ class Plots(Base):
 
     def plot_acorr(
         self, nlags: int = 10, resid: bool = True, linewidth: float | None = None
-    ) -> "Figure":
+    ) -> Figure:
         """Plot the robust auto- and cross-correlations, with 95% bands.
 
         Parameters
@@ -126,7 +119,7 @@ class Plots(Base):
 
     def plot_sample_acorr(
         self, nlags: int = 10, linewidth: float | None = None
-    ) -> "Figure":
+    ) -> Figure:
         """Plot the robust auto- and cross-correlations of the series, from lag 0.
 
         Parameters

@@ -109,8 +109,7 @@ class Updating(Base):
             warn(
                 f"The trend was estimated as starting at {old.describe(0)}, and now "
                 f"starts at {dataset.describe(0)}. If these are the same series, use "
-                "append, or refit=True.",
-                UserWarning,
+                "append, or refit=True."
             )
         return self._over(dataset, changes, 0)
 
