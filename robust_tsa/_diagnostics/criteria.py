@@ -44,9 +44,8 @@ def criteria_by_lag(design: Design) -> list[dict[str, float]]:
     data, k, n = Standardised(design), design.k, design.nobs
     regressors = data.regressors()
     # A dummy for an outlier has nothing left to explain.
-    regressors = regressors[
-        :, regressors.any(axis=0) | (np.arange(design.n_regressors) >= len(data.fixed))
-    ]
+    is_lag = np.arange(design.n_regressors) >= len(data.fixed)
+    regressors = regressors[:, regressors.any(axis=0) | is_lag]
     factor = triangular_factor(np.hstack([regressors, data.endog.T[design.usable]]))
     units = 2 * float(np.log(data.scales).sum())
     found = []

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from robust_tsa._diagnostics.responses import scatter_cov
 from robust_tsa._diagnostics.wald import quadratic_form
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.psi import chi_moment
@@ -16,12 +17,8 @@ def block_correlation(
 ) -> float:
     """The Wald statistic for zero covariance between two blocks of errors."""
     rows, columns = np.repeat(first, len(second)), np.tile(second, len(first))
-    sigma, (shape, size) = estimate.errors.shock_cov, estimate.scatter_variance
-    values = sigma[rows, columns]
-    crossed = sigma[np.ix_(rows, columns)]
-    products = sigma[np.ix_(rows, rows)] * sigma[np.ix_(columns, columns)]
-    cov = shape * (products + crossed * crossed.T) + size * np.outer(values, values)
-    return nobs * quadratic_form(values, cov)[0]
+    values = estimate.errors.shock_cov[rows, columns]
+    return nobs * quadratic_form(values, scatter_cov(estimate, rows, columns))[0]
 
 
 def jarque_bera(resid: FloatArray, cutoff: float = math.inf) -> float:
@@ -51,7 +48,6 @@ def jarque_bera(resid: FloatArray, cutoff: float = math.inf) -> float:
     )
     excess = (whitened**4).mean(axis=1) - kurtosis
     by_kurtosis = excess @ np.linalg.solve((own - shared) * np.eye(k) + shared, excess)
-    by_skewness = ((whitened**3).mean(axis=1) ** 2).sum() / (
-        moment(3) - 6 * kurtosis + 9
-    )
+    skewness = (whitened**3).mean(axis=1)
+    by_skewness = (skewness**2).sum() / (moment(3) - 6 * kurtosis + 9)
     return float(n * (by_skewness + by_kurtosis))

@@ -47,10 +47,9 @@ def cholesky_derivative(factor: FloatArray, order: IntArray) -> FloatArray:
     return np.asarray(moves.swapaxes(1, 2).reshape(len(rows), -1).T)
 
 
-def scatter_cov(estimate: Estimate) -> FloatArray:
-    """The covariance of sqrt(n) vech(sigma_u), by Tyler's (1982) constants."""
+def scatter_cov(estimate: Estimate, i: IntArray, j: IntArray) -> FloatArray:
+    """The covariance of sqrt(n) sigma_u[i, j], by Tyler's (1982) constants."""
     sigma, (shape, size) = estimate.errors.shock_cov, estimate.scatter_variance
-    i, j = np.triu_indices(len(sigma))
     pairs = sigma[np.ix_(i, i)] * sigma[np.ix_(j, j)]
     pairs += sigma[np.ix_(i, j)] * sigma[np.ix_(j, i)]
     return np.asarray(shape * pairs + size * np.outer(sigma[i, j], sigma[i, j]))
@@ -91,12 +90,8 @@ def multipliers(estimate: Estimate, pulses: FloatArray) -> Multipliers:
             total = total + loading
             variances[step, :, j] = (loading**2).sum(axis=1)
             cumulative_variances[step, :, j] = (total**2).sum(axis=1)
-    return Multipliers(
-        effects,
-        np.sqrt(variances),
-        effects.cumsum(axis=0),
-        np.sqrt(cumulative_variances),
-    )
+    cumulative = effects.cumsum(axis=0), np.sqrt(cumulative_variances)
+    return Multipliers(effects, np.sqrt(variances), *cumulative)
 
 
 def long_run_multipliers(

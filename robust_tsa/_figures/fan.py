@@ -66,7 +66,6 @@ def _draw_fan(
             ax.vlines(x[-1:], lower, upper, color=shade, lw=7, zorder=1, label=label)
         else:
             ax.fill_between(x, path(lower), path(upper), color=shade, lw=0, label=label)
-    look: dict[str, Any] = (
-        {"marker": "o", "ms": 3.5, "markevery": [-1]} if single else {}
-    )
+    dot: dict[str, Any] = {"marker": "o", "ms": 3.5, "markevery": [-1]}
+    look = dot if single else {}
     ax.plot(x, path(mean), "--", color=_NAVY, lw=1.3, label="Forecast", **look)

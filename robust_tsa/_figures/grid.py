@@ -26,20 +26,10 @@ class Grid(NamedTuple):
 
     @classmethod
     def of(
-        cls,
-        responses: Sequence[str],
-        causes: Sequence[str],
-        response: Any,
-        cause: Any,
-        argument: str,
+        cls, responses: Sequence[str], causes: Sequence[str], response: Any, cause: Any
     ) -> "Grid":
-        def chosen(names: Sequence[str], key: Any, name: str) -> dict[int, str]:
-            positions = range(len(names)) if key is None else [locate(key, names, name)]
-            return {position: plain(names[position]) for position in positions}
-
-        return cls(
-            chosen(responses, response, "response"), chosen(causes, cause, argument)
-        )
+        rows = _chosen(responses, response, "response")
+        return cls(rows, _chosen(causes, cause, "impulse"))
 
     def draw(
         self,
@@ -81,3 +71,8 @@ def subplots(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure
     )
     axes[0, 0].xaxis.get_major_locator().set_params(integer=True)
     return figure, axes
+
+
+def _chosen(names: Sequence[str], key: Any, argument: str) -> dict[int, str]:
+    positions = range(len(names)) if key is None else [locate(key, names, argument)]
+    return {position: plain(names[position]) for position in positions}

@@ -8,23 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from robust_tsa._figures import style
 from robust_tsa._figures.scale import Scale
-from robust_tsa._figures.style import (
-    AMBER,
-    BLUE,
-    INK,
-    PALE,
-    VERMILION,
-    legend,
-    panels,
-    time_axis,
-)
 from robust_tsa._typing import Axes, BoolArray, Figure, FloatArray
 
 _KINDS: dict[str, dict[str, Any]] = {
-    "additive": {"marker": "X", "ms": 7, "mfc": VERMILION, "mec": "white"},
-    "innovation": {"marker": "o", "ms": 5.5, "mfc": BLUE, "mec": "white"},
-    "undecided": {"marker": "D", "ms": 4.5, "mfc": AMBER, "mec": INK},
+    "additive": {"marker": "X", "ms": 7, "mfc": style.VERMILION, "mec": "white"},
+    "innovation": {"marker": "o", "ms": 5.5, "mfc": style.BLUE, "mec": "white"},
+    "undecided": {"marker": "D", "ms": 4.5, "mfc": style.AMBER, "mec": style.INK},
 }
 LEGEND_ORDER = ("Observed", *(f"{kind.capitalize()} outlier" for kind in _KINDS))
 
@@ -42,23 +33,23 @@ class Marked:
 
 
 def series_figure(index: pd.Index, values: FloatArray, names: Sequence[str]) -> Figure:
-    figure, axes = panels(names)
-    x = time_axis(axes[0], index)
+    figure, axes = style.panels(names)
+    x = style.time_axis(axes[0], index)
     for ax, series in zip(axes, values.T, strict=True):
         _draw_line(ax, x, series)
     return figure
 
 
 def outlier_figure(sample: Marked, names: Sequence[str]) -> Figure:
-    figure, axes = panels(names)
-    x = time_axis(axes[0], sample.index)
+    figure, axes = style.panels(names)
+    x = style.time_axis(axes[0], sample.index)
     for j, ax in enumerate(axes):
         observed, cleaned = sample.observed[:, j], sample.cleaned[:, j]
         guesses = cleaned[np.isnan(observed)]
         scale = Scale.of(observed, sample.kinds[:, j] != "", guesses)
         draw_sample(ax, x, sample, j, scale, "Cleaned value")
         scale.apply(ax, x, observed)
-    legend(figure, first=LEGEND_ORDER)
+    style.legend(figure, first=LEGEND_ORDER)
     return figure
 
 
@@ -77,8 +68,8 @@ def draw_sample(
             )
     if (rows := np.isfinite(cleaned) & (cleaned != observed)).any():
         path = np.where(rows | _beside(rows), cleaned, np.nan)
-        ax.plot(x, path, ":", color=INK, lw=0.8)
-        look = {"ms": 4, "mfc": "white", "mec": INK, "mew": 0.8, "zorder": 3}
+        ax.plot(x, path, ":", color=style.INK, lw=0.8)
+        look = {"ms": 4, "mfc": "white", "mec": style.INK, "mew": 0.8, "zorder": 3}
         ax.plot(x[rows], cleaned[rows], "s", label=stand_in, **look)
     if (missing := np.isnan(observed)).any():
         half = (x[1] - x[0]) / 2 if len(x) > 1 else x[0] - x[0]
@@ -88,7 +79,7 @@ def draw_sample(
             1,
             where=np.repeat(missing, 2).tolist(),
             transform=ax.get_xaxis_transform(),
-            color=PALE,
+            color=style.PALE,
             lw=0.5,
             zorder=0,
             label="Missing",
@@ -97,11 +88,13 @@ def draw_sample(
 
 def _draw_line(ax: Axes, x: NDArray[Any], values: FloatArray) -> None:
     ax.margins(x=0.015)
-    ax.plot(x, values, color=INK, lw=0.8 if len(x) < 400 else 0.45, label="Observed")
+    ax.plot(
+        x, values, color=style.INK, lw=0.8 if len(x) < 400 else 0.45, label="Observed"
+    )
     known = ~np.isnan(values)
     # A line does not show a value between two gaps.
     if (alone := known & ~_beside(known)).any():
-        ax.plot(x[alone], values[alone], ".", color=INK, ms=2.5)
+        ax.plot(x[alone], values[alone], ".", color=style.INK, ms=2.5)
 
 
 def _beside(rows: BoolArray) -> BoolArray:

@@ -16,13 +16,8 @@ from robust_tsa._inputs.formula.variables import (
     read_variables,
     variables_at,
 )
+from robust_tsa._inputs.read import frames
 from robust_tsa._inputs.read.alignment import is_dated, match_rows
-from robust_tsa._inputs.read.frames import (
-    in_own_order,
-    model_columns,
-    rows_with_content,
-    with_dates_as_index,
-)
 from robust_tsa._inputs.read.sample import take_rows
 from robust_tsa._inputs.read.tables import (
     Table,
@@ -89,7 +84,7 @@ def swapped(dataset: Dataset, endog: Any, exog: Any, relearn: bool) -> Dataset:
 def _extended_formula(
     dataset: Dataset, formula: Formula, data: Any, relearn: bool
 ) -> Dataset:
-    frame = with_dates_as_index(_raw_frame(data), "endog", keep_columns=True)
+    frame = frames.with_dates_as_index(_raw_frame(data), "endog", keep_columns=True)
     picked = {name: pick_column(frame, name, "endog").array for name in formula.names}
     content = plain_variables(formula.description, pd.DataFrame(picked, frame.index))
     rows = _following_rows(dataset, content, is_pandas(data))
@@ -189,7 +184,7 @@ def _columns(data: Any, names: tuple[str, ...], named: bool, argument: str) -> T
         elif data.name is not None:
             data = data.to_frame()
     if isinstance(data, pd.DataFrame):
-        data = model_columns(data, names, named, argument)
+        data = frames.model_columns(data, names, named, argument)
     values, _, index = read_table(data, argument)
     if index is None and np.shape(data) == (len(names),):
         values = values.T
@@ -214,12 +209,12 @@ def _following_rows(
         raise ValueError("endog has no rows to append.")
     numbered = isinstance(axis, pd.RangeIndex) and index.dtype.kind in "iu"
     if not (is_dated(axis, index) or (numbered and labelled and _has_labels(dataset))):
-        return in_own_order(content, "endog", len(content))
+        return frames.in_own_order(content, "endog", len(content))
     # As in the sample, most of the dates must be present.
     stop = len(axis) + 2 * len(index) + 1
     rows = match_rows(content, axis, len(axis), stop, "endog")
     found = np.flatnonzero(rows >= 0)
-    if rows[0] < 0 or len(found) < index[rows_with_content(content)].nunique():
+    if rows[0] < 0 or len(found) < index[frames.rows_with_content(content)].nunique():
         _refuse_break(dataset, index)
     return rows[: found[-1] + 1]
 
@@ -261,7 +256,7 @@ def _exog_rows(
             "both one row per new date."
         )
     if index is not None and not is_default(index):
-        own = in_own_order(_content(exog), "exog", len(index))
+        own = frames.in_own_order(_content(exog), "exog", len(index))
         if not np.array_equal(own, endog_rows):
             raise ValueError("The indexes of endog and exog differ. Align them.")
     return endog_rows

@@ -48,7 +48,7 @@ class Specification:
 
 
 def specify(
-    dataset: Dataset, lags: object, trend: object, exog_lags: object, first_row: int = 0
+    dataset: Dataset, lags: object, trend: object, exog_lags: object
 ) -> Specification:
     """Validate the arguments of ``fit`` that choose the regressors."""
     if trend is None:
@@ -61,7 +61,7 @@ def specify(
     _check_limits(dataset, specification)
     if specification.exog_terms:
         specification = _without_constants(dataset, specification)
-        specification = _without_zeros(dataset, specification, first_row)
+        specification = _without_zeros(dataset, specification)
         name = first_repeated(regressor_names(dataset, specification))
         if name is not None:
             raise ValueError(
@@ -102,26 +102,22 @@ def fixed_regressors(
     return fixed
 
 
-def assemble_design(
-    dataset: Dataset, specification: Specification, first_row: int = 0
-) -> Design:
+def assemble_design(dataset: Dataset, specification: Specification) -> Design:
     """The regression, whether or not it can be estimated."""
     return Design(
         endog=dataset.endog,
         fixed=fixed_regressors(specification, dataset.exog, 0, len(dataset.endog)),
         lags=specification.lags,
-        usable=_usable_rows(dataset, specification, first_row),
+        usable=_usable_rows(dataset, specification),
         k_trend=specification.k_trend,
         series_names=dataset.series_names,
         regressor_names=regressor_names(dataset, specification),
     )
 
 
-def build_design(
-    dataset: Dataset, specification: Specification, first_row: int = 0
-) -> Design:
+def build_design(dataset: Dataset, specification: Specification) -> Design:
     """The regression, checked for enough rows and for constant series."""
-    design = assemble_design(dataset, specification, first_row)
+    design = assemble_design(dataset, specification)
     if design.nobs < design.n_regressors + design.k:
         _refuse_short_sample(dataset, design)
     column = _constant_column(design.endog, range(design.k), design.usable)
@@ -133,9 +129,7 @@ def build_design(
     return design
 
 
-def _usable_rows(
-    dataset: Dataset, specification: Specification, first_row: int
-) -> BoolArray:
+def _usable_rows(dataset: Dataset, specification: Specification) -> BoolArray:
     if dataset.complete:
         usable = np.ones(len(dataset.endog), dtype=np.bool_)
     else:
@@ -145,7 +139,7 @@ def _usable_rows(
             usable[lag:] &= observed[:-lag]
         for column, lag in specification.exog_terms:
             usable[lag:] &= ~np.isnan(dataset.exog[: len(usable) - lag, column])
-    usable[: max(first_row, specification.longest_lag)] = False
+    usable[: specification.longest_lag] = False
     return usable
 
 
@@ -196,9 +190,7 @@ def _without_constants(dataset: Dataset, specification: Specification) -> Specif
     return replace(specification, exog_terms=terms, ones_columns=tuple(ones))
 
 
-def _without_zeros(
-    dataset: Dataset, specification: Specification, first_row: int
-) -> Specification:
+def _without_zeros(dataset: Dataset, specification: Specification) -> Specification:
     """Leave out the terms that are zero on every row used."""
     exog, terms = dataset.exog, specification.exog_terms
     # The last row settles nearly every term without a pass over it.
@@ -206,7 +198,7 @@ def _without_zeros(
         return specification
 
     def zero_among(candidates: Iterable[Term], kept: Specification) -> list[Term]:
-        rows = np.flatnonzero(_usable_rows(dataset, kept, first_row))
+        rows = np.flatnonzero(_usable_rows(dataset, kept))
         return [
             (column, lag)
             for column, lag in candidates

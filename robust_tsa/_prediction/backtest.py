@@ -61,9 +61,8 @@ class BacktestResults:
         index = pd.MultiIndex.from_arrays(
             [dataset.index[targets], horizons], names=["date", "horizon"]
         )
-        columns = (
-            list(dataset.series_names) if dataset.columns is None else dataset.columns
-        )
+        names = list(dataset.series_names)
+        columns = names if dataset.columns is None else dataset.columns
         stacked = np.concatenate([outcome.values for outcome in outcomes], axis=1)
         self.forecasts, self.lower, self.upper, self.actual = (
             pd.DataFrame(values, index, columns).sort_index() for values in stacked
@@ -106,9 +105,8 @@ class BacktestResults:
     def _score(self) -> pd.DataFrame:
         errors = self.errors
         width = (self.upper - self.lower).where(errors.notna())
-        miss = (self.lower - self.actual).clip(lower=0) + (
-            self.actual - self.upper
-        ).clip(lower=0)
+        below, above = self.lower - self.actual, self.actual - self.upper
+        miss = below.clip(lower=0) + above.clip(lower=0)
 
         def mean(frame: pd.DataFrame) -> FloatArray:
             return frame.groupby("horizon").mean().to_numpy(dtype=float).T.ravel()

@@ -25,14 +25,7 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
-from robust_tsa._saving import format1
-from robust_tsa._saving.labels import (
-    PLAIN,
-    VALUE_TAGS,
-    Record,
-    decode_value,
-    encode_value,
-)
+from robust_tsa._saving import format1, labels
 from robust_tsa._version import __version__
 
 FORMAT = 2
@@ -43,8 +36,8 @@ _T = TypeVar("_T")
 class _Entry(NamedTuple):
     name: str
     kind: type
-    to_record: Callable[[Any], Record] | None
-    from_record: Callable[[Any, Record], Any] | None
+    to_record: Callable[[Any], labels.Record] | None
+    from_record: Callable[[Any, labels.Record], Any] | None
 
 
 _BY_NAME: dict[str, _Entry] = {}
@@ -53,8 +46,8 @@ _BY_CLASS: dict[type, _Entry] = {}
 
 def record(
     name: str,
-    to_record: Callable[[Any], Record] | None = None,
-    from_record: Callable[[Any, Record], Any] | None = None,
+    to_record: Callable[[Any], labels.Record] | None = None,
+    from_record: Callable[[Any, labels.Record], Any] | None = None,
 ) -> Callable[[type[_T]], type[_T]]:
     """Register a class. The functions stand in for hooks that it cannot hold."""
 
@@ -62,7 +55,7 @@ def record(
         entry = _Entry(name, kind, to_record, from_record)
         # A module that is reloaded registers its classes again.
         holder = _BY_NAME.get(name, entry).kind
-        if name in VALUE_TAGS or holder.__name__ != kind.__name__:
+        if name in labels.VALUE_TAGS or holder.__name__ != kind.__name__:
             raise ValueError(f"The record name {name!r} is taken.")
         _BY_NAME[name] = _BY_CLASS[kind] = entry
         kind.__reduce__, kind.__setstate__ = _reduce, _set_format1_state
@@ -71,7 +64,7 @@ def record(
     return register
 
 
-def restore(saved: Record) -> Any:
+def restore(saved: labels.Record) -> Any:
     """Rebuild what was saved, without estimating anything."""
     number = _check_format(saved)
     body = {key: saved[key] for key in saved if key not in ("format", "version")}
@@ -90,14 +83,14 @@ def class_named(name: str) -> type:
     return _BY_NAME[name].kind
 
 
-def fields_of(subject: Any) -> Record:
+def fields_of(subject: Any) -> labels.Record:
     """What a record holds by default."""
     if (names := _field_names(type(subject))) is not None:
         return {name: getattr(subject, name) for name in names}
     return _uncached(type(subject), vars(subject))
 
 
-def from_fields(kind: type[_T], parts: Record) -> _T:
+def from_fields(kind: type[_T], parts: labels.Record) -> _T:
     """The inverse of ``fields_of``."""
     if (names := _field_names(kind)) is None:
         subject = kind.__new__(kind)
@@ -115,7 +108,7 @@ def _reduce(subject: Any) -> tuple[Any, ...]:
     return restore, ({"format": FORMAT, "version": __version__} | _encode(subject),)
 
 
-def _set_format1_state(subject: Any, state: Record) -> None:
+def _set_format1_state(subject: Any, state: labels.Record) -> None:
     """Format 1 left many objects to pickle, which makes them and then fills them."""
     if "format" in state:
         _check_format(state)
@@ -129,7 +122,7 @@ def _set_format1_state(subject: Any, state: Record) -> None:
     vars(subject).update(state)
 
 
-def _check_format(saved: Record) -> int:
+def _check_format(saved: labels.Record) -> int:
     if saved["format"] > FORMAT:
         raise ValueError(
             f"The file has format {saved['format']}, from robust_tsa "
@@ -142,7 +135,7 @@ def _check_format(saved: Record) -> int:
 def _encode(value: Any, key: object = None, owner: str = "") -> Any:
     """``key`` and ``owner`` say where the value is, in case it cannot be saved."""
     kind = type(value)
-    if kind in PLAIN:
+    if kind in labels.PLAIN:
         return value
     if kind in (list, tuple):
         return kind(_encode(item, key, owner) for item in value)
@@ -162,7 +155,7 @@ def _encode(value: Any, key: object = None, owner: str = "") -> Any:
         return value
     if kind.__module__.startswith("robust_tsa."):
         raise TypeError(f"{kind.__name__} has no saved form.")
-    return encode_value(value, f"{key!r} of the {owner}")
+    return labels.encode_value(value, f"{key!r} of the {owner}")
 
 
 def _decode(saved: Any, number: int) -> Any:
@@ -177,15 +170,15 @@ def _decode(saved: Any, number: int) -> Any:
             return dict(_decode(saved["items"], number))
         case "table":
             return {key: _decode(item, number) for key, item in saved["items"].items()}
-        case tag if tag in VALUE_TAGS:
-            return decode_value(saved)
+        case tag if tag in labels.VALUE_TAGS:
+            return labels.decode_value(saved)
     kind = saved.get("class") or class_named(saved["type"])
     body = {key: saved[key] for key in saved if key not in ("type", "class")}
     parts = _decode(body, number)
     return _rebuild(kind, parts.pop("fields", {}) | parts, number)
 
 
-def _rebuild(kind: Any, parts: Record, number: int) -> Any:
+def _rebuild(kind: Any, parts: labels.Record, number: int) -> Any:
     if (entry := _entry_of(kind)) and entry.from_record:
         subject = entry.from_record(kind, parts)
     elif hasattr(kind, "_from_record"):
@@ -212,7 +205,7 @@ def _field_names(kind: type) -> list[str] | None:
     return getattr(kind, "_fields", None)
 
 
-def _uncached(kind: type, attributes: Record) -> Record:
+def _uncached(kind: type, attributes: labels.Record) -> labels.Record:
     return {
         name: value
         for name, value in attributes.items()

@@ -90,11 +90,8 @@ def backtest(
             "Shorten it, or start later."
         )
     steps = min(check_integer(steps, "steps", 1, MAX_STEPS), length - first)
-    check_size(
-        4 * (length - first) * steps * model.neqs,
-        "The backtest",
-        "Use fewer steps, or start later.",
-    )
+    values = 4 * (length - first) * steps * model.neqs
+    check_size(values, "The backtest", "Use fewer steps, or start later.")
     if isinstance(fit_kwargs.get("rng"), np.random.Generator | np.random.RandomState):
         fit_kwargs["rng"] = int(make_generator(fit_kwargs["rng"]).integers(2**63))
     alpha = check_probability(alpha, "alpha")

@@ -11,6 +11,8 @@ from robust_tsa._arguments import check_choice
 from robust_tsa._diagnostics.criteria import CRITERIA
 from robust_tsa._inputs.model import DatasetModel
 from robust_tsa._inputs.specification import specify
+from robust_tsa._saving.placeholder import is_removed
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import Seed
 from robust_tsa._varx.fit.caveats import announce
 from robust_tsa._varx.fit.options import read_options
@@ -19,6 +21,7 @@ from robust_tsa._varx.fit.record import fit_dataset
 from robust_tsa._varx.results.results import RobustVARXResults
 
 
+@record("varx model")
 class RobustVARX(DatasetModel, TimeSeriesModel):
     r"""A vector autoregression with exogenous inputs that resists outliers.
 
@@ -58,14 +61,18 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
 
     def _prepare(self) -> None:
         dataset = self._dataset
+        self.n_totobs, self.neqs = dataset.endog.shape
+        if dataset.formula is not None:
+            self.formula = dataset.formula.text
+        if is_removed(dataset.endog):
+            # As in statsmodels.
+            self.endog = self.exog = self.data = None
+            return
         exog = dataset.exog if dataset.exog_names else None
         dates = None if isinstance(dataset.index, pd.RangeIndex) else dataset.index
         TimeSeriesModel.__init__(self, dataset.endog, exog, dates, hasconst=False)
         # The base class flattens a single series.
         self.endog = dataset.endog
-        self.n_totobs, self.neqs = dataset.endog.shape
-        if dataset.formula is not None:
-            self.formula = dataset.formula.text
 
     def fit(
         self,

@@ -14,6 +14,7 @@ from robust_tsa._arguments import (
 )
 from robust_tsa._saving.registry import record
 from robust_tsa._warnings import warn
+from robust_tsa.discrete import _beta_binomial_results
 from robust_tsa.discrete._beta_binomial_fit import (
     Rates,
     fit_likelihood,
@@ -21,11 +22,6 @@ from robust_tsa.discrete._beta_binomial_fit import (
     free_fields,
 )
 from robust_tsa.discrete._beta_binomial_law import MAX_TRIALS
-from robust_tsa.discrete._beta_binomial_results import (
-    BARELY_IDENTIFIED,
-    BetaBinomialResults,
-    read_counts,
-)
 
 
 @record("discrete.MisclassifiedBetaBinomial")
@@ -61,7 +57,9 @@ class MisclassifiedBetaBinomial:
     def __init__(self, endog: Any, n_trials: Any, error_rates: Any) -> None:
         self.n_trials = _read_trials(n_trials)
         self.error_rates = _check_rates(error_rates)
-        self.endog, self._index = read_counts(endog, "endog", self.n_trials)
+        self.endog, self._index = _beta_binomial_results.read_counts(
+            endog, "endog", self.n_trials
+        )
         if np.ndim(n_trials) and np.size(n_trials) != self.endog.size:
             raise ValueError(
                 f"n_trials has {np.size(n_trials)} entries, but endog "
@@ -78,7 +76,7 @@ class MisclassifiedBetaBinomial:
 
     def fit(
         self, method: str = "mle", *, maxiter: int = 1000, tol: float = 1e-8
-    ) -> BetaBinomialResults:
+    ) -> _beta_binomial_results.BetaBinomialResults:
         """Estimate a and b, and any error rate given as ``None``.
 
         Parameters
@@ -115,14 +113,14 @@ class MisclassifiedBetaBinomial:
         else:
             law, converged = fit_likelihood(self._frequencies, (e0, e1), maxiter, tol)
         if e0 is None or e1 is None:
-            warn(BARELY_IDENTIFIED)
+            warn(_beta_binomial_results.BARELY_IDENTIFIED)
         if not converged:
             warn(
                 f"The likelihood search did not converge (maxiter={maxiter}). Raise "
                 "maxiter, or use method='moments' with known error_rates.",
                 ConvergenceWarning,
             )
-        return BetaBinomialResults(self, law, method, converged)
+        return _beta_binomial_results.BetaBinomialResults(self, law, method, converged)
 
     def _to_record(self) -> dict[str, Any]:
         settings = {"n_trials": self.n_trials, "error_rates": self.error_rates}

@@ -61,11 +61,8 @@ class MarkovChainClassifier:
         self._is_pandas = is_pandas or isinstance(labels, pd.Series | Mapping)
         if len(self.states) < 2:
             raise ValueError("The sequences have a single state, so nothing differs.")
-        check_size(
-            len(self.classes) * len(self.states) ** 2,
-            "The transition matrices",
-            "Merge states or classes.",
-        )
+        cells = len(self.classes) * len(self.states) ** 2
+        check_size(cells, "The transition matrices", "Merge states or classes.")
         steps = [np.count_nonzero(codes >= 0) - 1 for codes in self._codes]
         if not (totals := np.bincount(self._members, steps)).all():
             raise ValueError(

@@ -16,7 +16,7 @@ from robust_tsa._typing import FloatArray
 from robust_tsa._warnings import warn
 from robust_tsa.discrete._laws import Law
 from robust_tsa.discrete._states import check_table
-from robust_tsa.discrete._summary import summarise
+from robust_tsa.discrete._summary import UNSEEN, summarise
 from robust_tsa.discrete._windows import all_histories, distinct_windows
 
 if TYPE_CHECKING:
@@ -129,10 +129,8 @@ class ChainResults:
         Of states that tie, the first is given.
         """
         chances = self._chances(steps)
-        best = (chances >= chances.max(axis=1, keepdims=True) - _ROUNDING).argmax(
-            axis=1
-        )
-        states, series = self.states.take(best), self.model._series
+        is_best = chances >= chances.max(axis=1, keepdims=True) - _ROUNDING
+        states, series = self.states.take(is_best.argmax(axis=1)), self.model._series
         if not series.is_pandas:
             return states.to_numpy()
         return pd.Series(states, self._future(steps), name=series.name)
@@ -170,13 +168,10 @@ class ChainResults:
         present forecast alone, it is one less the largest of :meth:`forecast_proba`.
         """
         steps = check_integer(steps, "steps", 1, MAX_STEPS)
-        series = self.model._series
-        runs, counts = distinct_windows(
-            series.codes, len(self.states), self.lags[-1] + 1
-        )
-        rates, guessed = self._law.error_rates(
-            runs[:, :-1], counts / counts.sum(), steps
-        )
+        series, length = self.model._series, self.lags[-1] + 1
+        runs, counts = distinct_windows(series.codes, len(self.states), length)
+        shares = counts / counts.sum()
+        rates, guessed = self._law.error_rates(runs[:, :-1], shares, steps)
         _warn_of_guess(guessed)
         if not series.is_pandas:
             return rates
@@ -232,9 +227,8 @@ class ChainResults:
 def _warn_of_guess(share: float) -> None:
     if share > _ROUNDING:
         warn(
-            f"Up to {100 * share:.3g}% of a step's probability follows a history that "
-            "was never seen with its next state (NaN in transition_matrix). The "
-            "overall frequencies of the states stand in there. Use fewer lags, merge "
-            "rare states, or try DiscreteAR.",
+            f"Up to {100 * share:.3g}% of a step's probability follows {UNSEEN} (NaN "
+            "in transition_matrix). The overall frequencies of the states stand in "
+            "there. Use fewer lags, merge rare states, or try DiscreteAR.",
             RuntimeWarning,
         )

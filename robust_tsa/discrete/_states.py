@@ -54,10 +54,8 @@ def read_states(
         given = check_states(states)
         codes, found = _recode(codes, found, given, argument), given
     name = "y" if column.name is None else str(column.name)
-    content = pd.DataFrame({name: column.array}, column.index).where(
-        codes[:, None] >= 0
-    )
-    axis, rows = arrange(content, freq, argument)
+    content = pd.DataFrame({name: column.array}, column.index)
+    axis, rows = arrange(content.where(codes[:, None] >= 0), freq, argument)
     codes = np.where(rows < 0, -1, codes[rows]).astype(np.intp)
     codes.setflags(write=False)
     return StateSeries(codes, found, axis, name, is_pandas or dates is not None)
@@ -86,11 +84,6 @@ def check_table(n_states: int, order: int) -> None:
         )
 
 
-def lagged(codes: IntArray, lag: int, first: int) -> IntArray:
-    """The value ``lag`` periods before each period from ``first`` on."""
-    return codes[first - lag : max(len(codes), first) - lag]
-
-
 def count_patterns(
     codes: IntArray, n_states: int, lags: Sequence[int], rows: Any = None
 ) -> IntArray:
@@ -104,7 +97,7 @@ def count_patterns(
     cells = np.zeros(max(len(codes) - first, 0), dtype=np.intp)
     usable = np.ones(len(cells), dtype=bool) if rows is None else rows.copy()
     for lag in (*lags, 0):
-        values = lagged(codes, lag, first)
+        values = codes[first - lag : max(len(codes), first) - lag]
         cells = cells * n_states + values
         usable &= values >= 0
     counts = np.bincount(cells[usable], minlength=n_states ** (len(lags) + 1))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _MAX_ROWS = 500
 _MAX_COLUMNS = 12
+UNSEEN = "a history that was never seen with its next state"
 
 
 def summarise(results: "ChainResults", columns: FloatArray, alpha: float) -> Summary:
@@ -39,18 +40,13 @@ def summarise(results: "ChainResults", columns: FloatArray, alpha: float) -> Sum
     headers = ["prob", "std err", f"[{alpha / 2:.10g}", f"{1 - alpha / 2:.10g}]"]
     table = Table(rows, headers, model._names(results.lags)[:_MAX_ROWS])
     estimates = columns[:, 0]
-    notes = {
-        "EM did not converge.": not results.converged,
-        "A probability of nan follows a history that was never seen with its next "
-        "state.": np.isnan(estimates).any(),
-        "An estimate of 0 or 1 has no standard error.": np.isin(
-            estimates, (0, 1)
-        ).any(),
-        f"The first {_MAX_ROWS} of {len(columns):,} parameters are shown.": (
-            len(columns) > _MAX_ROWS
-        ),
-    }
-    shown = [note for note, applies in notes.items() if applies]
+    shown = [] if results.converged else ["EM did not converge."]
+    if np.isnan(estimates).any():
+        shown.append(f"A probability of nan follows {UNSEEN}.")
+    if np.isin(estimates, (0, 1)).any():
+        shown.append("An estimate of 0 or 1 has no standard error.")
+    if len(columns) > _MAX_ROWS:
+        shown.append(f"The first {_MAX_ROWS} of {len(columns):,} parameters are shown.")
     return make_summary(f"{model._title} Results", left, right, [table], shown)
 
 

@@ -101,21 +101,13 @@ class HuberResults(RegressionResults[HuberFit]):
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Tabulate the coefficients, with intervals at level 1 - ``alpha``."""
-        columns = (
-            self._estimate.params,
-            self._bse,
-            self._tvalues,
-            self._pvalues,
-            self._limits(alpha),
-        )
-        tables = []
+        tests = self._bse, self._tvalues, self._pvalues, self._limits(alpha)
+        rows, tables = self._design.regressor_names, []
         for j, name in enumerate(self._design.series_names):
-            params, bse, t, p, limits = (column[:, j] for column in columns)
-            title, rows = f"Results for equation {name}", self._design.regressor_names
+            bse, t, p, limits = (column[:, j] for column in tests)
+            title, params = f"Results for equation {name}", self._estimate.params[:, j]
             tables.append(
-                coefficient_table(
-                    title, rows, params, bse, t, p, limits, alpha, use_t=True
-                )
+                coefficient_table(title, rows, params, bse, t, p, limits, alpha, True)
             )
         facts = [
             ("Tuning:", f"{self.tuning:.4g}"),
@@ -177,11 +169,7 @@ class HuberForecast(Regression):
 
     Parameters
     ----------
-    endog : array_like
-        One series or several, one column each.
-    exog : array_like, optional
-        The regressors, one column each, without a constant.
-    dates, freq, missing
+    endog, exog, dates, freq, missing
         As for :class:`~robust_tsa.RobustVARX`.
 
     Examples

@@ -103,11 +103,7 @@ class LocalMedianRegression(Regression):
 
     Parameters
     ----------
-    endog : array_like
-        One series or several, one column each.
-    exog : array_like, optional
-        The regressors, one column each, without a constant.
-    dates, freq, missing
+    endog, exog, dates, freq, missing
         As for :class:`~robust_tsa.RobustVARX`.
 
     Examples

@@ -41,28 +41,19 @@ def fit_huber(
     problem: Problem, names: tuple[str, ...], tuning: float, maxiter: int, tol: float
 ) -> HuberFit:
     q, r = problem.factors
-    fits = [
-        _fit_series(series, q, floor, name, HuberT(tuning), maxiter, tol)
-        for series, floor, name in zip(
-            problem.endog.T, problem.resolution, names, strict=True
-        )
-    ]
+    columns = zip(problem.endog.T, problem.resolution, names, strict=True)
+    fits = [_fit_series(*column, q, HuberT(tuning), maxiter, tol) for column in columns]
     coordinates, variances, converged, n_iter = zip(*fits, strict=True)
     params = linalg.solve_triangular(r, np.column_stack(coordinates))
-    return HuberFit(
-        problem.in_user_units(params),
-        np.array(variances),
-        tuning,
-        all(converged),
-        max(n_iter),
-    )
+    params = problem.in_user_units(params)
+    return HuberFit(params, np.array(variances), tuning, all(converged), max(n_iter))
 
 
 def _fit_series(
     series: FloatArray,
-    q: FloatArray,
     floor: float,
     name: str,
+    q: FloatArray,
     norm: HuberT,
     maxiter: int,
     tol: float,

@@ -12,17 +12,10 @@ from robust_tsa._inputs.read.paths import by_date, latest_rows
 from robust_tsa._inputs.read.tables import is_pandas, quoted
 from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._typing import FloatArray
-from robust_tsa.risk import _labels
+from robust_tsa.risk import _labels, _process
 from robust_tsa.risk._distortions import Distortion, not_applicable
 from robust_tsa.risk._formulas import FOR_ANY_COEFS, FORMULAS
 from robust_tsa.risk._labels import Names
-from robust_tsa.risk._process import (
-    MAX_RISK_STEPS,
-    Process,
-    as_covariance,
-    as_lag_matrices,
-    padded,
-)
 from robust_tsa.risk._result import ForecastRisk
 
 _NO_NAMES = "Give a position, or name the series in a DataFrame as coefs or sigma_u."
@@ -84,11 +77,11 @@ def forecast_risk(
         raise ValueError(
             f"coefs_used is for {used.shape[1]} series, and coefs for {k}."
         )
-    process = Process(
-        padded(true, lags),
-        padded(used, lags),
-        as_covariance(_labels.square(sigma_u, names, "sigma_u"), "sigma_u", k),
-        check_integer(steps, "steps", 1, MAX_RISK_STEPS),
+    process = _process.Process(
+        _process.padded(true, lags),
+        _process.padded(used, lags),
+        _process.as_covariance(_labels.square(sigma_u, names, "sigma_u"), "sigma_u", k),
+        check_integer(steps, "steps", 1, _process.MAX_RISK_STEPS),
         _positions(series, k, names),
     )
     model = f"{'AR' if k == 1 else 'VAR'}({len(true)})"
@@ -96,7 +89,7 @@ def forecast_risk(
 
 
 def assess(
-    process: Process,
+    process: _process.Process,
     distortion: Distortion,
     model: str,
     index: pd.Index | None = None,
@@ -140,14 +133,19 @@ def assess(
 
 
 def matched(
-    distortion: Distortion, process: Process, names: Names, axis: TimeAxis | None
+    distortion: Distortion,
+    process: _process.Process,
+    names: Names,
+    axis: TimeAxis | None,
 ) -> dict[str, Any]:
     """The distortion's pandas arguments, as arrays in the order of the model."""
     given = {n: v for n, v in distortion._arguments().items() if is_pandas(v)}
     arrays, end = {}, process.nobs or 0
     if "direction" in given:
         matrices = _read_coefs(given["direction"], names, "direction")
-        arrays["direction"] = padded(matrices, max(len(matrices), len(process.coefs)))
+        arrays["direction"] = _process.padded(
+            matrices, max(len(matrices), len(process.coefs))
+        )
     if "shape" in given:
         shape = _labels.by_series(given["shape"], names, "shape")
         spans = [range(start, end + process.steps) for start in (end, 0)]
@@ -159,7 +157,7 @@ def matched(
 
 
 def _read_coefs(values: Any, names: Names, name: str) -> FloatArray:
-    return as_lag_matrices(_labels.lag_coefficients(values, names, name), name)
+    return _process.as_lag_matrices(_labels.lag_coefficients(values, names, name), name)
 
 
 def _positions(series: Any, k: int, names: Names) -> list[int]:

@@ -175,11 +175,8 @@ def _lag_products(forecast: LinearForecast) -> FloatArray:
     """``sum(c[t] * c[t + j])`` for j from 1, where the error is ``c @ u``."""
     past, future = forecast.times()
     steps, span = len(future), int(future.max()) + 1
-    check_size(
-        2 * steps * span,
-        "The correlations between the periods",
-        "Ask for fewer or nearer horizons.",
-    )
+    subject = "The correlations between the periods"
+    check_size(2 * steps * span, subject, "Ask for fewer or nearer horizons.")
     loadings = np.zeros((steps, span))
     loadings[:, past] = forecast.weights
     loadings[np.arange(steps), future] = -1

@@ -6,12 +6,7 @@ import numpy as np
 
 from robust_tsa._typing import FloatArray
 from robust_tsa._warnings import OutlierWarning, warn
-from robust_tsa.stattools._completion import (
-    Completion,
-    autocovariances,
-    complete,
-    shrinkage,
-)
+from robust_tsa.stattools import _completion
 from robust_tsa.stattools._intervals import bounds, error_draws, margins
 from robust_tsa.stattools._series import trim
 
@@ -25,7 +20,7 @@ class FilteredCorrelogram:
     acf: FloatArray
     """From lag 0, and positive definite."""
     variance: float
-    series: Completion
+    series: _completion.Completion
 
     def acf_interval(self, alpha: float) -> FloatArray:
         x, r = self.series.draws[0], self.acf[1:]
@@ -64,16 +59,18 @@ class FilteredCorrelogram:
 
 
 def filtered_correlogram(z: FloatArray, nlags: int) -> FilteredCorrelogram:
-    series = complete(z)
+    series = _completion.complete(z)
     _warn_of_filling(series, nlags)
     _warn_of_long_runs(z, series)
-    acov = autocovariances(series.draws, nlags)
+    acov = _completion.autocovariances(series.draws, nlags)
     return FilteredCorrelogram(acov / acov[0], float(acov[0]), series)
 
 
-def _warn_of_filling(series: Completion, nlags: int) -> None:
+def _warn_of_filling(series: _completion.Completion, nlags: int) -> None:
     order, kept = series.polynomial.size - 1, series.trusted.mean()
-    lost = shrinkage(series.draws, series.polynomial, int(series.trusted.sum()), nlags)
+    lost = _completion.shrinkage(
+        series.draws, series.polynomial, int(series.trusted.sum()), nlags
+    )
     if 1 - kept > _MAX_FILLED or lost.max() > _MAX_SHRINKAGE:
         warn(
             f"{1 - kept:.0%} of x is missing or outlying and was filled in from an "
@@ -82,7 +79,7 @@ def _warn_of_filling(series: Completion, nlags: int) -> None:
         )
 
 
-def _warn_of_long_runs(z: FloatArray, series: Completion) -> None:
+def _warn_of_long_runs(z: FloatArray, series: _completion.Completion) -> None:
     kept = series.trusted[~np.isnan(trim(z))]
     run = np.diff(np.flatnonzero(np.pad(kept, 1, constant_values=True))).max() - 1
     if run >= _LONG_RUN:

@@ -8,9 +8,9 @@ from robust_tsa._inputs.dataset import read_dataset
 from robust_tsa._inputs.specification import build_design, specify
 
 
-def design_of(data, lags=1, trend=None, exog_lags=0, first_row=0):
+def design_of(data, lags=1, trend=None, exog_lags=0):
     dataset = read_dataset(data[["a", "b"]], data[["x", "z"]])
-    return build_design(dataset, specify(dataset, lags, trend, exog_lags), first_row)
+    return build_design(dataset, specify(dataset, lags, trend, exog_lags))
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ct", "ctt"])
@@ -29,10 +29,6 @@ def test_gaps_remove_only_the_rows_that_need_them(data):
     assert design.regressor_names == ("const", "z", "L1.x", "L3.x", "L1.a", "L1.b")
     assert_array_equal(data.index[design.usable], expected.index)
     assert_array_equal(design.regressors()[:, 1:], expected.iloc[:, :-1])
-
-
-def test_first_row_shortens_the_sample(data):
-    assert_array_equal(design_of(data, first_row=5).usable, np.arange(40) >= 5)
 
 
 @pytest.mark.parametrize(

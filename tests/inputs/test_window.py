@@ -31,7 +31,7 @@ def test_window_of_a_frame(data, dated, start):
     exog_future, actual = sequel(dataset, window, 30, 4)
     assert_array_equal(actual, data[["a", "b"]][30:34])
     assert_array_equal(future(window, exog_future), data[["x", "z"]][30:34])
-    assert len(sequel(dataset, window, 30, 99).actual) == 10
+    assert len(sequel(dataset, window, 30, 99)[1]) == 10
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from scipy import optimize
 from robust_tsa._estimators.cleaning.filtering import Filter
 from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.covariance.scores import summarise_scores
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.base import (
@@ -28,6 +27,7 @@ from robust_tsa._estimators.psi import (
     chi_moment,
     make_psi,
 )
+from robust_tsa._estimators.solving.scores import summarise_scores
 from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.solving.start import Start, robust_start
 from robust_tsa._estimators.solving.weighted import (

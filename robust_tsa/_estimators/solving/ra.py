@@ -7,10 +7,10 @@ import numpy as np
 
 from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.covariance.scores import summarise_scores
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi, caution, chi_cutoff, make_psi
+from robust_tsa._estimators.solving.scores import summarise_scores
 from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.solving.start import (
     Start,

@@ -10,12 +10,8 @@ import pandas as pd
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.formula.reading import Formula
 from robust_tsa._inputs.formula.variables import plain_column
+from robust_tsa._inputs.read import frames
 from robust_tsa._inputs.read.alignment import is_dated, match_rows
-from robust_tsa._inputs.read.frames import (
-    in_own_order,
-    rows_with_content,
-    with_dates_as_index,
-)
 from robust_tsa._inputs.read.tables import (
     column_names,
     column_values,
@@ -73,11 +69,11 @@ def future_regressors(
 
 def future_length(exog_future: object) -> int:
     """The number of steps that ``exog_future`` covers."""
-    frame = with_dates_as_index(exog_future, "exog_future", keep_columns=True)
+    frame = frames.with_dates_as_index(exog_future, "exog_future", keep_columns=True)
     if not isinstance(frame, pd.Series | pd.DataFrame):
         return len(read_table(frame, "exog_future").values)
     frame = pd.DataFrame(frame)
-    return len(frame.index[rows_with_content(frame)].unique())
+    return len(frame.index[frames.rows_with_content(frame)].unique())
 
 
 def _variables(dataset: Dataset) -> tuple[str, ...]:
@@ -172,7 +168,7 @@ def _rows_supplied(
                 "its index, or use reset_index(drop=True) to match rows by position."
             )
         return rows
-    rows = in_own_order(content, "exog_future", stop - start)
+    rows = frames.in_own_order(content, "exog_future", stop - start)
     if len(rows) != stop - start:
         raise ValueError(
             f"exog_future has {len(rows)} rows, but needs one for each of the "
@@ -198,20 +194,19 @@ def _named_frame(
     if isinstance(exog_future, pd.DataFrame):
         named = dataset.exog_named or bool(set(column_names(exog_future)) & set(names))
         variables = () if named else names
-        exog_future = with_dates_as_index(exog_future, "exog_future", variables, named)
+        exog_future = frames.with_dates_as_index(
+            exog_future, "exog_future", variables, named
+        )
         if named:
             return cast("pd.DataFrame", exog_future)
     values, _, index = read_table(exog_future, "exog_future")
     # Columns that were left out of the regressors may be left out here too.
     layouts = [names]
     if dataset.formula is None:
-        used_columns = {column for column, _ in specification.exog_terms}
-        layouts += [
-            tuple(
-                n for j, n in enumerate(names) if j not in specification.ones_columns
-            ),
-            tuple(n for j, n in enumerate(names) if j in used_columns),
-        ][: 2 if specification.zero_terms else 1]
+        ones, used = specification.ones_columns, dict(specification.exog_terms)
+        layouts.append(tuple(n for j, n in enumerate(names) if j not in ones))
+        if specification.zero_terms:
+            layouts.append(tuple(n for j, n in enumerate(names) if j in used))
     if index is None and steps == 1 and values.shape[1] == 1:
         values = values.T if len(values) in map(len, layouts) else values
     for layout in layouts:
@@ -234,11 +229,9 @@ def _evaluate(
     columns = {}
     for name in _variables(dataset):
         past = formula.history[name].iloc[:known].reset_index(drop=True)
-        future = supplied.get(name)
-        if future is None:
-            columns[name] = past.reindex(range(stop))
-            continue
-        columns[name] = pd.concat([past, future], ignore_index=True)
+        if name in supplied:
+            past = pd.concat([past, supplied[name]], ignore_index=True)
+        columns[name] = past.reindex(range(stop))
     frame = pd.DataFrame(columns).set_axis(dataset.labels(0, stop))
     subject = "exog_future does not suit the formula"
     trained = surviving(dataset.exog)[:known]

@@ -6,12 +6,8 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.read import frames
 from robust_tsa._inputs.read.alignment import is_dated, last_position, match_rows
-from robust_tsa._inputs.read.frames import (
-    in_own_order,
-    model_columns,
-    rows_with_content,
-)
 from robust_tsa._inputs.read.sample import take_rows
 from robust_tsa._inputs.read.tables import quoted, read_table
 from robust_tsa._inputs.time.indexes import counts_rows, readings, refuse_ambiguous
@@ -65,7 +61,7 @@ def _series_values(dataset: Dataset, y: object) -> tuple[FloatArray, pd.Index | 
     if isinstance(y, pd.Series) and y.name is not None:
         y = y.to_frame()
     if isinstance(y, pd.DataFrame):
-        y = model_columns(y, names, dataset.columns is not None, "y")
+        y = frames.model_columns(y, names, dataset.columns is not None, "y")
     values, _, index = read_table(y, "y")
     is_one_row = isinstance(y, list | np.ndarray) and np.shape(y) == (len(names),)
     return values.T if is_one_row else values, index
@@ -74,7 +70,7 @@ def _series_values(dataset: Dataset, y: object) -> tuple[FloatArray, pd.Index | 
 def _latest_rows(dataset: Dataset, y: pd.DataFrame, lags: int) -> tuple[IntArray, int]:
     """The rows of the last ``lags`` dates, or -1, and the position after them."""
     axis = dataset.index
-    if is_dated(axis, y.index) and len(kept := rows_with_content(y)):
+    if is_dated(axis, y.index) and len(kept := frames.rows_with_content(y)):
         found: dict[int, IntArray] = {}
         failures = []
         for reading in readings(y.index[kept], "y"):
@@ -96,7 +92,7 @@ def _latest_rows(dataset: Dataset, y: pd.DataFrame, lags: int) -> tuple[IntArray
             return found[start], start
         if failures:
             raise failures[0]
-    rows = in_own_order(y, "y")[-max(lags, 1) :]
+    rows = frames.in_own_order(y, "y")[-max(lags, 1) :]
     if counts_rows(y.index) and len(y) > 2:
         # Rows that dropna() removed lie between these.
         steps = np.diff(y.index)

@@ -1,7 +1,7 @@
 """Stretches of a dataset, for fits at rolling origins."""
 
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,6 @@ from robust_tsa._inputs.formula.reading import evaluate_formula
 from robust_tsa._inputs.formula.variables import term_references
 from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._typing import FloatArray
-
-
-class Sequel(NamedTuple):
-    """What followed a window."""
-
-    exog_future: pd.DataFrame | None
-    """Raw values, as a forecast from the window takes them; None without exog."""
-    actual: FloatArray
-    """(steps, k), on the scale of the window's endog; NaN where missing."""
 
 
 def head(dataset: Dataset, start: int, stop: int) -> Dataset:
@@ -41,10 +32,13 @@ def head(dataset: Dataset, start: int, stop: int) -> Dataset:
     return replace(dataset, endog=endog, exog=exog, index=index, complete=complete)
 
 
-def sequel(dataset: Dataset, window: Dataset, stop: int, steps: int) -> Sequel:
+def sequel(
+    dataset: Dataset, window: Dataset, stop: int, steps: int
+) -> tuple[Any, FloatArray]:
     """The ``steps`` rows after ``window = head(dataset, start, stop)``.
 
-    There are fewer where the dataset ends sooner.
+    They are the raw exog, or None, and endog on the scale of the window's. There
+    are fewer where the dataset ends sooner.
     """
     end = min(stop + steps, len(dataset.endog))
     if dataset.formula is None or window.formula is None:
@@ -58,7 +52,7 @@ def sequel(dataset: Dataset, window: Dataset, stop: int, steps: int) -> Sequel:
             window.endog,
             "The left side of the formula cannot be continued past the window",
         )
-    return Sequel(future if window.exog_names else None, actual)
+    return future if window.exog_names else None, actual
 
 
 def look_ahead(dataset: Dataset, stop: int, steps: int) -> tuple[str, int] | None:

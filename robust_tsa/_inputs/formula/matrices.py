@@ -9,10 +9,7 @@ import pandas as pd
 import patsy
 import patsy.builtins
 
-from robust_tsa._inputs.formula.expressions import (
-    compared_operands,
-    with_fixed_summaries,
-)
+from robust_tsa._inputs.formula import expressions
 from robust_tsa._typing import BoolArray, FloatArray
 
 
@@ -64,7 +61,7 @@ def evaluate_design(
         block[~gaps.rows] = kept
         # A comparison with NaN is False, which would turn a gap into a zero.
         for factor in term.factors:
-            for code in compared_operands(factor.code):
+            for code in expressions.compared_operands(factor.code):
                 operand = environment.eval(code, inner_namespace=frame)
                 if np.shape(operand) == (len(frame),):
                     block[_missing_rows(operand)] = np.nan
@@ -96,7 +93,7 @@ def with_summaries_of(
     """The design with each summary such as ``x.mean()`` at its value in ``sample``."""
 
     def fixed(factor: patsy.EvalFactor) -> patsy.EvalFactor:
-        code = with_fixed_summaries(
+        code = expressions.with_fixed_summaries(
             factor.code, lambda text: environment.eval(text, inner_namespace=sample)
         )
         return patsy.EvalFactor(code)

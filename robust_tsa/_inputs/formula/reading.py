@@ -11,16 +11,8 @@ import patsy
 from numpy.typing import NDArray
 
 from robust_tsa._inputs.dataset import Dataset, make_dataset
+from robust_tsa._inputs.formula import matrices
 from robust_tsa._inputs.formula.expressions import is_elementwise
-from robust_tsa._inputs.formula.matrices import (
-    changed_columns,
-    continue_design,
-    evaluate_design,
-    explained,
-    learn_design,
-    make_environment,
-    with_summaries_of,
-)
 from robust_tsa._inputs.formula.syntax import check_syntax
 from robust_tsa._inputs.formula.variables import (
     joined_variables,
@@ -108,12 +100,12 @@ class Formula:
         subject: str,
     ) -> FloatArray:
         """One side of the formula on the rows of ``frame`` that follow ``trained``."""
-        environment = make_environment(self.outside)
-        with explained(subject):
-            values = continue_design(
+        environment = matrices.make_environment(self.outside)
+        with matrices.explained(subject):
+            values = matrices.continue_design(
                 design, frame, environment, self.trained_on, trained
             )
-            changed = changed_columns(values, trained)
+            changed = matrices.changed_columns(values, trained)
         if changed.any():
             name = design.column_names[-len(changed) :][changed.argmax()]
             raise ValueError(
@@ -135,20 +127,20 @@ class Formula:
         self, frame: pd.DataFrame, subject: str
     ) -> tuple[FloatArray, FloatArray]:
         """Endog and exog on an unrelated ``frame``, learning nothing from it."""
-        environment, sample = make_environment(self.outside), self.trained_on
+        environment, sample = matrices.make_environment(self.outside), self.trained_on
         both = joined_variables(sample, frame)
         both = both.set_axis(
             timeline.labels(cast("TimeAxis", sample.index), 0, len(both))
         )
         sides = []
         for design in (self.series_design, self.design):
-            with explained(subject):
-                trained = evaluate_design(design, sample, environment)
+            with matrices.explained(subject):
+                trained = matrices.evaluate_design(design, sample, environment)
             # This refuses a function that would learn from the new rows unseen.
             self.continued(design, both, trained, subject)
-            with explained(subject):
-                pinned = with_summaries_of(sample, design, environment)
-                sides.append(evaluate_design(pinned, frame, environment))
+            with matrices.explained(subject):
+                pinned = matrices.with_summaries_of(sample, design, environment)
+                sides.append(matrices.evaluate_design(pinned, frame, environment))
         return self.ordered(sides[0]), sides[1]
 
     def ordered(self, left: NDArray[Any]) -> NDArray[Any]:
@@ -158,12 +150,16 @@ class Formula:
     @cached_property
     def design(self) -> patsy.DesignInfo:
         terms = self.description.rhs_termlist
-        return learn_design(terms, self.trained_on, make_environment(self.outside))
+        return matrices.learn_design(
+            terms, self.trained_on, matrices.make_environment(self.outside)
+        )
 
     @cached_property
     def series_design(self) -> patsy.DesignInfo:
         terms = self.description.lhs_termlist
-        return learn_design(terms, self.trained_on, make_environment(self.outside))
+        return matrices.learn_design(
+            terms, self.trained_on, matrices.make_environment(self.outside)
+        )
 
     def _term_columns(self) -> Iterator[tuple[patsy.Term, range]]:
         shift = int(patsy.INTERCEPT in self.design.terms)
@@ -191,7 +187,7 @@ def read_formula(
         data = frame_from_mapping(data, "data")
     if not isinstance(data, pd.DataFrame):
         raise TypeError(f"data must be a DataFrame; got {type(data).__name__}.")
-    with explained(_FAILURE):
+    with matrices.explained(_FAILURE):
         check_syntax(formula)
         description = patsy.ModelDesc.from_formula(formula)
         left = description.lhs_termlist
@@ -208,12 +204,14 @@ def read_formula(
 
 def evaluate_formula(formula: Formula, missing: str) -> Dataset:
     """Learn the transforms of both sides from the formula's own variables."""
-    environment = make_environment(formula.outside)
-    with explained(_FAILURE):
+    environment = matrices.make_environment(formula.outside)
+    with matrices.explained(_FAILURE):
         _check_series(formula.series_design)
         _check_categories(formula.design)
-        endog = evaluate_design(formula.series_design, formula.variables, environment)
-        exog = evaluate_design(formula.design, formula.history, environment)
+        endog = matrices.evaluate_design(
+            formula.series_design, formula.variables, environment
+        )
+        exog = matrices.evaluate_design(formula.design, formula.history, environment)
     constant = patsy.INTERCEPT in formula.design.terms
     axis = cast("TimeAxis", formula.variables.index)
     left_names = np.array(formula.series_design.column_names, dtype=object)

@@ -9,14 +9,8 @@ import patsy
 
 from robust_tsa._inputs.formula.expressions import names_kept_as_text, references
 from robust_tsa._inputs.numerals import mostly_numbers
+from robust_tsa._inputs.read import tables
 from robust_tsa._inputs.read.frames import arrange, with_dates_as_index
-from robust_tsa._inputs.read.tables import (
-    column_names,
-    column_values,
-    label_text,
-    pick_column,
-    quoted,
-)
 from robust_tsa._typing import IntArray
 
 
@@ -61,7 +55,7 @@ def plain_variables(description: patsy.ModelDesc, frame: pd.DataFrame) -> pd.Dat
         subject = f"Column {name!r} of data"
         column = plain_column(frame[name], subject, name in as_text - series)
         if name in series and pd.api.types.infer_dtype(column) == "boolean":
-            column = pd.Series(column_values(column, subject))
+            column = pd.Series(tables.column_values(column, subject))
         frame[name] = column.array
     return frame
 
@@ -134,7 +128,7 @@ def plain_column(column: pd.Series, subject: str, as_text: bool) -> pd.Series:
             return column
         if as_text or not mostly_numbers(column):
             return column.map(_trimmed)
-    return pd.Series(column_values(column, subject), column.index)
+    return pd.Series(tables.column_values(column, subject), column.index)
 
 
 def _merely_confirms_order(labels: pd.Index) -> bool:
@@ -161,12 +155,12 @@ def _gather(
     terms: list[patsy.Term], data: pd.DataFrame, namespace: Any
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Sort the names in ``terms`` into variables, one value a row, and the rest."""
-    available = column_names(data)
+    available = tables.column_names(data)
     variables: dict[str, Any] = {}
     outside: dict[str, Any] = {}
     for name in dict(term_references(terms)):
-        if label_text(name) in available:
-            variables[name] = pick_column(data, name, "data").array
+        if tables.label_text(name) in available:
+            variables[name] = tables.pick_column(data, name, "data").array
         elif name in namespace:
             value = namespace[name]
             if isinstance(value, pd.Series) and not value.index.equals(data.index):
@@ -183,7 +177,7 @@ def _gather(
             remedy = "Import it" if name in ("np", "pd") else "Check its spelling"
             raise ValueError(
                 f"The formula uses {name!r}, which is not defined. {remedy}. "
-                f"The columns of data are {quoted(available)}."
+                f"The columns of data are {tables.quoted(available)}."
             )
     return variables, outside
 

@@ -7,7 +7,7 @@ import pandas as pd
 from pandas.tseries import offsets
 
 from robust_tsa._inputs.read.frames import rows_with_content
-from robust_tsa._inputs.time import timeline
+from robust_tsa._inputs.time import indexes, timeline
 from robust_tsa._inputs.time.axis import (
     TimeAxis,
     calendar_unit,
@@ -15,12 +15,6 @@ from robust_tsa._inputs.time.axis import (
     nominal_dates,
 )
 from robust_tsa._inputs.time.dates import holds_years, periods
-from robust_tsa._inputs.time.indexes import (
-    counts_rows,
-    readings,
-    refuse_ambiguous,
-    rows_by_position,
-)
 from robust_tsa._typing import IntArray
 
 
@@ -31,7 +25,7 @@ def is_dated(axis: TimeAxis, index: pd.Index) -> bool:
     if not isinstance(axis, pd.RangeIndex):
         if index.dtype.kind in "iu" and holds_years(index):
             return calendar_unit(axis.freq) == "Y"
-        return not counts_rows(index)
+        return not indexes.counts_rows(index)
     if index.dtype.kind in "iuf":
         return axis.start != 0 and bool(index.min() != 0)
     return holds_years(axis)
@@ -48,7 +42,7 @@ def match_rows(
     content = content.iloc[kept]
     candidates: list[tuple[int, IntArray]] = []
     failures = []
-    for reading in readings(content.index, argument) if len(kept) else ():
+    for reading in indexes.readings(content.index, argument) if len(kept) else ():
         try:
             positions = label_positions(reading, axis, wanted, argument)
         except ValueError as error:
@@ -63,8 +57,8 @@ def match_rows(
         return np.full(stop - start, -1)
     best, positions = max(candidates, key=lambda candidate: candidate[0])
     if any(score == best and (other != positions).any() for score, other in candidates):
-        refuse_ambiguous(content.index, argument)
-    rows = rows_by_position(
+        indexes.refuse_ambiguous(content.index, argument)
+    rows = indexes.rows_by_position(
         positions,
         stop - start,
         content,

@@ -14,19 +14,9 @@ from robust_tsa._inputs.read.tables import (
     pick_column,
     quoted,
 )
-from robust_tsa._inputs.time import timeline
+from robust_tsa._inputs.time import indexes, timeline
 from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._inputs.time.dates import holds_years, looks_like_date, number_readings
-from robust_tsa._inputs.time.indexes import (
-    DATE_NAMES,
-    PARTS_PER_YEAR,
-    check_row_order,
-    counts_rows,
-    is_default,
-    place_rows,
-    regular_axis,
-    rows_by_position,
-)
 from robust_tsa._typing import FloatArray, IntArray
 
 _UNNAMED = re.compile(r"(unnamed: [\d.]+(_level_\d+_?)?)*")
@@ -36,7 +26,7 @@ _PROBES = 25
 def may_hold_labels(names: tuple[str, ...]) -> bool:
     """The cheap check for columns of numbers that are not data."""
     return any(
-        name.lower() in DATE_NAMES or name.startswith("Unnamed: ") or not name
+        name.lower() in indexes.DATE_NAMES or name.startswith("Unnamed: ") or not name
         for name in names
     )
 
@@ -61,7 +51,7 @@ def with_dates_as_index(
     empty = [j for j in unnamed if all(map(is_blank, data.iloc[:, j]))]
     counters = [j for j in unnamed if j < 2 and _is_counter(data.iloc[:, j])]
     index, dating = data.index, []
-    if counts_rows(index):
+    if indexes.counts_rows(index):
         dating = _date_columns(data, names, argument) or _calendar_columns(
             data, names, variables, argument
         )
@@ -70,7 +60,7 @@ def with_dates_as_index(
     elif dating:
         index = pd.Index(data.iloc[:, dating[0]], name=names[dating[0]])
         index = index.rename(None) if dating[0] in unnamed else index
-    elif counters and is_default(index):
+    elif counters and indexes.is_default(index):
         index = _counted_rows(data.iloc[:, counters[0]], index, argument)
     dropped = set() if keep_columns else {*empty, *counters, *dating}
     if dropped:
@@ -84,7 +74,7 @@ def rows_with_content(content: pd.DataFrame) -> IntArray:
     empty = np.asarray(content.isna().to_numpy().all(axis=1))
     if not content.shape[1] or not empty.any():
         return np.arange(len(content))
-    if is_default(index):
+    if indexes.is_default(index):
         # An empty row amid the data is a gap.
         return np.arange(len(empty) - int(empty[::-1].argmin()))
     undated = [
@@ -100,16 +90,16 @@ def arrange(
     kept = rows_with_content(content)
     if not len(kept):
         raise ValueError(f"{argument} is empty: no row holds a value.")
-    if is_default(content.index):
+    if indexes.is_default(content.index):
         # As in an array, empty last rows are periods that were not observed.
         kept = np.arange(len(content))
     if len(kept) < len(content):
         content = content.iloc[kept]
     index = content.index
-    if freq is None and (axis := regular_axis(index)) is not None:
+    if freq is None and (axis := indexes.regular_axis(index)) is not None:
         return axis, kept
-    axis, positions = place_rows(index, freq, argument)
-    rows = rows_by_position(
+    axis, positions = indexes.place_rows(index, freq, argument)
+    rows = indexes.rows_by_position(
         positions, len(axis), content, argument, lambda t: timeline.describe(axis, t)
     )
     return axis, np.where(rows < 0, -1, kept[rows])
@@ -121,10 +111,10 @@ def in_own_order(content: pd.DataFrame, argument: str, minimum: int = 0) -> IntA
     Empty rows at the end are kept as far as they make up ``minimum``.
     """
     index = content.index
-    if len(index) < 2 or is_default(index):
+    if len(index) < 2 or indexes.is_default(index):
         return np.arange(min(max(len(rows_with_content(content)), minimum), len(index)))
-    if counts_rows(index):
-        check_row_order(index, argument)
+    if indexes.counts_rows(index):
+        indexes.check_row_order(index, argument)
         return np.arange(len(index))
     return arrange(content, None, argument)[1]
 
@@ -145,11 +135,11 @@ def _is_counter(column: pd.Series) -> bool:
 def _counted_rows(column: pd.Series, default: pd.Index, argument: str) -> pd.Index:
     """Saved row numbers matter only if they are dates, or show gaps or a shuffle."""
     saved = pd.Index(column.dropna().astype(np.int64))
-    if counts_rows(saved):
+    if indexes.counts_rows(saved):
         if (np.diff(saved) == 1).all():
             return default
         try:
-            check_row_order(saved, argument)
+            indexes.check_row_order(saved, argument)
         except ValueError:
             raise ValueError(
                 f"The row numbers in column {column.name!r} of {argument} are out of "
@@ -198,7 +188,7 @@ def _calendar_columns(
     """Numbers that their name and values mark as dates: 1990, 199001, (1990, 1)."""
     numbers = {}
     for j, name in enumerate(names):
-        if plain_text(name) in DATE_NAMES and name not in variables:
+        if plain_text(name) in indexes.DATE_NAMES and name not in variables:
             column = pd.to_numeric(data.iloc[:, j], errors="coerce").dropna()
             if 2 * len(column) > data.iloc[:, j].count():
                 numbers[plain_text(name)] = j, column.to_numpy(dtype=np.float64)
@@ -209,7 +199,7 @@ def _calendar_columns(
         for parts in (("month", "day"), ("month",), ("quarter",), ("qtr",)):
             if years and all(part in numbers for part in parts):
                 columns = [j, *(numbers[part][0] for part in parts)]
-                fits = numbers[parts[0]][1].max() <= PARTS_PER_YEAR[parts[0]]
+                fits = numbers[parts[0]][1].max() <= indexes.PARTS_PER_YEAR[parts[0]]
                 repeats = data.iloc[:, columns].duplicated().sum()
                 if fits and (goes_back or 3 * repeats < len(data)):
                     return columns

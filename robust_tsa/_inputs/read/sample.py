@@ -6,15 +6,9 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 import pandas as pd
 
+from robust_tsa._inputs.read import tables
 from robust_tsa._inputs.read.alignment import match_rows
 from robust_tsa._inputs.read.frames import arrange, may_hold_labels, with_dates_as_index
-from robust_tsa._inputs.read.tables import (
-    Table,
-    column_names,
-    frame_from_mapping,
-    label_text,
-    read_table,
-)
 from robust_tsa._inputs.time.axis import TimeAxis, label_name
 from robust_tsa._inputs.time.indexes import (
     counts_rows,
@@ -26,15 +20,15 @@ from robust_tsa._typing import FloatArray, IntArray
 
 
 class Sample(NamedTuple):
-    series: Table
-    regressors: Table
+    series: tables.Table
+    regressors: tables.Table
     axis: TimeAxis
     columns: pd.Index | None
     """The user's labels of the series, if they have any."""
 
 
 class _Argument(NamedTuple):
-    table: Table
+    table: tables.Table
     """With the dates as its rows, if a column held them."""
     given_rows: pd.Index | None
     columns: pd.Index | None
@@ -46,7 +40,7 @@ def read_sample(endog: object, exog: object, dates: object, freq: object) -> Sam
     n_rows, k = series.values.shape
     if not n_rows or not k:
         raise ValueError(f"endog is empty: it has {n_rows} rows and {k} columns.")
-    regressors = Table(np.empty((n_rows, 0)), None, None)
+    regressors = tables.Table(np.empty((n_rows, 0)), None, None)
     by_date = theirs_dated = False
     if exog is not None:
         theirs = _read_argument(exog, "exog", ours)
@@ -91,22 +85,21 @@ def _read_argument(
     data: Any, argument: str, endog: _Argument | None = None
 ) -> _Argument:
     if isinstance(data, Mapping):
-        data = frame_from_mapping(data, argument)
+        data = tables.frame_from_mapping(data, argument)
     if not isinstance(data, pd.DataFrame):
-        table = read_table(data, argument)
+        table = tables.read_table(data, argument)
         named = endog is None and table.names is not None
-        return _Argument(
-            table,
-            table.rows,
-            _labels(pd.Index([data.name]), table.names) if named else None,
-        )
-    given_rows, names, values = data.index, column_names(data), data.to_numpy()
+        labels = _labels(pd.Index([data.name]), table.names) if named else None
+        return _Argument(table, table.rows, labels)
+    given_rows, names, values = data.index, tables.column_names(data), data.to_numpy()
     if values.dtype.kind in "fiub" and not may_hold_labels(names):
-        table = Table(np.array(values, dtype=np.float64, order="C"), names, given_rows)
+        table = tables.Table(
+            np.array(values, dtype=np.float64, order="C"), names, given_rows
+        )
     else:
         variables = () if endog is None else _never_dates(names, endog)
         data = with_dates_as_index(data, argument, variables)
-        table = read_table(data, argument)
+        table = tables.read_table(data, argument)
     return _Argument(
         table, given_rows, _labels(data.columns, table.names) if endog is None else None
     )
@@ -126,15 +119,17 @@ def _labels(columns: pd.Index, names: tuple[str, ...] | None) -> pd.Index:
     labels = columns.tolist()
     if tuple(labels) == names:
         return columns.copy()
-    clean = [label_text(x) if isinstance(x, str) else x for x in labels]
+    clean = [tables.label_text(x) if isinstance(x, str) else x for x in labels]
     return columns.copy() if clean == labels else pd.Index(clean, name=columns.name)
 
 
-def _frame(table: Table, index: pd.Index | None) -> pd.DataFrame:
+def _frame(table: tables.Table, index: pd.Index | None) -> pd.DataFrame:
     return pd.DataFrame(table.values, index, table.names, copy=False)
 
 
-def _pair_rows(endog: _Argument, exog: _Argument, dated: bool) -> tuple[Table, bool]:
+def _pair_rows(
+    endog: _Argument, exog: _Argument, dated: bool
+) -> tuple[tables.Table, bool]:
     """Exog, and whether it is yet to be matched by date rather than row by row."""
     table, n_rows = exog.table, len(endog.table.values)
     ours, theirs = endog.given_rows, exog.given_rows
@@ -163,7 +158,7 @@ def _pair_rows(endog: _Argument, exog: _Argument, dated: bool) -> tuple[Table, b
     if not (redated[0] or dated):
         return table, True
     values = take_rows(table.values, theirs.get_indexer(ours))
-    return Table(values, table.names, None), False
+    return tables.Table(values, table.names, None), False
 
 
 def _refuse_length(exog_rows: int, endog_rows: int) -> NoReturn:
@@ -173,7 +168,7 @@ def _refuse_length(exog_rows: int, endog_rows: int) -> NoReturn:
     )
 
 
-def _rows_on(axis: TimeAxis, regressors: Table) -> IntArray:
+def _rows_on(axis: TimeAxis, regressors: tables.Table) -> IntArray:
     rows = match_rows(_frame(regressors, regressors.rows), axis, 0, len(axis), "exog")
     found = rows >= 0
     if not (found[1:] & found[:-1]).any():

@@ -200,10 +200,8 @@ def _date_grid(dates: pd.DatetimeIndex) -> Grid:
     if times.min() != times.max():
         # Midnight in a zone with summer time is 23:00 for half the year elsewhere.
         nearest = local.round("D")
-        if (
-            nearest.is_unique
-            and np.abs((local - nearest).total_seconds()).max() <= 7200
-        ):
+        offset = np.abs((local - nearest).total_seconds()).max()
+        if nearest.is_unique and offset <= 7200:
             return _date_grid(nearest.tz_localize(dates.tz))
         if not np.diff(days).all():
             _refuse(dates, int(np.diff(days).argmin()), "it steps")

@@ -248,11 +248,8 @@ def _from_levels(index: pd.MultiIndex, argument: str) -> pd.Index:
         valid = per_year in (4, 12) and parts.min() >= 1 and parts.max() <= per_year
         if valid and holds_years(years):
             return periods(years, parts, per_year)
-    if (
-        len(levels) == 2
-        and len(index)
-        and any(looks_like_date(level[0]) and not level.is_unique for level in levels)
-    ):
+    repeated = (level for level in levels if not level.is_unique)
+    if len(levels) == 2 and any(looks_like_date(level[0]) for level in repeated):
         raise ValueError(
             f"The index of {argument} repeats its dates, as in a stacked panel. Fit "
             "one unit at a time, or unstack the units into columns."

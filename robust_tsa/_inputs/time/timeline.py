@@ -76,9 +76,8 @@ def last_position(axis: TimeAxis, key: object, name: str) -> int:
     if isinstance(axis, pd.PeriodIndex):
         return max(first, locate(axis, end) or first)
     date = labels(axis, first, first + 1)[0]
-    return (
-        first + len(pd.date_range(date, end.tz_localize(axis.tz), freq=axis.freq)) - 1
-    )
+    covered = pd.date_range(date, end.tz_localize(axis.tz), freq=axis.freq)
+    return first + len(covered) - 1
 
 
 def locate(axis: TimeAxis, label: Any) -> int | None:

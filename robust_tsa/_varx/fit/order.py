@@ -11,13 +11,8 @@ from robust_tsa._estimators.cleaning.filtering import Filtered
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.fit import METHODS
 from robust_tsa._estimators.options import Options
+from robust_tsa._inputs import specification
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.specification import (
-    Specification,
-    assemble_design,
-    build_design,
-    specify,
-)
 from robust_tsa._inputs.terms import read_lag
 from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table
@@ -94,10 +89,13 @@ def select_order(
         )
     # Notes on left-out columns are for the fit that the user ends up with.
     with collected():
-        bases = [specify(dataset, 0, trend, s or exog_lags) for s in range(longest + 1)]
+        bases = [
+            specification.specify(dataset, 0, trend, s or exog_lags)
+            for s in range(longest + 1)
+        ]
         lags = _default_maxlags(dataset, bases[-1]) if maxlags is None else maxlags
-        largest = specify(dataset, lags, trend, longest or exog_lags)
-    common = build_design(dataset, largest)
+        largest = specification.specify(dataset, lags, trend, longest or exog_lags)
+    common = specification.build_design(dataset, largest)
 
     def compare(verdict: Filtered | None) -> OrderSelection:
         return _compare(dataset, bases, without_outliers(common, verdict))
@@ -115,18 +113,18 @@ def select_order(
     return selection
 
 
-def _default_maxlags(dataset: Dataset, base: Specification) -> int:
+def _default_maxlags(dataset: Dataset, base: specification.Specification) -> int:
     """Schwert's rule, as in ``VAR``, but leaving half of the rows to spare."""
     length, k = dataset.endog.shape
     for lags in range(min(round(12 * (length / 100) ** 0.25), length - 1), 1, -1):
-        design = assemble_design(dataset, replace(base, lags=lags))
+        design = specification.assemble_design(dataset, replace(base, lags=lags))
         if design.nobs >= 2 * design.n_regressors + k:
             return lags
     return 1
 
 
 def _compare(
-    dataset: Dataset, bases: list[Specification], common: Design
+    dataset: Dataset, bases: list[specification.Specification], common: Design
 ) -> OrderSelection:
     if common.nobs < common.n_regressors + common.k:
         raise ValueError(
@@ -135,7 +133,7 @@ def _compare(
         )
     rows = {}
     for s, base in enumerate(bases):
-        design = assemble_design(dataset, replace(base, lags=common.lags))
+        design = specification.assemble_design(dataset, replace(base, lags=common.lags))
         design = replace(
             design, endog=common.endog, usable=common.usable & design.usable
         )

@@ -14,7 +14,6 @@ from robust_tsa._varx.fit.record import Fit
 def reordered(fit: Fit, order: IntArray) -> Fit:
     dataset = _reordered_dataset(fit.dataset, order)
     design = assemble_design(dataset, fit.specification)
-    design = replace(design, usable=fit.design.usable)
     estimate = fit.estimate.reordered(order)
     return replace(fit, dataset=dataset, design=design, estimate=estimate)
 

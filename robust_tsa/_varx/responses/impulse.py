@@ -14,12 +14,7 @@ from robust_tsa._arguments import (
     check_probability,
     make_generator,
 )
-from robust_tsa._diagnostics.responses import (
-    cholesky_derivative,
-    component_limits,
-    ordered_cholesky,
-    percentile_limits,
-)
+from robust_tsa._diagnostics import responses
 from robust_tsa._figures.grid import ErrorBand, Grid, normal_limits
 from robust_tsa._forecasting.refits import draw_refits
 from robust_tsa._inputs.arguments import (
@@ -85,7 +80,7 @@ class ImpulseResponses(IRAnalysis):
         self._order = read_order(
             range(self.neqs) if order is None else order, model.names, "var_order"
         )
-        cholesky = ordered_cholesky(estimate.errors.shock_cov, self._order)
+        cholesky = responses.ordered_cholesky(estimate.errors.shock_cov, self._order)
         self.P = cholesky if factor is None else read_factor(factor, self.neqs)
         scales = np.sqrt(estimate.errors.shock_cov.diagonal())[:, None]
         self._given_factor = not np.allclose(self.P / scales, cholesky / scales)
@@ -230,7 +225,7 @@ class ImpulseResponses(IRAnalysis):
 
     @cached_property
     def _cholesky_derivative(self) -> FloatArray:
-        return cholesky_derivative(self.P, self._order)
+        return responses.cholesky_derivative(self.P, self._order)
 
     def _empty_covm(self, periods: int) -> FloatArray:
         check_size(periods * self.neqs**4, "The bands", "Ask for fewer periods.")
@@ -277,7 +272,9 @@ class ImpulseResponses(IRAnalysis):
             _warn_of_given_factor()
             draws = draws @ self.P
         elif orth:
-            draws = draws @ ordered_cholesky(refits.sigma_u, self._order)[:, None]
+            draws = (
+                draws @ responses.ordered_cholesky(refits.sigma_u, self._order)[:, None]
+            )
         return draws.cumsum(axis=1) if cumulative else draws
 
     def _percentile_band(
@@ -285,7 +282,7 @@ class ImpulseResponses(IRAnalysis):
     ) -> ErrorBand:
         _check_resolution(repl, signif)
         draws = self._draw(orth, cumulative, repl, **options)
-        return ErrorBand(*percentile_limits(draws, signif))
+        return ErrorBand(*responses.percentile_limits(draws, signif))
 
     def _component_band(
         self,
@@ -315,7 +312,7 @@ class ImpulseResponses(IRAnalysis):
         limits = np.empty((2, *centre.shape))
         for position in np.ndindex(shape):
             part: Any = (..., *position)
-            limits[part] = component_limits(
+            limits[part] = responses.component_limits(
                 centre[part], draws[part], signif, int(ranks[position]), kind == "sz1"
             )
         return ErrorBand(*limits)
@@ -356,7 +353,7 @@ class ImpulseResponses(IRAnalysis):
         if unknown := sorted(options.keys() - _SIMULATION):
             raise TypeError(f"The plot has no argument {quoted(unknown)}.")
         names = self.model.names
-        grid = Grid.of(names, names, response, impulse, "impulse")
+        grid = Grid.of(names, names, response, impulse)
         values = self._responses(orth, cumulative)
         limits = None
         if plot_stderr and err_bands is not None:

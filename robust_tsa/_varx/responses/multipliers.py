@@ -158,7 +158,7 @@ class DynamicMultipliers:
         -------
         matplotlib.figure.Figure
         """
-        grid = Grid.of(self.names, self.exog_names, response, impulse, "impulse")
+        grid = Grid.of(self.names, self.exog_names, response, impulse)
         values, errors = self._with_errors(cumulative)
         limits = normal_limits(values, errors, signif) if plot_stderr else None
         settles = cumulative and self._estimate.largest_root < 1

@@ -137,7 +137,7 @@ class Base(VARProcess, TimeSeriesModelResults):
         columns = self._fit.dataset.columns
         if columns is None:
             return values.copy()
-        index = _index_of(self._fit.design.regressor_names)
+        index = pd.Index(list(self._fit.design.regressor_names))
         return pd.DataFrame(values.copy(), index, columns, copy=False)
 
     def _by_series(self, values: FloatArray) -> Any:
@@ -145,7 +145,3 @@ class Base(VARProcess, TimeSeriesModelResults):
         if columns is None:
             return values.copy()
         return pd.DataFrame(values, columns, columns, copy=True)
-
-
-def _index_of(names: tuple[str, ...]) -> pd.Index:
-    return pd.Index(list(names))

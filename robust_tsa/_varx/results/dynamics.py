@@ -8,7 +8,7 @@ import pandas as pd
 from statsmodels.tsa.vector_ar.plotting import plot_mts
 
 from robust_tsa._arguments import check_integer
-from robust_tsa._diagnostics.responses import centre_cov, ordered_cholesky, scatter_cov
+from robust_tsa._diagnostics.responses import centre_cov, scatter_cov
 from robust_tsa._figures.grid import ErrorBand
 from robust_tsa._figures.style import plain, pyplot
 from robust_tsa._inputs.arguments import check_periods, either_seed, locate, read_factor
@@ -19,18 +19,10 @@ from robust_tsa._limits import MAX_REPLICATIONS, check_size
 from robust_tsa._process.moving_average import long_run_matrix, ma_weights
 from robust_tsa._process.stationary import autocovariances
 from robust_tsa._typing import Figure, FloatArray, Seed
-from robust_tsa._varx.fit.simulation import (
-    gaussian_shocks,
-    read_rows,
-    simulated_regressors,
-)
+from robust_tsa._varx.fit import simulation
+from robust_tsa._varx.responses import multipliers
 from robust_tsa._varx.responses.decomposition import VarianceDecomposition
 from robust_tsa._varx.responses.impulse import ImpulseResponses, simulation_options
-from robust_tsa._varx.responses.multipliers import (
-    DynamicMultipliers,
-    has_long_run,
-    instability,
-)
 from robust_tsa._varx.results.base import Base
 
 
@@ -80,7 +72,7 @@ class Dynamics(Base):
         """
         return VarianceDecomposition(self.irf(periods, var_decomp, var_order))
 
-    def dynamic_multipliers(self, periods: int = 10) -> DynamicMultipliers:
+    def dynamic_multipliers(self, periods: int = 10) -> multipliers.DynamicMultipliers:
         """The responses of the series to a one-period unit change in each input.
 
         An input is a column of exog, with all its lags; in a formula model, a
@@ -105,7 +97,7 @@ class Dynamics(Base):
         >>> model.fit(2, exog_lags=1).dynamic_multipliers(8).effects.shape
         (9, 2, 1)
         """
-        return DynamicMultipliers(self._fit, periods)
+        return multipliers.DynamicMultipliers(self._fit, periods)
 
     def irf_resim(
         self,
@@ -222,16 +214,14 @@ class Dynamics(Base):
         """
         self._require_stability("mean")
         estimate, total = self._fit.estimate, self.long_run_effects()
-        level = (
-            self.nobs * centre_cov(estimate)
-            if self.k_trend
-            else estimate.errors.shock_cov
-        )
+        level = estimate.errors.shock_cov
+        if self.k_trend:
+            level = self.nobs * centre_cov(estimate)
         return np.asarray(total @ level @ total.T)
 
     def long_run_effects(self) -> FloatArray:
         """The sum of all responses; NaN, with a warning, for an unstable fit."""
-        if has_long_run(self._fit.estimate):
+        if multipliers.has_long_run(self._fit.estimate):
             return long_run_matrix(self._fit.estimate.coefs)
         return np.full((self.neqs, self.neqs), np.nan)
 
@@ -310,14 +300,13 @@ class Dynamics(Base):
         width = max(count * k, self.k_exog)
         check_size(steps * width, "The simulation", "Ask for fewer steps or paths.")
         if offset is None:
-            offset = (
-                simulated_regressors(self._fit, steps, exog) @ estimate.fixed_params
-            )
-        drift = read_rows(offset, "offset", steps, k)
+            fixed = simulation.simulated_regressors(self._fit, steps, exog)
+            offset = fixed @ estimate.fixed_params
+        drift = simulation.read_rows(offset, "offset", steps, k)
         start = drift[:lags]
         if initial_values is not None:
-            start = read_rows(initial_values, "initial_values", lags, k)
-        paths = gaussian_shocks(
+            start = simulation.read_rows(initial_values, "initial_values", lags, k)
+        paths = simulation.gaussian_shocks(
             estimate.errors.shock_cov, (count, steps, k), either_seed(rng, seed)
         )
         paths[:, :lags] = start[:steps]
@@ -350,20 +339,18 @@ class Dynamics(Base):
     @property
     def _cov_sigma(self) -> FloatArray:
         check_size(self.neqs**4 // 4, "The covariance of sigma_u", "Use fewer series.")
-        return scatter_cov(self._fit.estimate)
+        return scatter_cov(self._fit.estimate, *np.triu_indices(self.neqs))
 
     @property
     def _chol_sigma_u(self) -> FloatArray:
-        return ordered_cholesky(
-            self._fit.estimate.errors.shock_cov, np.arange(self.neqs)
-        )
+        return np.asarray(np.linalg.cholesky(self._fit.estimate.errors.shock_cov))
 
     def _last(self, horizon: int, name: str) -> int:
         return check_periods(horizon, name, self.neqs**2)
 
     def _require_stability(self, missing: str) -> None:
         if self._fit.estimate.largest_root >= 1:
-            raise ValueError(instability(self._fit.estimate, missing))
+            raise ValueError(multipliers.instability(self._fit.estimate, missing))
 
     def _exog_levels(self, exog: Any) -> FloatArray:
         dataset = self._fit.dataset

@@ -10,12 +10,8 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults
 
 from robust_tsa._arguments import check_choice, check_integer, check_probability
+from robust_tsa._diagnostics import wald
 from robust_tsa._diagnostics.errors import block_correlation
-from robust_tsa._diagnostics.wald import (
-    block_statistic,
-    quadratic_form,
-    restriction_cov,
-)
 from robust_tsa._estimators.covariance.base import Covariance
 from robust_tsa._inputs.arguments import as_list, find, locate_all
 from robust_tsa._inputs.read.tables import label_text, quoted
@@ -99,7 +95,7 @@ class Inference(Base):
         if r_matrix is not None:
             if column is not None:
                 raise ValueError("Give r_matrix or column, not both.")
-            return restriction_cov(estimate, self._read_restrictions(r_matrix)[0])
+            return wald.restriction_cov(estimate, self._read_restrictions(r_matrix)[0])
         index = self._flat_index
         if column is None:
             cov = self.cov_params_default
@@ -107,7 +103,7 @@ class Inference(Base):
             chosen = self._locate_coefficients(column)
             units = np.zeros((len(chosen), len(index)))
             units[np.arange(len(chosen)), chosen] = 1
-            cov, index = restriction_cov(estimate, units), index[chosen]
+            cov, index = wald.restriction_cov(estimate, units), index[chosen]
         if self._fit.dataset.columns is None:
             return cov
         return pd.DataFrame(cov, index, index)
@@ -150,11 +146,8 @@ class Inference(Base):
         effect, target, cov = self._evaluate_restrictions(r_matrix)
         errors = np.sqrt(cov.diagonal())
         statistic = (effect - target) / errors
-        law = (
-            {"t": statistic}
-            if use_t
-            else {"statistic": statistic, "distribution": "norm"}
-        )
+        normal = {"statistic": statistic, "distribution": "norm"}
+        law = {"t": statistic} if use_t else normal
         return ContrastResults(effect=effect, sd=errors, df_denom=self.df_resid, **law)
 
     def wald_test(
@@ -176,7 +169,7 @@ class Inference(Base):
         statsmodels.stats.contrast.ContrastResults
         """
         effect, target, cov = self._evaluate_restrictions(r_matrix)
-        value, rank = quadratic_form(effect - target, cov)
+        value, rank = wald.quadratic_form(effect - target, cov)
         if rank < len(effect):
             check_consistent(*self._read_restrictions(r_matrix))
             warn(
@@ -237,19 +230,16 @@ class Inference(Base):
         kind = check_choice(str(kind).lower(), "kind", ("f", "wald"))
         signif = check_probability(signif, "signif")
         equations = locate_all(caused, self.names, "caused")
-        keys = (
-            self._others(equations, "caused")
-            if causing is None
-            else as_list(causing, "causing")
-        )
-        found = dict(map(self._regressors_of, keys))
+        if causing is None:
+            causing = self._others(equations, "caused")
+        found = dict(map(self._regressors_of, as_list(causing, "causing")))
         rows = sorted({row for block in found.values() for row in block})
         if not rows:
             raise ValueError(
                 f"The model has no lag of {quoted(list(found))} to test. Fit it with "
                 "maxlags of at least 1."
             )
-        value, rank = block_statistic(self._fit.estimate, rows, equations)
+        value, rank = wald.block_statistic(self._fit.estimate, rows, equations)
         df: Any = rank
         law: Any = stats.chi2(df)
         if kind == "f":
@@ -357,7 +347,7 @@ class Inference(Base):
         estimate = self._fit.estimate
         restrictions, target = self._read_restrictions(r_matrix)
         effect = restrictions @ estimate.params.ravel()
-        return effect, target, restriction_cov(estimate, restrictions)
+        return effect, target, wald.restriction_cov(estimate, restrictions)
 
     def _others(self, positions: list[int], argument: str) -> list[int]:
         others = [j for j in range(self.neqs) if j not in positions]

@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Self, cast
+from typing import IO, Any, Self, cast
 
 import pandas as pd
 
@@ -18,10 +18,6 @@ from robust_tsa._varx.fit.removal import without_data
 from robust_tsa._varx.fit.reordering import reordered
 from robust_tsa._varx.results.base import Base
 from robust_tsa._warnings import warn
-
-if TYPE_CHECKING:
-    from robust_tsa._varx.model import RobustVARX
-
 
 _PROTOCOL = 4
 """Fixed, so that a newer Python's files load in an older one."""
@@ -234,7 +230,7 @@ class Updating(Base):
         for name in list(vars(self)):
             if isinstance(getattr(type(self), name, None), cached_property):
                 delattr(self, name)
-        Base.__init__(self, model_without_data(type(self.model), fit.dataset), fit)
+        Base.__init__(self, type(self.model)(fit.dataset), fit)
 
 
 def _read_changes(refit: Any, fit_kwargs: Any) -> dict[str, Any] | None:
@@ -246,15 +242,3 @@ def _read_changes(refit: Any, fit_kwargs: Any) -> dict[str, Any] | None:
     if fit_kwargs:
         raise ValueError("fit_kwargs applies only to a refit. Pass refit=True.")
     return None
-
-
-def model_without_data(kind: type["RobustVARX"], dataset: Dataset) -> "RobustVARX":
-    """A model that keeps its names. As in statsmodels, endog and exog are None."""
-    model = kind.__new__(kind)
-    model._dataset = dataset
-    for name in ("endog", "exog", "data"):
-        setattr(model, name, None)
-    model.n_totobs, model.neqs = dataset.endog.shape
-    if dataset.formula is not None:
-        model.formula = dataset.formula.text
-    return model
