@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_tsa._estimators.cleaning.filtering import Filtered
+from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._process.matrices import triangular_factor
@@ -14,13 +14,12 @@ from robust_tsa._typing import FloatArray
 CRITERIA = ("aic", "bic", "hqic", "fpe")
 
 
-def without_outliers(design: Design, verdict: Filtered | None) -> Design:
-    """Leave out the outlying rows, and replace additive outliers in the lags."""
-    if verdict is None:
+def without_outliers(design: Design, review: Review | None) -> Design:
+    """Leave out the outlying rows, and take the expected errors out of the lags."""
+    if review is None or not review.robust:
         return design
-    return replace(
-        design, endog=verdict.filtered, usable=design.usable & ~verdict.outlying
-    )
+    usable = design.usable & ~review.usual_outliers.outlying
+    return replace(design, endog=review.expected, usable=usable)
 
 
 def residuals(design: Design, params: FloatArray) -> FloatArray:

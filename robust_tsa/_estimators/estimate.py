@@ -51,18 +51,47 @@ class Estimate:
     nobs: int | None = None
     """The number of rows behind the estimate, if not the design's usable rows."""
     fallback: str | None = None
-    """Why the method that was asked for was not used."""
+    """A warning that what was asked for was not used."""
     doubt: str | None = None
     """Why the fit may describe only a part of the sample."""
+    handover: str | None = None
+    """What the default used beside or instead of RA, and why."""
+    error_model: ErrorModel | None = None
+    """None for Gaussian errors of covariance ``sigma_u``."""
+    variances: FloatArray | None = field(default=None, metadata=_OVER_TIME)
+    """(T,): the multiple of ``sigma_u`` by which each row was judged, if not 1."""
+
+    def _migrated(self, number: int) -> Self:
+        """Format 1 held only the first half of the warning."""
+        if self.fallback is None:
+            return self
+        used = "MM was used in its place. Pass method='mm' to ask for it directly."
+        if self.psi is None:
+            used = (
+                "least squares was used, which does not resist outliers. Use fewer "
+                "lags or more data, or model that series apart."
+            )
+        elif self.psi.name == "huber":
+            used = (
+                f"Huber's psi was used with the wide constant {self.psi.tuning:.1f}, "
+                "which resists only gross outliers. Pass method='ra' with a tuning of "
+                "your own to choose."
+            )
+        return replace(self, fallback=f"{self.fallback}, so {used}")
 
     @property
     def errors(self) -> ErrorModel:
-        return ConstantErrors(self.sigma_u)
+        """In typical times. ``Review.errors`` has them as the sample ends."""
+        return self.error_model or ConstantErrors(self.sigma_u)
 
     def over_time(self) -> dict[str, FloatArray]:
         """The arrays that removing, extending or reordering the data affects."""
         marked = (each.name for each in fields(self) if each.metadata == _OVER_TIME)
-        return {name: getattr(self, name) for name in marked}
+        return {
+            name: getattr(self, name)
+            for name in marked
+            if getattr(self, name) is not None
+        }
 
     def reordered(self, order: IntArray) -> Self:
         q, k = len(self.fixed_params), len(order)
@@ -78,6 +107,7 @@ class Estimate:
             params=self.params[np.ix_(rows, order)],
             sigma_u=self.sigma_u[np.ix_(order, order)],
             sandwich=self.sandwich.reordered(rows, order),
+            error_model=self.error_model and self.error_model.reordered(order),
             **by_series,
         )
 

@@ -4,9 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.covariance.outer_product import OuterProductSandwich
+from robust_tsa._estimators.covariance.outer_product import (
+    outer_product,
+)
 from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.errors.calibration import Calibration
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.auto import Auto
 from robust_tsa._estimators.methods.base import Method
@@ -38,19 +42,25 @@ def method_of(estimate: Estimate) -> Method:
 
 
 def fit_design(design: Design, options: Options) -> Estimate:
-    data = Standardised(design)
+    data, method = Standardised(design), METHODS[options.method]
     try:
-        estimate = METHODS[options.method].fit(data, options)
+        estimate = method.fit(data, options)
     except np.linalg.LinAlgError as error:
         check_rank(data)
         raise ValueError(SINGULAR) from error
-    if method_of(estimate).robust and (doubt := find_doubt(data, estimate, options)):
+    if method.robust and (doubt := find_doubt(data, estimate, options)):
         estimate = replace(estimate, doubt=doubt)
     if options.cov_type == "HC0" and isinstance(estimate.sandwich, KroneckerSandwich):
-        sandwich = OuterProductSandwich(
-            estimate.sandwich.bread,
+        usable, bread = design.usable, estimate.sandwich.bread
+        rows = (
             design.regressors(estimate.instrument),
-            estimate.scores[design.usable],
+            estimate.resid[usable],
+            estimate.weights[usable],
         )
-        return replace(estimate, sandwich=sandwich)
+        sandwich = outer_product(bread, *rows, estimate.sigma_u, unbiased=False)
+        estimate = replace(estimate, sandwich=sandwich)
+    if method.is_adaptive(options) and estimate.error_model is None:
+        shocks = Review(design, estimate, method.robust).belief.shocks()
+        errors = Calibration(shocks).errors(estimate.sigma_u)
+        estimate = replace(estimate, error_model=errors)
     return estimate

@@ -22,5 +22,7 @@ class Options:
     filter_lags: bool = True
     rng: Seed = 0
     cov_type: str = "sandwich"
+    volatility: str | None = None
+    """None stands for the method's own default."""
     maxiter: int = 500
     tol: float = 1e-8

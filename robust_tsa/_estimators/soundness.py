@@ -9,26 +9,20 @@ from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
 from robust_tsa._estimators.solving.rank import TIGHT_SHARE, near_identity
-from robust_tsa._estimators.solving.standardised import Solution, Standardised
+from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._kernels.screening import count_ties
 from robust_tsa._typing import BoolArray, FloatArray
 
 _MANY_REJECTED = 1 / 3
-_MOST_REJECTED = 0.45
+_SHORT = 50
 _MANY_TIED = 0.25
 _LONG_SPELL = 12
-_EXACT_SQUARE = 1e-8
 _SEASONS = (4, 5, 7, 12, 24, 52)
 _MOST_CYCLES = 2 / 3
 
 
 def rejected_share(squares: FloatArray, usable: FloatArray, k: int) -> float:
     return float(usable @ (squares > chi_cutoff(k, INLIER_TAIL) ** 2) / usable.sum())
-
-
-def has_collapsed(data: Standardised, solution: Solution) -> bool:
-    share = rejected_share(solution.squares, data.usable, data.design.k)
-    return solution.broke_down or share > _MOST_REJECTED
 
 
 def tied_series(data: Standardised) -> tuple[str, float]:
@@ -70,26 +64,6 @@ def long_spells(data: Standardised, name: str, tied: float) -> str | None:
     )
 
 
-def extreme_regressors(data: Standardised, solution: Solution) -> BoolArray | None:
-    """(m, T): values that RA takes on trust, each outweighing a quarter of the rows.
-
-    They are in exog, or in the lags of a row that a dummy fits exactly.
-    """
-    design, q = data.design, len(data.fixed)
-    if q == design.k_trend:
-        return None
-    limit = max(5, data.nobs**0.5 / 2)
-    exact = (solution.squares < _EXACT_SQUARE) & design.usable
-    if np.abs(data.fixed).max() <= limit and not np.count_nonzero(exact):
-        return None
-    values = np.vstack([data.fixed, data.endog])
-    centers = np.median(values[:, design.usable], axis=1, keepdims=True)
-    far = np.abs(values - centers) > limit
-    # The last p rows roll round to the first p, which are never usable.
-    lagged = [np.roll(far[q:] & exact, j + 1, axis=1) for j in range(design.lags)]
-    return np.asarray(np.vstack([far[:q], *lagged]) & design.usable)
-
-
 def dominant_inputs(data: Standardised) -> BoolArray | None:
     """(q, T): the values of exog that outweigh their column; None if there are none."""
     design = data.design
@@ -112,7 +86,7 @@ def _leverage(data: Standardised, estimate: Estimate) -> str | None:
     cells = dominant_inputs(data)
     # RA's standard errors feel such a value even if its row is rejected.
     if cells is not None and estimate.method != "ra":
-        cells &= estimate.weights > 0
+        cells &= estimate.weights > 0.05
     if cells is None or not cells.any():
         return None
     return (
@@ -149,8 +123,8 @@ def _nearly_singular(sigma: FloatArray) -> bool:
 
 def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str | None:
     design = data.design
-    # LTS and the fallbacks avoid exact fits, so a typo hides an identity from them.
-    evasive = estimate.method == "lts" or estimate.fallback is not None
+    # LTS, and any fit to a short sample, may keep the typo that hides an identity.
+    evasive = estimate.method == "lts" or data.nobs < _SHORT
     suspect = evasive or _nearly_singular(estimate.sigma_u)
     if suspect and (identity := near_identity(data)):
         return identity

@@ -1,32 +1,74 @@
 """The forecast of Gagne and Duchesne, with its O(1/n) correction."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._forecasting import moments
 from robust_tsa._forecasting.laws import EllipticalLaw
-from robust_tsa._forecasting.origin import Origin
+from robust_tsa._forecasting.mixture import MixtureLaw, mixture
+from robust_tsa._forecasting.origin import Origins
+from robust_tsa._kernels.recursion import recurse
+from robust_tsa._process.companion import companion
 from robust_tsa._typing import FloatArray
 
 
-def forecast_mean(estimate: Estimate, origin: Origin, fixed: FloatArray) -> FloatArray:
-    return _finite(moments.point_forecast(estimate, origin.values, fixed))
+def forecast_mean(
+    estimate: Estimate, origins: Origins, fixed: FloatArray
+) -> FloatArray:
+    weights = [reading.weight for reading in origins.readings]
+    mean = np.tensordot(weights, _means(estimate, origins, _led(origins, fixed)), 1)
+    return _finite(mean[origins.skipped :])
+
+
+def expected_rows(estimate: Estimate, origins: Origins) -> FloatArray:
+    """(p, k): the mean of the readings of the sample's last rows."""
+    rows = sum((r.weight * r.values for r in origins.readings), np.zeros(()))
+    # Values on which all readings agree are returned to the bit.
+    first = origins.readings[0].values
+    rows = np.where(
+        np.all([r.values == first for r in origins.readings], 0), first, rows
+    )
+    if origins.lead is None:
+        return rows
+    ahead = forecast_mean(estimate, replace(origins, lead=None), origins.lead)
+    return np.vstack([rows, ahead])[len(ahead) :]
 
 
 def forecast_law(
-    estimate: Estimate, origin: Origin, fixed: FloatArray, df_resid: int | None
-) -> EllipticalLaw:
+    estimate: Estimate, origins: Origins, fixed: FloatArray, df_resid: int | None
+) -> EllipticalLaw | MixtureLaw:
     """Allows for the error in the estimates unless ``df_resid`` is None."""
-    mean = forecast_mean(estimate, origin, fixed)
+    fixed, shown = _led(origins, fixed), slice(origins.skipped, None)
+    means, steps, coefs = _means(estimate, origins, fixed), len(fixed), estimate.coefs
+    _finite(means[0, shown])
     with np.errstate(over="ignore", invalid="ignore"):
-        cov = estimate.errors.forecast_cov(estimate.coefs, len(mean))
-        if origin.cov is not None:
-            cov += moments.origin_cov(estimate.coefs, origin.cov, len(mean))
-        if df_resid is not None:
-            cov += moments.parameter_cov(estimate, origin.values, fixed, mean)
-    return EllipticalLaw(mean, _finite(cov), df_resid or math.inf)
+        covs = np.tile(origins.errors.forecast_cov(coefs, steps), (len(means), 1, 1, 1))
+        for origin, mean, cov in zip(origins.readings, means, covs, strict=True):
+            if origin.cov is not None:
+                cov += moments.origin_cov(coefs, origin.cov, steps)
+            if df_resid is not None:
+                cov += moments.parameter_cov(estimate, origin.values, fixed, mean)
+            _finite(cov[shown])
+        tails = np.nan_to_num(origins.errors.tails(coefs, steps))
+    weights = np.array([reading.weight for reading in origins.readings])
+    return mixture(
+        weights, means[:, shown], covs[:, shown], tails[shown], df_resid or math.inf
+    )
+
+
+def _led(origins: Origins, fixed: FloatArray) -> FloatArray:
+    return fixed if origins.lead is None else np.vstack([origins.lead, fixed])
+
+
+def _means(estimate: Estimate, origins: Origins, fixed: FloatArray) -> FloatArray:
+    """(readings, h, k)."""
+    inputs = fixed @ estimate.fixed_params + origins.errors.means(len(fixed))
+    return np.array(
+        [recurse(estimate.coefs, inputs, r.values) for r in origins.readings]
+    )
 
 
 def _finite(values: FloatArray) -> FloatArray:
@@ -38,3 +80,20 @@ def _finite(values: FloatArray) -> FloatArray:
             "difference or rescale the series."
         )
     return values
+
+
+def last_rows_cov(estimate: Estimate, origins: Origins) -> FloatArray | None:
+    """(p k, p k): that of the sample's last rows in the first reading, if unknown."""
+    cov, transition, k = (
+        origins.readings[0].cov,
+        companion(estimate.coefs),
+        len(estimate.sigma_u),
+    )
+    for shock in origins.errors.future_covs(origins.skipped) if estimate.lags else ():
+        cov = (
+            np.zeros_like(transition)
+            if cov is None
+            else transition @ cov @ transition.T
+        )
+        cov[:k, :k] += shock
+    return cov

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from robust_tsa._forecasting.laws import squared_distances
-from robust_tsa._forecasting.origin import Origin
+from robust_tsa._forecasting.origin import Origins
 from robust_tsa._forecasting.refits import World, report
 from robust_tsa._kernels.recursion import recurse_many
 from robust_tsa._parallel import run_tasks
@@ -60,19 +60,21 @@ class SampledLaw:
 def bootstrap_law(
     world: World,
     mean: FloatArray,
-    origins: tuple[Origin, ...],
+    origins: Origins,
     fixed: FloatArray,
     reps: int,
     rng: np.random.Generator,
     n_jobs: int | None,
     progress: bool | None,
 ) -> SampledLaw:
-    """One refit and one future for each replication. The origins take turns."""
+    """One refit and one future for each replication."""
+    if origins.lead is not None:
+        fixed = np.vstack([origins.lead, fixed])
     plan = world.tasks(rng, reps, extra=len(fixed) * world.params.size)
     counts = [count for _, count in plan]
     firsts = np.cumsum([0, *counts]).tolist()
     tasks = [
-        (world, origins, fixed, first, *task)
+        (world, origins.without_rows(), fixed, first, *task)
         for first, task in zip(firsts, plan, strict=False)
     ]
     paths, failed, explosive = np.empty((reps, *mean.shape)), 0, 0
@@ -93,7 +95,7 @@ def bootstrap_law(
 
 def _simulate(
     world: World,
-    origins: tuple[Origin, ...],
+    origins: Origins,
     fixed: FloatArray,
     first: int,
     seed: np.random.SeedSequence,
@@ -101,13 +103,32 @@ def _simulate(
 ) -> tuple[FloatArray, int, int]:
     rng = np.random.default_rng(seed)
     refits, (steps, q) = world.refits(rng, reps), fixed.shape
-    paths = fixed @ refits.params[:, :q] + world.pool.draw_future(rng, (reps, steps))
-    starts = np.empty((reps, *origins[0].values.shape))
-    for turn, origin in enumerate(origins):
-        share = starts[(turn - first) % len(origins) :: len(origins)]
-        share[:] = origin.values
+    errors, readings = origins.errors, origins.readings
+    variances = (
+        errors.future_covs(steps).diagonal(0, 1, 2) / errors.shock_cov.diagonal()
+    )
+    if world.pool.scales is None:
+        variances = np.maximum(
+            variances, 1
+        )  # The pool is in its own units, crises aside.
+    shocks = world.pool.draw_future(rng, (reps, steps)) * np.sqrt(variances)
+    paths = fixed @ refits.params[:, :q] + errors.means(steps) + shocks
+    starts = np.empty((reps, *readings[0].values.shape))
+    bounds = np.cumsum([reading.weight for reading in readings[:-1]])
+    turns = bounds.searchsorted(_spread_evenly(first, reps), side="right")
+    for turn, origin in enumerate(readings):
+        share = np.tile(origin.values, (np.count_nonzero(turns == turn), 1, 1))
         if origin.cov is not None:
             noise = rng.standard_normal((len(share), len(origin.cov)))
             share += (noise @ square_root(origin.cov).T).reshape(share.shape)[:, ::-1]
+        starts[turns == turn] = share
     recurse_many(np.ascontiguousarray(refits.params[:, q:]), paths, starts)
-    return paths, refits.failed, refits.explosive
+    return paths[:, origins.skipped :], refits.failed, refits.explosive
+
+
+def _spread_evenly(first: int, count: int) -> FloatArray:
+    """Van der Corput's numbers, so that each reading gets its share of any paths."""
+    digits = np.arange(24)
+    return np.asarray(
+        (np.arange(first, first + count)[:, None] >> digits) % 2 @ 0.5 ** (digits + 1)
+    )

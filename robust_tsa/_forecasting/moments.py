@@ -5,17 +5,9 @@ from itertools import repeat
 import numpy as np
 
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._kernels.recursion import recurse
 from robust_tsa._process.matrices import square_root
 from robust_tsa._process.moving_average import propagate
 from robust_tsa._typing import FloatArray
-
-
-def point_forecast(
-    estimate: Estimate, history: FloatArray, fixed: FloatArray
-) -> FloatArray:
-    """(h, k), from the last p rows and the future trend terms and exog."""
-    return recurse(estimate.coefs, fixed @ estimate.fixed_params, history)
 
 
 def parameter_cov(

@@ -1,80 +1,103 @@
 """Where a forecast starts when the last rows hold an outlier or a gap."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
-from robust_tsa._estimators.psi import INLIER_TAIL
-from robust_tsa._kernels.viterbi import Limit
+from robust_tsa._estimators.cleaning.review import Review
+from robust_tsa._estimators.errors.base import ErrorModel
+from robust_tsa._estimators.ramp import ramp
+from robust_tsa._forecasting.momentum import Momentum
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import BoolArray, FloatArray
 
-_COMPARABLE = 1 / 3
-"""An earlier outlier is a precedent if it was at least this share of the size."""
-_PRIOR_ADDITIVE, _PRIOR_INNOVATION = 0.6, 0.4
-_INSISTENCE = 200.0
+ORIGINS = ("auto", "observed", "filtered")
 
 
 @record("origin")
 @dataclass(frozen=True)
 class Origin:
-    """The last p rows, from which a forecast starts."""
+    """One reading of the p rows from which a forecast starts."""
 
     values: FloatArray
     """(p, k), oldest first."""
     cov: FloatArray | None = None
     """(p k, p k), newest first; None if the values are known."""
-
-    @classmethod
-    def after(cls, result: Filtered, lags: int) -> "Origin":
-        return cls(result.cleaned[len(result.cleaned) - lags :], result.state_cov)
+    weight: float = 1.0
+    """The chance that this reading is the right one."""
 
 
-def episode_start(verdict: Filtered, lags: int) -> int | None:
-    """The first row of the run of outliers that reaches the last p rows, if any."""
-    outlying, first = verdict.struck, len(verdict.actions) - lags
-    if not outlying[first:].any():
-        return None
-    first += int(outlying[first:].argmax())
-    while first and outlying[first - 1]:
-        first -= 1
-    return first
+@record("origins")
+@dataclass(frozen=True)
+class Origins:
+    """All that a forecast takes from the sample."""
+
+    readings: tuple[Origin, ...]
+    errors: ErrorModel
+    lead: FloatArray | None = None
+    """Trend terms and exog of the empty rows between these and the first forecast."""
+
+    @property
+    def skipped(self) -> int:
+        return 0 if self.lead is None else len(self.lead)
+
+    def mixed_with(self, other: "Origins") -> "Origins":
+        halves = (
+            replace(r, weight=r.weight / 2) for r in self.readings + other.readings
+        )
+        return replace(self, readings=tuple(halves))
+
+    def without_rows(self) -> "Origins":
+        # A view would keep the whole sample alive.
+        readings = tuple(replace(r, values=r.values.copy()) for r in self.readings)
+        return replace(self, readings=readings, errors=self.errors.without_rows())
 
 
-def precedents(verdict: Filtered, start: int) -> tuple[int, int]:
-    """How many comparable episodes before row ``start`` reverted, and persisted."""
-    outlying = verdict.struck[:start]
-    episodes = outlying & ~np.append(False, outlying[:-1]) & ~verdict.doubtful[:start]
-    episodes &= (
-        verdict.squares[:start] >= _COMPARABLE**2 * verdict.squares[start:].max()
-    )
-    # Each series has its own habits, so its own precedents come first.
-    own = episodes & verdict.culprits[:start, verdict.culprits[start:].any(axis=0)].any(
-        axis=1
-    )
-    episodes = own if own.any() else episodes
-    reverted = int(np.count_nonzero(episodes & verdict.replaced[:start]))
-    return reverted, int(episodes.sum()) - reverted
+def find_origins(review: Review, choice: str) -> Origins:
+    design = review.design
+    length, lead = _last_row(review), None
+    if length < len(design.endog):
+        lead = design.fixed[length:].copy()
+    recent = slice(length - design.lags, length)
+    stories: list[tuple[BoolArray | None, float]] = [(None, 1.0)]
+    if design.lags and choice == "filtered":
+        stories = [(review.usual_outliers.culprits[recent], 1.0)]
+    elif design.lags and choice == "auto" and review.robust:
+        # Each reading takes for errors the cells that are at least so likely to be.
+        chances = review.cleaning.chances.T[recent]
+        levels = np.unique([0, 1, *chances.ravel()])
+        pairs = zip(levels[1:], np.diff(levels).tolist(), strict=True)
+        stories = [(chances >= level, weight) for level, weight in pairs]
+    readings = [
+        Origin(*review.last_rows(wrong, length), weight) for wrong, weight in stories
+    ]
+    if (
+        design.lags
+        and choice == "auto"
+        and review.robust
+        and review.estimate.error_model
+    ):
+        readings = list(_with_and_without(Momentum(review, length), readings))
+    return Origins(tuple(readings), review.errors, lead)
 
 
-def by_precedent(kalman: Filter, verdict: Filtered, lags: int) -> Filtered:
-    """Judge the last outliers, which cannot speak for themselves, by earlier ones."""
-    # A shock that was kept some rows ago may be a patch that has not ended yet.
-    start = episode_start(verdict, lags)
-    recent = np.flatnonzero(verdict.struck[-Limit.LONGEST_PATCH :])
-    if start is None and lags and recent.size:
-        reach = min(Limit.LONGEST_PATCH, len(verdict.actions)) - int(recent[-1])
-        start = None if verdict.replaced[-reach] else episode_start(verdict, reach)
-    if start is None:
-        return verdict
-    reverted, persisted = precedents(verdict, start)
-    odds = (reverted + _PRIOR_ADDITIVE) / (persisted + _PRIOR_INNOVATION)
-    return kalman.run(INLIER_TAIL, -2 * math.log(odds), start)
+def _with_and_without(momentum: Momentum, readings: list[Origin]) -> Iterator[Origin]:
+    for reading in readings:
+        # An unlikely reading stays whole, or it would drop out of the intervals.
+        calm = reading.weight * momentum.chance * ramp(reading.weight, 0.2, 0.5)
+        yield replace(reading, weight=reading.weight - calm)
+        if calm:
+            yield replace(reading, values=momentum.removed(reading.values), weight=calm)
 
 
-def as_errors(kalman: Filter, verdict: Filtered, lags: int) -> Filtered:
-    """Replace the outliers of the last p rows."""
-    start = episode_start(verdict, lags)
-    return verdict if start is None else kalman.run(INLIER_TAIL, -_INSISTENCE, start)
+def _last_row(review: Review) -> int:
+    """Empty last rows are a longer horizon, unless their exog is missing too."""
+    design = review.design
+    length = len(design.endog)
+    if np.isnan(design.endog[-1]).all():
+        filled = np.flatnonzero(~np.isnan(design.endog).all(axis=1))
+        end = max(int(filled.max(initial=0)) + 1, design.lags + 1)
+        if not np.isnan(design.fixed[end:]).any():
+            return min(end, length)
+    return length

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_tsa._estimators.cleaning.filtering import Filtered
-from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.fit import method_of
 from robust_tsa._estimators.solving.likelihood import likelihood_solver
 from robust_tsa._estimators.solving.standardised import CAPPED, solve
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._process.matrices import square_root
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import BoolArray, FloatArray
 
 RESIDUALS = ("weighted", "shrunk", "all")
 _SMOOTHING = 6.0
@@ -29,6 +27,8 @@ class Pool:
     cumulative: FloatArray | None = None
     """The rows' cumulative probabilities; None if they are equally likely."""
     smoothing: float = 0.0
+    scales: FloatArray | None = None
+    """(T, k): each date's scale over the typical one, if it moves."""
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> FloatArray:
         if self.rows is None:
@@ -38,6 +38,12 @@ class Pool:
         else:
             chosen = self.cumulative.searchsorted(rng.random(shape), side="right")
         return self.rows.take(chosen, axis=0, mode="clip")
+
+    def draw_samples(
+        self, rng: np.random.Generator, shape: tuple[int, int]
+    ) -> FloatArray:
+        shocks = self.draw(rng, shape)
+        return shocks if self.scales is None else shocks * self.scales
 
     def draw_future(
         self, rng: np.random.Generator, shape: tuple[int, int]
@@ -50,49 +56,66 @@ class Pool:
         return rng.standard_normal((*shape, len(self.root))) @ self.root.T
 
 
-def make_pool(
-    design: Design, estimate: Estimate, verdict: Filtered | None, kind: str
-) -> Pool:
-    root = square_root(estimate.sigma_u)
+def make_pool(review: Review, kind: str) -> Pool:
+    design, estimate, errors = review.design, review.estimate, review.errors
+    root, usable, m = square_root(errors.shock_cov), design.usable, design.n_regressors
+    resid, scales = estimate.resid, None
+    if errors.departure:
+        scales = errors.row_scales(0, len(usable)) / np.sqrt(
+            errors.shock_cov.diagonal()
+        )
+        resid = resid / scales
     if kind == "gaussian":
-        return Pool(root)
-    usable, m = design.usable, design.n_regressors
-    weights = _pool_weights(design, estimate, verdict)[usable]
+        return Pool(root, scales=scales)
+    weights = _pool_weights(review, resid)[usable]
     total = weights.sum()
     if total < m + design.k:
         raise ValueError(
             f"Only {total:.0f} rows of residuals can be resampled, too few for "
             f"{m} regressors. Use get_forecast, fewer lags or more data."
         )
-    rows = estimate.resid[usable]
+    rows = resid[usable]
     if kind == "shrunk":
         rows = rows * weights[:, None]
-        return Pool(root, (rows - rows.mean(axis=0)) * (1 - m / len(rows)) ** -0.5)
+        rows = (rows - rows.mean(axis=0)) * (1 - m / len(rows)) ** -0.5
+        return Pool(root, rows, scales=scales)
     rows = (rows - weights @ rows / total) * (1 - m / total) ** -0.5
     cumulative = np.cumsum(weights / total) if kind == "weighted" else None
-    return Pool(root, rows, cumulative, _SMOOTHING / total)
+    return Pool(root, rows, cumulative, _SMOOTHING / total, scales)
 
 
-def _pool_weights(
-    design: Design, estimate: Estimate, verdict: Filtered | None
-) -> FloatArray:
+def _pool_weights(review: Review, resid: FloatArray) -> FloatArray:
+    """Where the tails are heavy, only errors and gross shocks are left out."""
+    if not review.robust:
+        return review.design.usable.astype(float)
+    weights, share = _gaussian_weights(review, resid), review.errors.departure
+    if share:
+        shocks = review.cleaning.shocks()
+        real = (shocks.counts * shocks.real * (1 - shocks.gross)).min(axis=0)
+        weights = (1 - share) * weights + share * real * (1 - _echoes(review))
+    return weights
+
+
+def _echoes(review: Review) -> BoolArray:
+    """(T,): the rows with an error among their lags, unless most rows have one."""
+    design = review.design
+    echoes = review.usual_outliers.spoiled(design.lags) & design.usable
+    return np.asarray(echoes & (2 * echoes.sum() < design.nobs))
+
+
+def _gaussian_weights(review: Review, resid: FloatArray) -> FloatArray:
     """Near 1 for every ordinary row, and near 0 for outliers and their echoes.
 
     Huber's and the bisquare's own weights will not do: they fall off among the
     ordinary rows, and a pool drawn by them has too small a variance. Weighted
     likelihood's do not.
     """
-    prior = design.usable.astype(float)
-    method = method_of(estimate)
-    if not method.robust or verdict is None:
-        return prior
-    if (own := method.resampling_weights(estimate)) is not None:
+    design, estimate = review.design, review.estimate
+    if (own := method_of(estimate).resampling_weights(estimate)) is not None:
         return own
-    sound = prior * ~verdict.spoiled(design.lags)
-    if 2 * sound.sum() > prior.sum():
-        prior = sound
+    prior = (design.usable & ~_echoes(review)).astype(float)
     scales = np.sqrt(estimate.sigma_u.diagonal())
-    resid = np.ascontiguousarray(np.clip(estimate.resid / scales, -CAPPED, CAPPED).T)
+    resid = np.ascontiguousarray(np.clip(resid / scales, -CAPPED, CAPPED).T)
     regression = Regression(resid, resid, np.empty((0, len(prior))), prior, 0)
     scatter = estimate.sigma_u / scales / scales[:, None]
     solver = likelihood_solver(regression, prior)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
+from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.fit import method_of
 from robust_tsa._estimators.methods.base import Method, Simulated
-from robust_tsa._estimators.psi import INLIER_TAIL, Psi
+from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._forecasting.pools import Pool, make_pool
 from robust_tsa._kernels.regression import Regression
@@ -20,7 +20,6 @@ from robust_tsa._kernels.stability import roots_within
 from robust_tsa._limits import check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._process.companion import EXPLOSIVE
-from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 
@@ -28,6 +27,7 @@ _PRECISION = 0.005
 """A refit stops when its step is this share of the sampling error."""
 _ROOT_MARGIN = 0.02
 _NEGLIGIBLE = 0.05
+_CLIP = 4.0
 _ATTEMPTS = 20
 _BIAS_REPS = 250
 _TASK_WORK, _TASK_REPS = 2e7, 125
@@ -61,6 +61,9 @@ class World:
     usable: FloatArray
     params: FloatArray
     scatter: FloatArray
+    variances: FloatArray | None
+    own_scatter: bool
+    """The method's scatter is the shocks' covariance. If not, each sample gives it."""
     pool: Pool
     basis: FloatArray
     scales: FloatArray
@@ -89,7 +92,9 @@ class World:
         m, k = self.params.shape
         found, wanted, failed = [], reps, 0
         for _ in range(_ATTEMPTS):
-            shocks = self.pool.draw(rng, (wanted, len(self.usable))) / self.scales
+            shocks = (
+                self.pool.draw_samples(rng, (wanted, len(self.usable))) / self.scales
+            )
             states, converged = self._fit(self.method, self.psi, shocks)
             if stand_in := self.method.stand_in(k):
                 bound = max(self.root, 1) + _ROOT_MARGIN
@@ -98,6 +103,8 @@ class World:
                 if unsound.any():
                     again = self._fit(*stand_in, shocks[unsound])
                     states[unsound], converged[unsound] = again
+            if not self.own_scatter:
+                states[:, m:] = self._shock_covs(shocks)
             found.append(states[converged])
             wanted -= len(found[-1])
             failed += wanted
@@ -114,7 +121,7 @@ class World:
     ) -> tuple[FloatArray, BoolArray]:
         series = self.anchor.copy()
         data = Regression(series, series, self.fixed, self.usable, self.lags)
-        sample = Simulated(data, series, self.usable, self.scatter)
+        sample = Simulated(data, series, self.usable, self.scatter, self.variances)
         refitter = method.refitter(sample, psi)
         states, converged = refit(
             refitter.solver,
@@ -129,6 +136,18 @@ class World:
         states[:, data.m :] *= refitter.factor
         return states, converged
 
+    def _shock_covs(self, shocks: FloatArray) -> FloatArray:
+        """Of each sample, up to a factor that ``draw_refits`` takes out."""
+        sizes = np.linalg.norm(self.pool.root, axis=1) / self.scales
+        limits = (
+            _CLIP
+            * sizes
+            * (1 if self.pool.scales is None else self.pool.scales.clip(max=_CLIP))
+        )
+        excess = np.maximum((np.abs(shocks) / limits).max(axis=2, keepdims=True), 1)
+        kept = shocks / excess * self.usable[:, None]
+        return np.asarray(kept.swapaxes(1, 2) @ kept / self.usable.sum())
+
     def tasks(
         self, rng: np.random.Generator, reps: int, extra: int = 0
     ) -> list[tuple[np.random.SeedSequence, int]]:
@@ -141,36 +160,33 @@ class World:
         return list(zip(seeds.spawn(len(counts)), counts, strict=True))
 
 
-def make_world(
-    design: Design, estimate: Estimate, verdict: Filtered, residuals: str
-) -> World:
+def make_world(review: Review, residuals: str) -> World:
+    design, estimate = review.design, review.estimate
     if design.nobs < design.n_regressors + design.k:
         raise ValueError(
             "Too few rows are complete to refit simulated samples. Use the analytic "
             "intervals of get_forecast or irf."
         )
-    method = method_of(estimate)
-    # Least squares believes its outliers, and needs the filter for gaps alone.
-    first_rows = (
-        verdict.cleaned
-        if method.robust
-        else np.where(np.isnan(design.endog), verdict.cleaned, design.endog)
+    # Least squares believes its outliers, and needs only its gaps filled.
+    first_rows = np.where(
+        review.robust | np.isnan(design.endog), review.cleaned, design.endog
     )
     usable = design.usable if residuals == "all" else _informative(design, estimate)
     data = Standardised(replace(design, endog=first_rows, usable=usable))
     offset = data.restore_params(np.zeros_like(estimate.params))
     return World(
-        method=method,
+        method=method_of(estimate),
         psi=estimate.psi,
         lags=design.lags,
         anchor=data.endog,
         fixed=data.fixed,
         usable=data.usable,
-        params=solve_linear(
-            data.basis, (estimate.params - offset) / data.scales
-        ).copy(),
-        scatter=estimate.sigma_u / data.scales / data.scales[:, None],
-        pool=make_pool(design, estimate, verdict, residuals),
+        params=data.standardise_params(estimate.params),
+        scatter=data.standardise_scatter(estimate.sigma_u),
+        variances=estimate.variances,
+        own_scatter=estimate.variances is None
+        and np.array_equal(estimate.sigma_u, review.errors.shock_cov),
+        pool=make_pool(review, residuals),
         basis=data.basis,
         scales=data.scales,
         offset=offset,
@@ -251,8 +267,7 @@ def report(failed: int, explosive: int, reps: int) -> None:
 
 
 def draw_refits(
-    design: Design,
-    estimate: Estimate,
+    review: Review,
     reps: int,
     residuals: str,
     rng: np.random.Generator,
@@ -261,12 +276,11 @@ def draw_refits(
     progress: bool | None = None,
 ) -> Refits:
     check_size(
-        reps * (estimate.params.size + design.k**2),
+        reps * (review.estimate.params.size + review.design.k**2),
         "The refits",
         "Use fewer replications.",
     )
-    verdict = Filter(design, estimate.params, estimate.sigma_u).run(INLIER_TAIL)
-    world = make_world(design, estimate, verdict, residuals)
+    world = make_world(review, residuals)
     if bias_correction:
         world = without_bias(world, rng, reps, n_jobs, progress)
     tasks = [(world, *task) for task in world.tasks(rng, reps)]
@@ -287,6 +301,12 @@ def draw_refits(
         sum(part.failed for part in parts),
         sum(part.explosive for part in parts),
     )
+    if not world.own_scatter:
+        wanted, found = map(
+            np.linalg.cholesky, (review.errors.shock_cov, refits.sigma_u.mean(axis=0))
+        )
+        centring = wanted @ np.linalg.inv(found)
+        refits = replace(refits, sigma_u=centring @ refits.sigma_u @ centring.T)
     report(refits.failed, refits.explosive, reps)
     return refits
 

@@ -113,6 +113,10 @@ cdef class Kalman(Workspace):
                 for j in range(k):
                     self.variance[i * k + j] += row[i] * target[j]
 
+        # Across a long gap, rounding's asymmetry would grow until it swamps the rest.
+        for i in range(k):
+            for j in range(i):
+                self.variance[j * k + i] = self.variance[i * k + j]
         for j in range(k):
             if not isnan(self.endog[t, j]):
                 self.present[n], self.surprise[n] = j, self.endog[t, j] - self.mean[j]

@@ -20,6 +20,11 @@ class MEstimator(Reweighting):
         self, data: Regression, prior: FloatArray, tuning: float, log_size: float
     ) -> None: ...
 
+class ScaledBisquare(Reweighting):
+    def __init__(
+        self, data: Regression, prior: FloatArray, tuning: float, variances: FloatArray
+    ) -> None: ...
+
 class Rejection(Reweighting):
     def __init__(
         self, data: Regression, prior: FloatArray, cutoff: float, factor: float

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport exp, fabs, sqrt
 
-from robust_tsa._kernels.linalg cimport clear, median, select
+from robust_tsa._kernels.linalg cimport clear, copy, median, select
 from robust_tsa._kernels.loops cimport BISQUARE, bisquare_loss, psi_weights
 from robust_tsa._kernels.regression cimport Regression
 from robust_tsa._kernels.reweighting cimport Reweighting
@@ -105,6 +105,43 @@ cdef class MEstimator(Reweighting):
 
     cdef double scatter_divisor(self) noexcept nogil:
         return self.total_weight
+
+
+@cython.final
+cdef class ScaledBisquare(Reweighting):
+    """Bisquare weights over row variances (T,), which multiply a scatter held fixed."""
+
+    cdef double tuning
+    cdef const double[::1] variances
+    cdef double* held
+
+    def __init__(self, Regression data, prior, double tuning, const double[::1] variances):
+        super().__init__(data, prior)
+        if variances.shape[0] != data.length:
+            raise ValueError("variances does not conform to the regression.")
+        self.tuning, self.variances = tuning, variances
+        self.held = self.doubles(data.k * data.k)
+
+    cdef void weigh(self) noexcept nogil:
+        cdef Py_ssize_t t
+        for t in range(self.data.length):
+            self.row_squares[t] /= self.variances[t]
+        psi_weights(
+            BISQUARE, self.tuning, self.row_squares, &self.prior[0],
+            self.data.length, self.row_weights,
+        )
+        for t in range(self.data.length):
+            self.row_weights[t] /= self.variances[t]
+
+    cdef double scatter_divisor(self) noexcept nogil:
+        return self.total_weight
+
+    cdef double refit(self) noexcept nogil:
+        cdef double moved
+        copy(self.held, self.scatter, self.data.k * self.data.k)
+        moved = Reweighting.refit(self)
+        copy(self.scatter, self.held, self.data.k * self.data.k)
+        return moved
 
 
 @cython.final

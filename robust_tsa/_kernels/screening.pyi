@@ -11,6 +11,7 @@ def screen(
     k_trend: int,
     cutoff: float,
     fewest: int,
+    gradual: bool = False,
 ) -> FloatArray: ...
 def replace_spikes(
     standardised: FloatArray,

@@ -93,11 +93,13 @@ def screen(
     int k_trend,
     double cutoff,
     Py_ssize_t fewest,
+    bint gradual=False,
 ):
     """Weights (T,): 1 where no value in a regression row stands out, else tiny.
 
     Levels reveal outliers and patches in a stationary series, and changes those
-    in a trending one. The cutoff rises until the fewest rows pass.
+    in a trending one. The cutoff rises until the fewest rows pass. Gradual weights
+    fall smoothly beyond it.
     """
     cdef Py_ssize_t j, t, lag, n = 0, length = endog.shape[0]
     cdef Py_ssize_t k = endog.shape[1], q = fixed.shape[1]
@@ -125,7 +127,10 @@ def screen(
         cutoff = max(cutoff, select(levels, n, min(fewest, n) - 1))
         for t in range(length):
             ratio = cutoff / min(max(scores[t], cutoff), LARGEST)
-            scores[t] = usable[t] * (1 if ratio == 1 else 1e-6 * ratio * ratio)
+            ratio *= ratio
+            if ratio < 1:
+                ratio *= 1e-6 + (ratio * ratio * ratio * (1 - 1e-6) if gradual else 0)
+            scores[t] = usable[t] * ratio
     return result
 
 

@@ -48,3 +48,21 @@ def innovation_cov(coefs: FloatArray, shock_cov: FloatArray, steps: int) -> Floa
     """(h, k, k): the error that future shocks cause."""
     responses = ma_weights(coefs, steps) @ square_root(shock_cov)
     return np.cumsum(responses @ responses.swapaxes(1, 2), axis=0)
+
+
+def accumulated_cov(coefs: FloatArray, shock_covs: FloatArray) -> FloatArray:
+    """The same where each step's shock has its own covariance, (h, k, k)."""
+    lags, k, _ = coefs.shape
+    stacked = coefs.swapaxes(0, 1).reshape(k, lags * k)
+    state, covs = np.zeros((lags * k, lags * k)), shock_covs.copy()
+    for cov in covs if lags else ():
+        cross = stacked @ state
+        carried = cross @ stacked.T
+        cov += (carried + carried.T) / 2
+        state[k:, k:] = state[:-k, :-k]
+        state[:k, k:], state[k:, :k], state[:k, :k] = (
+            cross[:, :-k],
+            cross[:, :-k].T,
+            cov,
+        )
+    return covs

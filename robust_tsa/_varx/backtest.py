@@ -10,11 +10,11 @@ from robust_tsa._arguments import (
     check_probability,
     make_generator,
 )
+from robust_tsa._forecasting.origin import ORIGINS
 from robust_tsa._inputs.forecast.window import head, sequel
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._prediction.backtest import BacktestResults, Outcome, Plan
-from robust_tsa._varx.fit.origins import ORIGINS
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._warnings import collected, warn
 

@@ -93,6 +93,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         raf: str | None = None,
         filter_lags: bool | None = None,
         cov_type: str = "sandwich",
+        volatility: str | None = None,
         maxiter: int | None = None,
         tol: float | None = None,
         rng: Seed = None,

@@ -161,7 +161,7 @@ def _trust(z: FloatArray, model: _Model, sigma: float, tail: float) -> BoolArray
     params = np.concatenate([[0], -model.polynomial[1:]])[:, None]
     verdict = Filter(design, params, np.array([[sigma**2]])).run(tail)
     suspect = verdict.replaced | verdict.doubtful | (np.abs(z) > _FAR)
-    return np.asarray(observed & ~(verdict.outlying & suspect))
+    return np.asarray(observed & ~(verdict.struck & suspect))
 
 
 def _refit(draws: FloatArray, nobs: int) -> _Model:

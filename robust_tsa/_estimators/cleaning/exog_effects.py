@@ -5,22 +5,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from robust_tsa._estimators.cleaning.leverage import dominant
+from robust_tsa._estimators.ramp import ramp
+from robust_tsa._kernels.scales import median_scales
 from robust_tsa._typing import BoolArray, FloatArray
-
-_SMALLEST_SPIKE = 3.0
-"""In error standard deviations."""
-_USUAL_CHANGES = 6.0
-"""A spike exceeds this many median changes."""
-_SPIKE_WINDOW = 7
 
 
 class Drift(NamedTuple):
     values: FloatArray
-    """(T, k), in error standard deviations."""
+    """(T, k)."""
     vagueness: FloatArray
     """(T,): the multiple of ``guess_cov`` by which a row may be off; 0 if known."""
     guess_cov: FloatArray
+
+    @property
+    def variances(self) -> FloatArray:
+        """(k, T): those of the errors in the guesses."""
+        return np.outer(self.guess_cov.diagonal(), self.vagueness)
 
 
 def guess_drift(effects: FloatArray, unknown: BoolArray) -> Drift:
@@ -48,14 +48,19 @@ def guess_drift(effects: FloatArray, unknown: BoolArray) -> Drift:
     return Drift(values, vagueness, guess_cov)
 
 
-def spikes(values: FloatArray) -> BoolArray:
-    """(T,): the rows whose effect stands far out from the others'."""
-    changes = np.abs(np.diff(values, axis=0))
-    if changes.max(initial=0) > _SMALLEST_SPIKE:
-        usual = _USUAL_CHANGES * np.median(changes, axis=0)
-        limits = np.maximum(usual, _SMALLEST_SPIKE)
-        if (changes > limits).any():
-            around = ndimage.median_filter(values, (_SPIKE_WINDOW, 1), mode="mirror")
-            far = (np.abs(values - around) > limits) | dominant(values)
-            return np.asarray(far.any(axis=1))
-    return np.zeros(len(values), dtype=bool)
+def usual_inputs(inputs: FloatArray) -> FloatArray:
+    """Inputs (q, T) in z-scores, with extreme values drawn to the ordinary ones.
+
+    A run of codes stands out from the median, and a typo in a wandering input from its
+    neighbours. Dummies, and other inputs that mostly hold one value, have neither.
+    """
+    usual, ones = inputs.copy(order="C"), np.ones(inputs.shape)
+    changes = np.diff(usual, prepend=usual[:, :1])
+    steps = median_scales(changes, ones)
+    for j in np.flatnonzero((np.abs(changes).max(axis=1) > 4 * steps) & (steps > 0)):
+        deviations = inputs[j] - np.median(inputs[j])
+        if spread := np.median(np.abs(deviations)):
+            usual[j] -= deviations * ramp(np.abs(deviations) / spread, 10, 20)
+            spikes = usual[j] - ndimage.median_filter(usual[j], 7, mode="mirror")
+            usual[j] -= spikes * ramp(np.abs(spikes) / steps[j], 4, 6)
+    return usual

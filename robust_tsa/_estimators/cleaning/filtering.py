@@ -1,4 +1,4 @@
-"""The robust Kalman filter: find outliers and gaps, and the values behind them."""
+"""A Kalman filter that rejects outliers outright, for the correlations of one series."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from robust_tsa._estimators.cleaning.exog_effects import guess_drift, spikes
+from robust_tsa._estimators.cleaning.exog_effects import guess_drift
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._estimators.solving.standardised import CAPPED
 from robust_tsa._kernels import viterbi
 from robust_tsa._kernels.kalman import Action, Kalman
@@ -37,8 +36,6 @@ class Filtered:
     """(T, k): the cells that make a row outlying."""
     state_cov: FloatArray | None
     """(p k, p k) of the last p cleaned rows, newest first; None if they are known."""
-    wrong_inputs: dict[int, int]
-    """By row, the column of ``fixed`` with an extreme value that had no effect."""
 
     @property
     def struck(self) -> BoolArray:
@@ -46,21 +43,8 @@ class Filtered:
         return np.asarray(self.actions != Action.REGULAR)
 
     @property
-    def outlying(self) -> BoolArray:
-        """(T,): those, and the rows with a wrong input."""
-        rows = self.struck
-        rows[list(self.wrong_inputs)] = True
-        return rows
-
-    @property
     def replaced(self) -> BoolArray:
         return np.asarray(self.actions == Action.REPLACE)
-
-    def spoiled(self, lags: int, or_doubtful: bool = False) -> BoolArray:
-        """(T,): the rows with an additive outlier among their lags."""
-        suspect = self.replaced | (self.struck & self.doubtful & or_doubtful)
-        echoes = np.convolve(suspect, np.r_[0, np.ones(lags)])
-        return np.asarray(echoes[: len(self.actions)] > 0)
 
 
 @lru_cache(maxsize=64)
@@ -85,9 +69,6 @@ class Filter:
         slopes = params[:q] / scales
         effects = np.clip(design.fixed @ slopes, -CAPPED, CAPPED)
         self._drift = guess_drift(effects, np.isnan(effects[:, 0]))
-        self._wrong_inputs: dict[int, tuple[int, float]] = {}
-        if q > design.k_trend:
-            self._doubt_inputs(design, slopes, effects)
 
     def run(self, alpha: float, penalty: float = 0.0, since: int = 0) -> Filtered:
         """Filter, flagging the rows whose p-value is below alpha (none if it is 0).
@@ -126,12 +107,8 @@ class Filter:
             np.where(estimated, values * self._scales, self._data)
             for values in (filtered, cleaned)
         )
-        wrong = {}
-        for t, (column, square) in self._wrong_inputs.items():
-            if square > _gates(k, alpha)[k]:
-                wrong[t], squares[t] = column, squares[t] if actions[t] else square
         return Filtered(
-            filtered, cleaned, actions, doubtful, squares, culprits, state_cov, wrong
+            filtered, cleaned, actions, doubtful, squares, culprits, state_cov
         )
 
     def _kalman(self, alpha: float, stop: int) -> Kalman:
@@ -144,37 +121,6 @@ class Filter:
             self._drift.guess_cov,
             _gates(len(self._scales), alpha),
         )
-
-    def _doubt_inputs(
-        self, design: Design, slopes: FloatArray, effects: FloatArray
-    ) -> None:
-        """Take as missing each extreme value of exog that the series did not follow.
-
-        Otherwise a sound row would be replaced by what a typo predicts.
-        """
-        missing = np.isnan(effects[:, 0])
-        suspects = spikes(self._drift.values) & ~missing
-        if not suspects.any():
-            return
-        trusting = self.run(INLIER_TAIL)
-        suspects &= trusting.struck
-        if not suspects.any():
-            return
-        self._drift = guess_drift(effects, missing | suspects)
-        doubting = self.run(INLIER_TAIL)
-        # A row that is outlying either way must at least halve its error.
-        widening = 1 + self._drift.vagueness * self._drift.guess_cov.trace()
-        closer = 4 * widening * doubting.squares < trusting.squares
-        suspects &= ~doubting.struck | closer
-        self._drift = guess_drift(effects, missing | suspects)
-        inputs = np.clip(design.fixed, -1e100, 1e100)
-        errors = inputs - guess_drift(inputs, missing | suspects).values
-        blame = np.abs(errors) * np.abs(slopes).max(axis=1)
-        blame[:, : design.k_trend] = -1
-        self._wrong_inputs = {
-            t: (int(blame[t].argmax()), float(trusting.squares[t]))
-            for t in np.flatnonzero(suspects).tolist()
-        }
 
     def _first_rows(self, doubted: BoolArray) -> tuple[FloatArray, FloatArray]:
         """Their values and variances, newest first, as the kernel takes them."""

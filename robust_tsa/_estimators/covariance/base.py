@@ -53,10 +53,6 @@ class Covariance(ABC):
         """The same covariance, in a size that does not grow with the sample."""
         return self
 
-    def understated(self, count: int) -> list[int]:
-        """Those of the first ``count`` regressors whose variance comes out too low."""
-        return []
-
 
 @record("bread")
 @dataclass(frozen=True, repr=False)

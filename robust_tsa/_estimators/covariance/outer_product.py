@@ -9,6 +9,8 @@ import numpy as np
 
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.summed import smallest
+from robust_tsa._estimators.ramp import ramp
+from robust_tsa._process.matrices import invert, kron, square_root
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
@@ -57,10 +59,31 @@ class OuterProductSandwich(Covariance):
     def without_rows(self) -> Covariance:
         return smallest(self, self.instruments.nbytes + self.scores.nbytes)
 
-    def understated(self, count: int) -> list[int]:
-        """A one-period dummy leaves no residual."""
-        rows = np.count_nonzero(self.instruments[:, :count], axis=0)
-        return list(map(int, np.flatnonzero(rows == 1)))
+
+def outer_product(
+    bread: Bread,
+    instruments: FloatArray,
+    resid: FloatArray,
+    weights: FloatArray,
+    cov: FloatArray,
+    unbiased: bool,
+) -> OuterProductSandwich:
+    """HC0 from the rows of a regression, or HC2 if ``unbiased``.
+
+    A row that a dummy fits exactly leaves no residual, so ``cov`` stands in for it.
+    """
+    rotated = instruments @ bread.basis
+    leverage = np.einsum("ti,ti->t", rotated @ invert(bread.regressors), rotated)
+    leverage = np.clip(leverage * weights / weights.sum(), 0, 1)
+    scores = resid * weights[:, None]
+    if unbiased:
+        scores /= np.sqrt(1 - np.minimum(leverage, 0.5))[:, None]
+    unseen = ramp(leverage, 0.5, 1) if unbiased else ramp(leverage, 0.9, 1)
+    if (rows := np.flatnonzero(unseen)).size:
+        stand_ins = kron((weights * np.sqrt(unseen))[rows, None], square_root(cov).T)
+        instruments = np.vstack([instruments, instruments[rows].repeat(len(cov), 0)])
+        scores = np.vstack([scores, stand_ins])
+    return OuterProductSandwich(bread, instruments, scores)
 
 
 def _gram_of_products(left: FloatArray, right: FloatArray) -> FloatArray:

@@ -1,14 +1,17 @@
 """Gaussian errors of one covariance, as in the published intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from robust_tsa._estimators.errors.base import ErrorModel
 from robust_tsa._process.moving_average import innovation_cov
-from robust_tsa._typing import FloatArray
+from robust_tsa._saving.registry import record
+from robust_tsa._typing import FloatArray, IntArray
 
 
+@record("constant errors")
 @dataclass(frozen=True)
 class ConstantErrors(ErrorModel):
     cov: FloatArray
@@ -19,6 +22,12 @@ class ConstantErrors(ErrorModel):
 
     def row_covs(self, start: int, stop: int) -> FloatArray:
         return np.tile(self.cov, (stop - start, 1, 1))
+
+    def future_covs(self, steps: int) -> FloatArray:
+        return self.row_covs(0, steps)
+
+    def reordered(self, order: IntArray) -> Self:
+        return replace(self, cov=self.cov[np.ix_(order, order)])
 
     def forecast_cov(self, coefs: FloatArray, steps: int) -> FloatArray:
         return innovation_cov(coefs, self.cov, steps)

@@ -1,192 +1,167 @@
-"""The default method: RA where its root is sound, else an announced fallback."""
+"""The default: RA where it is well behaved, and a gradual handover to MM elsewhere.
 
-import math
+RA assumes a stationary process, one variance and sound exog, and it takes every large
+residual for an error. Its share of the estimate falls from 1 to 0 as the data speak
+against any of these, and reaches 0 before its root becomes erratic.
+"""
+
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from robust_tsa._estimators.covariance.mixture import MixedCovariance
+from robust_tsa._estimators.errors.calibration import Calibration
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.arx import fit_arx, needs_arx
-from robust_tsa._estimators.methods.mm import Minimum, find_minimum, mm_estimate
-from robust_tsa._estimators.methods.ols import LeastSquares
+from robust_tsa._estimators.methods.mm import CleanedFit
 from robust_tsa._estimators.methods.ra import RA
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff, make_psi
-from robust_tsa._estimators.solving.ra import Root, find_root, ra_estimate, ra_psi
-from robust_tsa._estimators.solving.rank import near_identity
-from robust_tsa._estimators.solving.standardised import Solution, Standardised
-from robust_tsa._estimators.solving.start import Start, robust_start
-from robust_tsa._estimators.soundness import (
-    dominant_inputs,
-    extreme_regressors,
-    has_collapsed,
-    long_spells,
-    name_input,
-    tied_series,
-)
-from robust_tsa._kernels.solver import Status
-from robust_tsa._process.companion import EXPLOSIVE, lag_matrices, largest_root
-from robust_tsa._process.matrices import solve_linear
+from robust_tsa._estimators.psi import make_psi
+from robust_tsa._estimators.ramp import ramp
+from robust_tsa._estimators.solving.ra import find_root, ra_estimate, ra_psi
+from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._estimators.solving.start import robust_start
+from robust_tsa._estimators.soundness import tied_series
+from robust_tsa._kernels.stability import roots_within
+from robust_tsa._process.companion import lag_matrices, largest_root
 
-_GAP_FLOOR = {"huber": 0.15, "bisquare": 0.08}
-"""A gap to MM always passes below this. Huber's psi accepts some bias by design."""
-_UNIT_ROOT = 1.005
+# For each sign, the values at which the handover begins and is complete.
+_ROOT = 0.94, 0.98
+_TIED = 0.25, 0.45
+_SHOCKS = 4.0, 7.0
+_INPUT = 1.5, 3.0
+"""An extreme input, over the root sum of squares of the ordinary ones."""
+_GAP = 2.5, 3.5
+"""From MM, in standard errors."""
+_HUBER_BIAS = (2, 5), (3.0, 0.0)
+"""What Huber's psi may add to that, by the number of series. It accepts some bias by
+design, but among many series a row's distance hardly bounds an error in one cell."""
+_INFLATION = 2.5, 3.5
+"""RA's error variance over MM's."""
 
 
 class Auto(RA):
     name = "auto"
 
+    def is_adaptive(self, options: Options) -> bool:
+        default = "constant" if needs_arx(options) else "adaptive"
+        return (options.volatility or default) == "adaptive"
+
     def fit(self, data: Standardised, options: Options) -> Estimate:
         if needs_arx(options):
             return fit_arx(data, options)
-        start = robust_start(data)
-        name, tied = tied_series(data)
-        if tied > 0.5:
-            reason = f"{name!r} repeats a value in {tied:.0%} of the rows"
-            estimate = _lenient(data, options, start, tied) or _last_resort(
-                data, options
+        tuning = options.tuning if options.psi == "bisquare" else None
+        bisquare = make_psi("bisquare", data.design.k, tuning, options.efficiency)
+        adaptive = self.is_adaptive(options)
+        cleaned = CleanedFit(data, bisquare, options, adaptive)
+        calibration = cleaned.calibration(cleaned.solution.params)
+        mm = cleaned.estimate(calibration)
+        share, reason = _left_by(_objections(cleaned, calibration))
+        if share:
+            root = find_root(
+                data, ra_psi(options, data.design.k), options, robust_start(data)
             )
-            return replace(estimate, fallback=reason)
-
-        estimate = _ra_or_mm(data, options, start)
-        if estimate.converged and not estimate.has_roots_within(EXPLOSIVE):
-            # In a series that grows, a strict fit sees only the early, calm years.
-            lenient = _lenient(data, options, start)
-            if lenient is not None:
-                return replace(lenient, fallback="RA and MM found no stable root")
-        doubt = long_spells(data, name, tied)
-        return estimate if doubt is None else replace(estimate, doubt=doubt)
-
-
-def _last_resort(data: Standardised, options: Options) -> Estimate:
-    return replace(LeastSquares().fit(data, options), doubt=near_identity(data))
-
-
-def _ra_or_mm(data: Standardised, options: Options, start: Start) -> Estimate:
-    root = find_root(data, ra_psi(options, data.design.k), options, start)
-    fault = _failure(data, root.solution)
-    if (cells := dominant_inputs(data)) is not None:
-        fault = f"does not resist {name_input(data, cells)}"
-    if fault is None and _agrees_with_start(data, root, start):
-        estimate = ra_estimate(data, root)
-        if estimate.has_roots_within(_UNIT_ROOT):
-            return estimate
-
-    bisquare = options if options.psi == "bisquare" else replace(options, tuning=None)
-    minimum = find_minimum(data, bisquare, start)
-    if _failure(data, minimum.solution) is None:
-        fault = fault or _defect(data, root, minimum)
-        if fault is not None:
-            return replace(mm_estimate(data, minimum), fallback=f"RA {fault}")
-    out_of_iterations = (
-        minimum.solution.status == root.solution.status == Status.EXHAUSTED
-    )
-    sound = fault is None or (cells is not None and not _failure(data, root.solution))
-    if sound or out_of_iterations:
-        return ra_estimate(data, root)
-    estimate = _lenient(data, options, start) or _last_resort(data, options)
-    return replace(estimate, fallback=f"RA {fault}, and MM failed too")
-
-
-def _failure(data: Standardised, solution: Solution) -> str | None:
-    if solution.status in (Status.EXHAUSTED, Status.DIVERGED):
-        return "found no root"
-    if has_collapsed(data, solution):
-        return "fitted some rows almost exactly and rejected the rest"
-    return None
-
-
-def _agrees_with_start(data: Standardised, root: Root, start: Start) -> bool:
-    """If so, MM need not be run: the start is a robust fit too."""
-    # The start knows nothing of the rows that it screened out.
-    if start.solution.broke_down or (root.psi.name == "bisquare" and root.kept < 1):
-        return False
-    if _misleading_regressor(data, root, start.solution) is not None:
-        return False
-    return _gap(root.solution, start.solution) < _tolerance(data, root) / 2
-
-
-def _defect(data: Standardised, root: Root, minimum: Minimum) -> str | None:
-    ours, theirs = (_largest_root(data, s) for s in (root.solution, minimum.solution))
-    if ours >= EXPLOSIVE > theirs or ours > max(_UNIT_ROOT, theirs + 0.01):
-        return f"converged to an explosive root ({ours:.3f})"
-    if ours < EXPLOSIVE <= theirs:
-        return None
-    if (name := _misleading_regressor(data, root, minimum.solution)) is not None:
-        return f"does not resist the extreme value in the regressor {name!r}"
-    if _gap(root.solution, minimum.solution) > _tolerance(data, root):
-        return "converged to a root that predicts the ordinary rows badly"
-    # Inside a patch, each wrong value predicts the next, so residuals look small.
-    masked = (minimum.solution.weights == 0) & (root.solution.weights > 0.25)
-    if root.psi.name == "bisquare" and masked.sum() > max(2, 0.025 * data.nobs):
-        return "took runs of outliers for ordinary rows"
-    return None
-
-
-def _misleading_regressor(
-    data: Standardised, root: Root, reference: Solution
-) -> str | None:
-    """The regressor with an extreme value that the series did not follow.
-
-    RA does not bound its influence. Even if the row is rejected, the value enters
-    the modified series and shrinks the standard errors.
-    """
-    extreme = extreme_regressors(data, root.solution)
-    if extreme is None:
-        return None
-    design = data.design
-    gate = chi_cutoff(design.k, INLIER_TAIL) ** 2
-    extreme &= reference.squares > gate
-    # A genuine value is fitted by RA without moving the coefficients significantly.
-    if _gap(root.solution, reference) * design.k * data.nobs < gate:
-        extreme &= root.solution.squares > gate
-    columns = np.flatnonzero(extreme.any(axis=1))
-    return design.regressor_names[columns[0]] if len(columns) else None
-
-
-def _tolerance(data: Standardised, root: Root) -> float:
-    """Twice the sampling error, unless that is too small to matter."""
-    return max(2 * data.design.n_regressors / data.nobs, _GAP_FLOOR[root.psi.name])
-
-
-def _gap(solution: Solution, reference: Solution) -> float:
-    """The share by which the one-step error variance exceeds the reference's."""
-    assert reference.gram is not None
-    difference = solution.params - reference.params
-    excess = difference.T @ reference.gram @ difference
-    return float(solve_linear(reference.scatter, excess).trace()) / len(excess)
-
-
-def _largest_root(data: Standardised, solution: Solution) -> float:
-    return largest_root(lag_matrices(solution.params, data.design.lags))
-
-
-def _lenient(
-    data: Standardised, options: Options, start: Start, tied: float = 0.0
-) -> Estimate | None:
-    """Huber's psi with a constant so wide that a minority of rows sets the scale."""
-    k = data.design.k
-    tuning = math.sqrt(k + 5 / max(1 - tied, 1 / data.nobs))
-    for widening in (1, 2, 4):
-        psi = make_psi("huber", k, widening * tuning)
-        for origin in ("robust", "ols"):
-            root = find_root(data, psi, replace(options, start=origin), start)
-            sound = _failure(data, root.solution) is None
-            if sound and _largest_root(data, root.solution) < EXPLOSIVE:
-                return ra_estimate(data, root)
-    return None
-
-
-def substitute(estimate: Estimate) -> str:
-    if estimate.method == "mm":
-        return "MM was used in its place. Pass method='mm' to ask for it directly."
-    if estimate.psi is None:
-        return (
-            "least squares was used, which does not resist outliers. Use fewer lags "
-            "or more data, or model that series apart."
+            if root.solution.converged:
+                ra = ra_estimate(data, root)
+                share, reason = _left_by(
+                    [(1 - share, reason), (_bias(ra, mm), "outliers bias RA")]
+                )
+            else:
+                share, reason = 0.0, "RA found no root"
+        if not share:
+            return _explained(mm, 0.0, reason, options)
+        estimate = (
+            ra
+            if share == 1
+            else _explained(_mixed(ra, mm, share), share, reason, options)
         )
-    return (
-        f"Huber's psi was used with the wide constant {estimate.psi.tuning:.1f}, which "
-        "resists only gross outliers. Pass method='ra' with a tuning of your own to "
-        "choose."
+        if not adaptive:
+            return estimate
+        params = share * root.solution.params + (1 - share) * cleaned.solution.params
+        errors = cleaned.calibration(params).errors(estimate.sigma_u)
+        return replace(estimate, error_model=errors)
+
+
+def _left_by(objections: Iterable[tuple[float, str]]) -> tuple[float, str]:
+    """RA's share after the strongest objection, and that objection."""
+    share, reason = 1.0, ""
+    for strength, text in objections:
+        if 1 - strength < share:
+            share, reason = float(1 - strength), text
+        if not share:
+            break
+    return share, reason
+
+
+def _objections(
+    cleaned: CleanedFit, calibration: Calibration
+) -> Iterator[tuple[float, str]]:
+    """Each from 0 to 1, and each continuous in the data."""
+    data, cleaning = cleaned.data, cleaned.guarded.cleaning
+    design, params = data.design, cleaned.solution.params
+    yield calibration.moving, "the variance of the errors moves"
+    yield (
+        ramp(calibration.gross_shocks, *_SHOCKS),
+        "RA would take large real shocks for errors",
     )
+    name, tied = tied_series(data)
+    yield ramp(tied, *_TIED), f"{name!r} repeats a value in {tied:.0%} of the rows"
+    if cleaning.extreme_inputs is not None:
+        excess = np.abs(cleaning.extreme_inputs[0]) * data.usable
+        doubts = np.maximum(
+            ramp(excess / data.nobs**0.5, *_INPUT),
+            ramp(excess, 3, 6) * cleaning.input_chances,
+        )
+        name = design.regressor_names[int(doubts.max(axis=1).argmax())]
+        yield (
+            doubts.max(),
+            f"RA does not resist the extreme value in the regressor {name!r}",
+        )
+    if not roots_within(params[None], design.lags, _ROOT[0])[0]:
+        root = largest_root(lag_matrices(params, design.lags))
+        yield ramp(root, *_ROOT), "the series are too persistent for RA"
+
+
+def _bias(ra: Estimate, mm: Estimate) -> float:
+    assert ra.psi is not None
+    # A far smaller error than MM's means that RA trusts a value that it should not.
+    errors = np.sqrt(np.minimum(9 * ra.sandwich.variances(), mm.sandwich.variances()))
+    gap = (np.abs(ra.params - mm.params) / errors).max(initial=0)
+    if ra.psi.name == "huber":
+        gap -= np.interp(ra.psi.k, *_HUBER_BIAS)
+    inflation = (ra.sigma_u.diagonal() / mm.sigma_u.diagonal()).max()
+    return float(max(ramp(gap, *_GAP), ramp(inflation, *_INFLATION)))
+
+
+def _mixed(ra: Estimate, mm: Estimate, share: float) -> Estimate:
+    """Their weighted mean, under the name of the larger part."""
+    main = ra if share > 0.5 else mm
+    names = ["params", "sigma_u", *ra.over_time()]
+    means: dict[str, Any] = {
+        name: share * getattr(ra, name) + (1 - share) * getattr(mm, name)
+        for name in names
+    }
+    parts = (ra.sandwich, mm.sandwich)
+    sandwich = MixedCovariance(main.sandwich.bread, parts, (share, 1 - share))
+    return replace(main, sandwich=sandwich, **means)
+
+
+def _explained(
+    estimate: Estimate, share: float, reason: str, options: Options
+) -> Estimate:
+    used = f"{share:.0%} RA and {1 - share:.0%} MM" if share else "MM"
+    estimate = replace(
+        estimate, handover=f"The estimates are {used}, because {reason}."
+    )
+    asked = options.psi == "huber" or (
+        options.psi is None and options.tuning is not None
+    )
+    if share > 0.5 or not asked:
+        return estimate
+    fallback = (
+        f"Huber's psi was asked for, but {reason}, so MM was used, with the bisquare. "
+        "Leave out psi and tuning to accept that, or pass method='ra' to insist."
+    )
+    return replace(estimate, fallback=fallback)

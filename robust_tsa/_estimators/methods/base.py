@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from robust_tsa._estimators.cleaning.guarded import guard_by
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
@@ -16,7 +17,8 @@ from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.solver import Solver
 from robust_tsa._typing import FloatArray
 
-ITERATIVE = frozenset({"cov_type", "maxiter", "tol"})
+COMMON = frozenset({"cov_type", "volatility"})
+ITERATIVE = COMMON | {"maxiter", "tol"}
 TUNABLE = ITERATIVE | {"psi", "tuning", "efficiency"}
 
 
@@ -29,6 +31,8 @@ class Simulated:
     usable: FloatArray
     scatter: FloatArray
     """The truth, at which its fit starts."""
+    variances: FloatArray | None
+    """(T,): the multiples of that scatter, if the estimate weighed its rows by them."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,9 @@ class Method(ABC):
     def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
         """The compiled solver of a bootstrap's samples."""
 
+    def is_adaptive(self, options: Options) -> bool:
+        return options.volatility == "adaptive"
+
     def stand_in(self, k: int) -> "tuple[Method, Psi] | None":
         """What refits a sample on which this method finds no sound solution."""
         return None
@@ -89,12 +96,20 @@ class Method(ABC):
         self, design: Design, estimate: Estimate, options: Options, shared: int
     ) -> Estimate:
         """The estimate over other rows. The first ``shared`` keep their values."""
-        lagged = self.lag_source(design, estimate, options)
+        lagged, weights, variances = design.endog, design.usable.astype(float), None
+        if "filter_lags" in self.options and options.filter_lags:
+            data, moving = Standardised(design), estimate.variances is not None
+            guarded = guard_by(data, data.standardise_params(estimate.params), moving)
+            lagged, weights = (
+                data.restore_series(guarded.cleaning.series),
+                guarded.prior,
+            )
+            variances = guarded.variances if moving else None
         errors = design.endog - replace(design, endog=lagged).predict(estimate.params)
         bound = CAPPED * np.sqrt(estimate.sigma_u.diagonal())
         resid = np.where(design.usable[:, None], errors.clip(-bound, bound), 0)
-        distances = np.sqrt(squared_distances(resid.T, estimate.sigma_u))
-        weights = design.usable.astype(float)
+        squares = squared_distances(resid.T, estimate.sigma_u)
+        distances = np.sqrt(squares if variances is None else squares / variances)
         if estimate.psi is not None:
             weights *= estimate.psi.weights(distances)
         extended = replace(
@@ -102,16 +117,11 @@ class Method(ABC):
             resid=resid,
             weights=weights,
             distances=distances,
+            variances=variances,
             instrument=lagged.copy(),
             sensitivity=lagged.copy(),
         )
         return keeping(estimate, extended, shared)
-
-    def lag_source(
-        self, design: Design, estimate: Estimate, options: Options
-    ) -> FloatArray:
-        """(T, k): the series whose lags predict rows that were not fitted."""
-        return design.endog
 
 
 def keeping(old: Estimate, new: Estimate, shared: int) -> Estimate:

@@ -1,16 +1,17 @@
-"""MM estimation on filtered lags, after Muler and Yohai (2013)."""
+"""MM estimation: bisquare weights at a robust scale, on cleaned lags."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy import optimize
 
-from robust_tsa._estimators.cleaning.filtering import Filter
+from robust_tsa._estimators.cleaning.guarded import Guarded, guard
 from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.covariance.outer_product import outer_product
+from robust_tsa._estimators.errors.calibration import Calibration
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.base import (
     TUNABLE,
@@ -27,9 +28,8 @@ from robust_tsa._estimators.psi import (
     chi_moment,
     make_psi,
 )
-from robust_tsa._estimators.solving.scores import summarise_scores
 from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
-from robust_tsa._estimators.solving.start import Start, robust_start
+from robust_tsa._estimators.solving.start import robust_start
 from robust_tsa._estimators.solving.weighted import (
     inlier_scatter,
     rejection_solver,
@@ -37,35 +37,11 @@ from robust_tsa._estimators.solving.weighted import (
     weighted_grams,
 )
 from robust_tsa._estimators.soundness import breakdown
-from robust_tsa._kernels.regression import Regression
-from robust_tsa._kernels.rules import MEstimator, SEstimator
+from robust_tsa._kernels.rules import MEstimator, ScaledBisquare, SEstimator
+from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import FloatArray
 
-LAG_ALPHA = 0.005
-"""A doubtful lag costs little to replace, so the filter is quick to suspect one."""
-_ROUNDS = 6
-_S_STEPS = 20
-_ROUGH = 1e-3
-
-
-@dataclass(frozen=True)
-class Lags:
-    """The series that supplies the lagged regressors."""
-
-    series: FloatArray
-    regression: Regression
-    replaced: FloatArray
-    """(T,): 1 on the dates whose value was replaced."""
-    sound: FloatArray
-    """(T,): 1 on the usable rows with no replaced lag."""
-
-
-@dataclass(frozen=True)
-class Minimum:
-    solution: Solution
-    psi: Psi
-    lags: Lags
-    sigma: FloatArray
+_S_STEPS, _ROUGH = 20, 1e-3
 
 
 class MM(Method):
@@ -75,91 +51,88 @@ class MM(Method):
     def fit(self, data: Standardised, options: Options) -> Estimate:
         if options.psi == "huber":
             raise ValueError("method='mm' needs psi='bisquare'. For Huber, use 'ra'.")
-        minimum = find_minimum(data, options, robust_start(data))
-        if minimum.solution.broke_down:
+        psi = make_psi("bisquare", data.design.k, options.tuning, options.efficiency)
+        if options.filter_lags:
+            return CleanedFit(data, psi, options, self.is_adaptive(options)).estimate()
+        solution = _textbook_minimum(data, psi, options)
+        if solution.broke_down:
             raise breakdown(
                 data, "MM broke down: half of the rows can be fitted exactly"
             )
-        return mm_estimate(data, minimum)
+        return _estimate(data, psi, solution, None)
 
     def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
         assert psi is not None
         data, usable = sample.regression, sample.usable
+        if sample.variances is not None:
+            return Refitter(ScaledBisquare(data, usable, psi.tuning, sample.variances))
         log_size = np.linalg.slogdet(sample.scatter)[1]
         log_size += data.k * math.log(caution(data.m, data.nobs))
         finisher = rejection_solver(data, usable, chi_cutoff(data.k, INLIER_TAIL))
         return Refitter(MEstimator(data, usable, psi.tuning, log_size), finisher)
 
-    def lag_source(
-        self, design: Design, estimate: Estimate, options: Options
-    ) -> FloatArray:
-        if not options.filter_lags:
-            return design.endog
-        verdict = Filter(design, estimate.params, estimate.sigma_u).run(LAG_ALPHA)
-        return np.where(verdict.replaced[:, None], verdict.filtered, design.endog)
+
+class CleanedFit:
+    """The minimum on cleaned lags. If ``moving``, each row has a scale of its own."""
+
+    def __init__(
+        self, data: Standardised, psi: Psi, options: Options, moving: bool
+    ) -> None:
+        self.data, self.psi, self.moving = data, psi, moving
+        self.guarded = guard(data, psi, moving)
+        self.solution = self.guarded.minimise(psi, options.maxiter, options.tol)
+        if self.solution.broke_down:
+            raise breakdown(data, "MM broke down: its rows can be fitted exactly")
+
+    def calibration(self, params: FloatArray) -> Calibration:
+        guarded = self.guarded
+        change = guarded.regression.residuals(params) - guarded.regression.residuals(
+            guarded.params
+        )
+        return Calibration(guarded.cleaning.shocks(change))
+
+    def estimate(self, calibration: Calibration | None = None) -> Estimate:
+        estimate = _estimate(self.data, self.psi, self.solution, self.guarded)
+        if not self.moving:
+            return estimate
+        # Each series' variance moves in its own way, so every row speaks for itself.
+        design, usable = self.data.design, self.data.design.usable
+        sandwich = outer_product(
+            estimate.sandwich.bread,
+            design.regressors(estimate.instrument),
+            estimate.resid[usable],
+            self.solution.weights[usable],
+            estimate.sigma_u,
+            unbiased=True,
+        )
+        calibration = calibration or self.calibration(self.solution.params)
+        return replace(
+            estimate,
+            sandwich=sandwich,
+            variances=self.guarded.variances,
+            error_model=calibration.errors(estimate.sigma_u),
+        )
 
 
-def raw_lags(data: Standardised) -> Lags:
-    return Lags(data.endog, data.regression, np.zeros_like(data.usable), data.usable)
-
-
-def filtered_lags(data: Standardised, params: FloatArray, sigma: FloatArray) -> Lags:
-    design = data.design
-    restored = data.restore_params(params), data.restore_scatter(sigma)
-    result = Filter(design, *restored).run(LAG_ALPHA)
-    replaced = result.replaced
-    if not replaced.any():
-        return raw_lags(data)
-    series = data.endog.copy()
-    series[:, replaced] = ((result.filtered[replaced] - data.centers) / data.scales).T
-    sound = data.usable * ~result.spoiled(design.lags)
-    if 2 * sound.sum() < data.nobs:
-        sound = data.usable
-    return Lags(series, data.with_lags_of(series), replaced.astype(float), sound)
-
-
-def find_minimum(data: Standardised, options: Options, start: Start) -> Minimum:
-    """Alternate filtering with S- and M-steps, until the same dates are replaced."""
-    k, m = data.design.k, data.design.n_regressors
-    psi = make_psi("bisquare", k, options.tuning, options.efficiency)
-    solution, lags, spent = start.solution, raw_lags(data), 0
-    sigma = solution.scatter * data.nobs / (data.nobs - m)
-    guarded = options.filter_lags and data.design.lags > 0
-    for turn in range(_ROUNDS):
-        if solution.broke_down:
-            break
-        previous = lags.replaced
-        if guarded:
-            lags = filtered_lags(data, solution.params, sigma)
-        settled = np.array_equal(previous, lags.replaced) and turn > 0
-        last = settled or not guarded or turn == _ROUNDS - 1
-        tol = options.tol if last else max(options.tol, _ROUGH)
-        solution = _minimise(data, lags, psi, solution, options.maxiter, tol)
-        spent += solution.n_iter
-        resid = lags.regression.residuals(solution.params)
-        sigma = inlier_scatter(resid, solution, lags.sound, m)
-        if last:
-            break
-    return Minimum(replace(solution, n_iter=spent), psi, lags, sigma)
-
-
-def _minimise(
-    data: Standardised, lags: Lags, psi: Psi, start: Solution, maxiter: int, tol: float
-) -> Solution:
+def _textbook_minimum(data: Standardised, psi: Psi, options: Options) -> Solution:
+    """An S-estimate and then an M-estimate at its scale, on the lags as they are."""
     n, k, m = data.nobs, psi.k, data.design.n_regressors
+    start = robust_start(data).solution
+    if start.broke_down:
+        return start
     # A mean loss below one half keeps the breakdown point where many rows can be
     # fitted exactly (Maronna and Yohai 2010).
     mean_loss = 0.5 * (1 - (m + k - 1) / n)
     solver = SEstimator(
-        lags.regression, data.usable, _s_tuning(k, mean_loss), mean_loss
+        data.regression, data.usable, _s_tuning(k, mean_loss), mean_loss
     )
     rough = solve(solver, start.params, start.scatter, _S_STEPS, _ROUGH)
     if rough.broke_down:
         return rough
     inflation = caution(m, n) * n / (n - m)
     log_size = np.linalg.slogdet(rough.scatter)[1] + k * math.log(inflation)
-    refiner = MEstimator(lags.regression, data.usable, psi.tuning, log_size)
-    return solve(refiner, rough.params, rough.scatter, maxiter, tol)
+    refiner = MEstimator(data.regression, data.usable, psi.tuning, log_size)
+    return solve(refiner, rough.params, rough.scatter, options.maxiter, options.tol)
 
 
 @lru_cache(maxsize=256)
@@ -177,30 +150,43 @@ def _s_tuning(k: int, mean_loss: float) -> float:
     return float(optimize.brentq(excess, median / 2, 1e4 * median))
 
 
-def mm_estimate(data: Standardised, minimum: Minimum) -> Estimate:
-    design, n = data.design, data.nobs
-    solution, psi, lags = minimum.solution, minimum.psi, minimum.lags
-    resid, products, _, derivative = summarise_scores(lags.regression, psi, solution)
-    squared, plain = weighted_grams(data, lags.regression, lags.series, solution)
-    bread = Bread(plain, derivative, data.basis, data.scales, n)
-    series = data.restore_series(lags.series)
+def _estimate(
+    data: Standardised, psi: Psi, solution: Solution, guarded: Guarded | None
+) -> Estimate:
+    design, n, weights = data.design, data.nobs, solution.weights
+    regression, lagged, rows = data.regression, data.endog, data.usable
+    prior, variances = data.usable, np.ones(1)
+    if guarded is not None:
+        regression, lagged = guarded.regression, guarded.cleaning.series
+        prior, variances = guarded.prior, guarded.variances
+        # The residual after a cleaned value has helped to estimate it.
+        rows = rows * (
+            1 - np.roll(guarded.cleaning.chances.max(axis=0), 1) / 2 * bool(design.lags)
+        )
+    resid = regression.residuals(solution.params)
+    scores = resid * weights
+    bend = -4 / psi.tuning**2 * np.sqrt(weights * prior / variances) / variances
+    derivative = solve_linear(solution.scatter, (resid * bend) @ resid.T).T
+    derivative.flat[:: psi.k + 1] += weights.sum()
+    squared, plain = weighted_grams(data, regression, lagged, solution)
+    bread = Bread(plain, derivative / n, data.basis, data.scales, n)
+    sigma = inlier_scatter(resid, solution, rows, design.n_regressors)
+    series, kept = data.restore_series(lagged), float(rows @ (weights > 0))
     return Estimate(
         method="mm",
         lags=design.lags,
         params=data.restore_params(solution.params),
-        sigma_u=data.restore_scatter(minimum.sigma),
+        sigma_u=data.restore_scatter(sigma),
         sandwich=KroneckerSandwich(
-            bread, squared, products / (n - design.n_regressors)
+            bread, squared, scores @ scores.T / (n - design.n_regressors)
         ),
         resid=resid.T * data.scales,
-        weights=solution.weights,
+        weights=weights * variances,
         distances=np.sqrt(solution.squares),
         instrument=series,
         sensitivity=series,
         psi=psi,
-        scatter_variance=trimmed_variance(
-            psi.k, float(lags.sound @ (solution.weights > 0)) / n
-        ),
+        scatter_variance=trimmed_variance(psi.k, kept / n),
         converged=solution.converged,
         n_iter=solution.n_iter,
     )

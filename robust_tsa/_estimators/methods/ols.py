@@ -9,6 +9,7 @@ from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.base import (
+    COMMON,
     Method,
     Refitter,
     Simulated,
@@ -23,7 +24,7 @@ from robust_tsa._process.matrices import triangular_factor
 
 class LeastSquares(Method):
     name, title, heading = "ols", "Least squares", "VARX Results"
-    options, robust = frozenset({"cov_type"}), False
+    options, robust = COMMON, False
     # Here the sandwich collapses to the textbook formula.
     covariance_titles: ClassVar = {"sandwich": "nonrobust"}
 

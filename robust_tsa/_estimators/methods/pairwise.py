@@ -8,6 +8,7 @@ from robust_tsa._estimators.covariance.pairwise import PairwiseSandwich, block_t
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.base import (
+    COMMON,
     Method,
     Refitter,
     Simulated,
@@ -28,7 +29,7 @@ _LARGEST = 1e150
 
 class Pairwise(Method):
     name, title = "pairwise", "Pairwise moments"
-    options, robust, by_rows = frozenset({"cov_type"}), False, False
+    options, robust, by_rows = COMMON, False, False
 
     def fit(self, data: Standardised, options: Options) -> Estimate:
         """Solve Yule-Walker's equations, each moment a mean over its observed pairs.

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_tsa._estimators.cleaning.filtering import Filter
+from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.arx import fit_arx, needs_arx
@@ -57,7 +57,7 @@ class RA(Method):
     ) -> Estimate:
         """Also rebuilds the modified series, and its sensitivity, over the new rows."""
         new = super().extend(design, estimate, options, shared)
-        cleaned = Filter(design, new.params, new.sigma_u).run(INLIER_TAIL).cleaned
+        cleaned = Review(design, new, self.robust).expected
         anchor, fixed = (
             np.ascontiguousarray(np.nan_to_num(values.T))
             for values in (cleaned, design.fixed)

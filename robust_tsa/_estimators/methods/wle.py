@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from robust_tsa._estimators.cleaning.filtering import Filter
+from robust_tsa._estimators.cleaning.guarded import guard
 from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.base import (
     ITERATIVE,
@@ -14,16 +13,15 @@ from robust_tsa._estimators.methods.base import (
     Simulated,
 )
 from robust_tsa._estimators.methods.lts import raw_lts
-from robust_tsa._estimators.methods.mm import LAG_ALPHA, MM
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff
+from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff, make_psi
 from robust_tsa._estimators.solving.likelihood import likelihood_solver
-from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
+from robust_tsa._estimators.solving.standardised import Standardised, solve
 from robust_tsa._estimators.solving.weighted import weighted_grams
 from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._typing import FloatArray
 
-_ROUNDS = 5
+_ROUGH = 1e-4
 
 
 class WeightedLikelihood(Method):
@@ -32,30 +30,34 @@ class WeightedLikelihood(Method):
 
     def fit(self, data: Standardised, options: Options) -> Estimate:
         design, n = data.design, data.nobs
-        solution, prior, spent = raw_lts(data, options), data.usable, 0
-        guarded = options.filter_lags and design.lags > 0
-        for turn in range(_ROUNDS if guarded else 1):
-            if guarded:
-                previous, prior = prior, _sound_rows(data, solution, prior)
-                if turn and np.array_equal(previous, prior):
-                    break
-            solver = likelihood_solver(data.regression, prior, options.raf)
-            solution = solve(
-                solver, solution.params, solution.scatter, options.maxiter, options.tol
+        if options.filter_lags:
+            bisquare = make_psi("bisquare", design.k)
+            guarded = guard(data, bisquare, moving=False)
+            regression, lagged, prior = (
+                guarded.regression,
+                guarded.cleaning.series,
+                guarded.prior,
             )
-            spent += solution.n_iter
-            if (
-                solution.broke_down
-                or solution.weights.sum() < design.n_regressors + design.k
-            ):
-                raise breakdown(
-                    data, "Weighted likelihood broke down: too few rows kept weight"
-                )
-
+            start = guarded.minimise(bisquare, options.maxiter, _ROUGH)
+        else:
+            regression, lagged, prior = data.regression, data.endog, data.usable
+            start = raw_lts(data, options)
+        solver = likelihood_solver(regression, prior, options.raf)
+        solution = solve(
+            solver, start.params, start.scatter, options.maxiter, options.tol
+        )
+        if (
+            solution.broke_down
+            or solution.weights.sum() < design.n_regressors + design.k
+        ):
+            raise breakdown(
+                data, "Weighted likelihood broke down: too few rows kept weight"
+            )
+        series = data.restore_series(lagged)
         # At the model the weights tend to 1, so the fit is as efficient as least
         # squares on the rows that it keeps.
         share = solution.weights.sum() / n
-        gram = weighted_grams(data, data.regression, data.endog, solution)[1]
+        gram = weighted_grams(data, regression, lagged, solution)[1]
         bread = Bread(gram, share * np.eye(design.k), data.basis, data.scales, n)
         return Estimate(
             method="wle",
@@ -63,15 +65,15 @@ class WeightedLikelihood(Method):
             params=data.restore_params(solution.params),
             sigma_u=data.restore_scatter(solution.scatter),
             sandwich=KroneckerSandwich(bread, gram, share * solution.scatter),
-            resid=data.regression.residuals(solution.params).T * data.scales,
+            resid=regression.residuals(solution.params).T * data.scales,
             weights=solution.weights,
             distances=np.sqrt(solution.squares),
-            instrument=design.endog,
-            sensitivity=design.endog,
+            instrument=series,
+            sensitivity=series,
             psi=Psi(options.raf, chi_cutoff(design.k, INLIER_TAIL), design.k),
             scatter_variance=(1 / share, 0.0),
             converged=solution.converged,
-            n_iter=spent,
+            n_iter=solution.n_iter,
         )
 
     def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
@@ -87,23 +89,3 @@ class WeightedLikelihood(Method):
 
     def resampling_weights(self, estimate: Estimate) -> FloatArray:
         return estimate.weights
-
-    def lag_source(
-        self, design: Design, estimate: Estimate, options: Options
-    ) -> FloatArray:
-        return MM().lag_source(design, estimate, options)
-
-
-def _sound_rows(
-    data: Standardised, solution: Solution, previous: FloatArray
-) -> FloatArray:
-    """The rows with no lag that is, or may be, an additive outlier."""
-    design = data.design
-    restored = (
-        data.restore_params(solution.params),
-        data.restore_scatter(solution.scatter),
-    )
-    verdict = Filter(design, *restored).run(LAG_ALPHA)
-    sound = data.usable * ~verdict.spoiled(design.lags, or_doubtful=True)
-    enough = max(data.nobs / 2, 2 * (design.n_regressors + design.k))
-    return sound if sound.sum() >= enough else previous

@@ -10,6 +10,7 @@ from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.screening import standardise
 from robust_tsa._kernels.solver import Solver, Status
+from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import FloatArray
 
 CAPPED = 1e100
@@ -102,3 +103,10 @@ class Standardised:
 
     def restore_scatter(self, scatter: FloatArray) -> FloatArray:
         return (scatter + scatter.T) / 2 * (self.scales[:, None] * self.scales)
+
+    def standardise_params(self, params: FloatArray) -> FloatArray:
+        offset = self.restore_params(np.zeros_like(params))
+        return solve_linear(self.basis, (params - offset) / self.scales).copy()
+
+    def standardise_scatter(self, scatter: FloatArray) -> FloatArray:
+        return np.asarray(scatter / self.scales / self.scales[:, None])

@@ -39,16 +39,7 @@ def robust_start(data: Standardised) -> Start:
     Rows are screened on their lags too, which no residual weight can do, and
     patches are screened by level, because a model would fit them well.
     """
-    design, k = data.design, data.design.k
-    screened = screen(
-        np.ascontiguousarray(design.endog),
-        np.ascontiguousarray(design.fixed),
-        data.usable,
-        design.lags,
-        design.k_trend,
-        _screen_cutoff(k * (2 * design.lags + 1)),
-        max(data.nobs // 4, 2 * design.n_regressors + 2 * k),
-    )
+    screened = _screen(data, False)
     solution = _from_stretches(data, screened)
     if solution is None:
         solution = _from_zero(
@@ -100,3 +91,22 @@ def _from_zero(data: Standardised, solver: Reweighting, fits: int) -> Solution:
     if solution.broke_down or solver.conditioning < COLLINEAR_SHARE:
         check_rank(data)
     return solution
+
+
+def smooth_start(data: Standardised) -> Solution:
+    """Least squares under a gradual screen, which is continuous in the data."""
+    return _from_zero(data, Reweighting(data.regression, _screen(data, True)), 1)
+
+
+def _screen(data: Standardised, gradual: bool) -> FloatArray:
+    design, k = data.design, data.design.k
+    return screen(
+        np.ascontiguousarray(design.endog),
+        np.ascontiguousarray(design.fixed),
+        data.usable,
+        design.lags,
+        design.k_trend,
+        _screen_cutoff(k * (2 * design.lags + 1)),
+        max(data.nobs // 4, 2 * design.n_regressors + 2 * k),
+        gradual,
+    )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff, chi_moment, make_psi
+from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.standardised import Solution, Standardised
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.rules import Rejection
@@ -23,24 +24,6 @@ def squared_distances(resid: FloatArray, scatter: FloatArray) -> FloatArray:
     except np.linalg.LinAlgError:
         return np.full(resid.shape[1], math.inf)
     return np.asarray(np.einsum("it,it->t", whitened, whitened))
-
-
-def inlier_scatter(
-    resid: FloatArray, solution: Solution, rows: FloatArray, regressors: int
-) -> FloatArray:
-    """The covariance of the errors, from those of ``rows`` (T,) that are inliers."""
-    k = len(resid)
-    cutoff = chi_cutoff(k, INLIER_TAIL)
-    fitted = np.count_nonzero(solution.weights)
-    squares, scatter = solution.squares, solution.scatter
-    for _ in range(2):
-        inliers = rows * (squares < cutoff**2)
-        if inliers.sum() <= k or fitted <= regressors:
-            break
-        divisor = inliers.sum() * (1 - regressors / fitted)
-        scatter = (resid * inliers) @ resid.T * truncation_factor(k, cutoff) / divisor
-        squares = squared_distances(resid, scatter)
-    return scatter
 
 
 def weighted_grams(
@@ -67,3 +50,18 @@ def trimmed_variance(
 def rejection_solver(data: Regression, usable: FloatArray, cutoff: float) -> Rejection:
     """Least squares on the rows within ``cutoff``, with a consistent scatter."""
     return Rejection(data, usable, cutoff, truncation_factor(data.k, cutoff))
+
+
+def inlier_scatter(
+    resid: FloatArray, solution: Solution, rows: FloatArray, regressors: int
+) -> FloatArray:
+    """The covariance of the errors, from those of ``rows`` (T,) that are inliers."""
+    k = len(resid)
+    cutoff = chi_cutoff(k, INLIER_TAIL)
+    inliers = rows * (1 - ramp(np.sqrt(solution.squares), cutoff - 0.5, cutoff + 0.5))
+    count = inliers.sum()
+    if count <= k + regressors:
+        return solution.scatter
+    scatter = (resid * inliers) @ resid.T * truncation_factor(k, cutoff)
+    scatter.flat[:: k + 1] *= 1 + 1e-12  # The inliers may obey an identity.
+    return np.asarray(scatter / (count - regressors))

@@ -6,7 +6,6 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.fit import method_of
-from robust_tsa._estimators.methods.auto import substitute
 from robust_tsa._process.companion import EXPLOSIVE
 from robust_tsa._varx.fit.record import Fit
 from robust_tsa._warnings import FallbackWarning, OutlierWarning, warn
@@ -19,7 +18,7 @@ def announce(fit: Fit) -> None:
 
 def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
     if estimate.fallback is not None:
-        yield f"{estimate.fallback}, so {substitute(estimate)}", FallbackWarning
+        yield estimate.fallback, FallbackWarning
     if not estimate.converged:
         yield (
             f"The fit did not converge in {estimate.n_iter} iterations, so its "

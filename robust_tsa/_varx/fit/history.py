@@ -4,34 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
+from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.psi import INLIER_TAIL
+from robust_tsa._estimators.fit import method_of
 from robust_tsa._figures.series import Marked
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 
-def row_kinds(verdict: Filtered) -> NDArray[np.str_]:
-    """(T,): the kind of outlier, for the rows that are outlying."""
-    kinds = np.where(verdict.replaced, "additive", "innovation")
-    kinds = np.where(verdict.doubtful, "undecided", kinds)
-    return np.where(verdict.struck, kinds, "exog")
-
-
-def cell_kinds(verdict: Filtered) -> NDArray[np.str_]:
-    """The kinds that ``outliers()`` lists, on the cells that it blames."""
-    blamed = verdict.culprits & verdict.struck[:, None]
-    return np.where(blamed, row_kinds(verdict)[:, None], "")
-
-
 @record("history")
 @dataclass(frozen=True, eq=False)
 class History:
-    """What came before a forecast. It is filtered only if it is drawn."""
+    """What came before a forecast. It is cleaned only if it is drawn."""
 
     index: pd.Index
     design: Design
@@ -49,8 +35,8 @@ class History:
         """The end of the sample, with the origin as its cleaned values."""
         observed, total = self.design.endog, len(self.index)
         cleaned = np.vstack([observed[: total - len(self.origin)], self.origin])
-        kalman = Filter(self.design, self.estimate.params, self.estimate.sigma_u)
-        kinds = cell_kinds(kalman.run(INLIER_TAIL))
+        review = Review(self.design, self.estimate, method_of(self.estimate).robust)
+        kinds = review.usual_outliers.cell_kinds
         if self.weights is not None:
             observed, cleaned = (
                 # A gap in a series of weight 0 is no gap in the combination.

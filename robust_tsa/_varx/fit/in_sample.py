@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from robust_tsa._estimators.errors.base import ErrorModel
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._forecasting.origin import Origin
+from robust_tsa._forecasting.origin import Origin, Origins
 from robust_tsa._process.companion import companion
 from robust_tsa._process.moving_average import ma_weights
 from robust_tsa._typing import BoolArray, FloatArray
@@ -55,6 +56,7 @@ class OneStep:
     """The prediction of each of some rows from the rows before it."""
 
     estimate: Estimate
+    errors: ErrorModel
     start: int
     regressors: FloatArray
     """With expected values for the missing ones; NaN where there is no prediction."""
@@ -68,9 +70,7 @@ class OneStep:
     def cov(self, param_uncertainty: bool) -> FloatArray:
         unknown = np.isnan(self.regressors).any(axis=1)
         rows = np.flatnonzero(~unknown)
-        cov = self.estimate.errors.row_covs(
-            self.start, self.start + len(self.regressors)
-        )
+        cov = self.errors.row_covs(self.start, self.start + len(self.regressors))
         cov[unknown] = np.nan
         for row, extra in self.gap_cov.items():
             cov[row] += extra
@@ -106,13 +106,14 @@ def one_step(fit: Fit, inputs: Inputs, start: int, stop: int) -> OneStep:
             gain = np.linalg.solve(cov[np.ix_(seen, seen)], cov[seen]).T
             regressors[t, q:] = state + gain @ (endog[t - 1, seen] - state[seen])
             cov = cov - gain @ cov[seen]
+            cov = (cov + cov.T) / 2  # or rounding would grow across a long gap
         gap_cov[t] = slopes.T @ cov @ slopes + inputs.guess_cov * inputs.guessed[t]
         previous = t
     kept = {t - start: extra for t, extra in gap_cov.items() if t >= start}
-    return OneStep(estimate, start, regressors[start:], kept)
+    return OneStep(estimate, fit.errors, start, regressors[start:], kept)
 
 
-def origin_at(fit: Fit, inputs: Inputs, row: int, choice: str) -> Origin:
+def origin_at(fit: Fit, inputs: Inputs, row: int, choice: str) -> Origins:
     """Where a forecast would start if the sample ended before ``row``."""
     design = fit.design
     if row > inputs.first:
@@ -122,10 +123,19 @@ def origin_at(fit: Fit, inputs: Inputs, row: int, choice: str) -> Origin:
             fixed=design.fixed[:row],
             usable=design.usable[:row],
         )
-        return forecast_origin(replace(fit, design=head), choice)
+        return forecast_origin(
+            replace(
+                fit,
+                design=head,
+            ),
+            choice,
+        )
     newest_first = design.endog[row - design.lags : row][::-1].ravel()
     values, cov = _vague_lags(design.endog, newest_first)
-    return Origin(values.reshape(-1, design.k)[::-1].copy(), cov if cov.any() else None)
+    origin = Origin(
+        values.reshape(-1, design.k)[::-1].copy(), cov if cov.any() else None
+    )
+    return Origins((origin,), fit.estimate.errors)
 
 
 def _complete_lags(endog: FloatArray, lags: int) -> BoolArray:

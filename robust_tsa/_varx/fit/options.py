@@ -47,6 +47,9 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "filter_lags": check_flag,
     "rng": _check_seed,
     "cov_type": lambda value, name: check_choice(value, name, ("sandwich", "HC0")),
+    "volatility": lambda value, name: check_choice(
+        value, name, ("adaptive", "constant")
+    ),
     "maxiter": lambda value, name: check_integer(value, name, 1, 10**9),
     "tol": check_positive,
 }

@@ -7,7 +7,7 @@ import pandas as pd
 from statsmodels.tsa.vector_ar.var_model import LagOrderResults
 
 from robust_tsa._diagnostics.criteria import CRITERIA, criteria_by_lag, without_outliers
-from robust_tsa._estimators.cleaning.filtering import Filtered
+from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.fit import METHODS
 from robust_tsa._estimators.options import Options
@@ -97,8 +97,8 @@ def select_order(
         largest = specification.specify(dataset, lags, trend, longest or exog_lags)
     common = specification.build_design(dataset, largest)
 
-    def compare(verdict: Filtered | None) -> OrderSelection:
-        return _compare(dataset, bases, without_outliers(common, verdict))
+    def compare(review: Review | None) -> OrderSelection:
+        return _compare(dataset, bases, without_outliers(common, review))
 
     if not METHODS[options.method].robust:
         return compare(None)
@@ -108,7 +108,7 @@ def select_order(
     while orders not in tried and len(tried) < _PILOTS:
         tried.append(orders)
         pilot = fit_dataset(dataset, replace(bases[orders[1]], lags=orders[0]), options)
-        selection = compare(pilot.filtered)
+        selection = compare(pilot.review)
         orders = selection.hqic, selection.selected_exog_lags["hqic"]
     return selection
 

@@ -1,19 +1,21 @@
 """Everything that a results object knows, as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from robust_tsa._estimators.cleaning.filtering import Filter, Filtered
 from robust_tsa._estimators.cleaning.leverage import dominant
+from robust_tsa._estimators.cleaning.review import Outliers, Review
 from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.errors.base import ErrorModel
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.fit import METHODS, fit_design, method_of
 from robust_tsa._estimators.methods.base import Method
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.psi import INLIER_TAIL
-from robust_tsa._forecasting.origin import Origin, by_precedent
+from robust_tsa._forecasting.format1 import ReleasedReview
+from robust_tsa._forecasting.origin import Origins
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.specification import (
     Specification,
@@ -44,7 +46,7 @@ class SampleFacts:
 class Remains:
     """What ``remove_data`` works out before the rows go."""
 
-    origins: dict[str, Origin]
+    origins: dict[str, Origins]
     """For each choice of ``origin``."""
     origin_warning: str | None
     facts: SampleFacts
@@ -63,6 +65,15 @@ class Fit:
     """The span of those rows, if ``append`` or ``apply`` has changed the sample."""
     remains: Remains | None = None
     """Set once the data are removed. Arrays over time then raise when they are read."""
+    from_format1: bool = False
+    """It was saved in format 1, and keeps the outliers and origins that it had."""
+
+    def _migrated(self, number: int) -> Self:
+        if self.remains is None:
+            return replace(self, from_format1=True)
+        readings: dict[str, Any] = self.remains.origins
+        origins = {c: Origins((r,), self.estimate.errors) for c, r in readings.items()}
+        return replace(self, remains=replace(self.remains, origins=origins))
 
     @property
     def df_resid(self) -> int:
@@ -73,34 +84,35 @@ class Fit:
         return method_of(self.estimate)
 
     @cached_property
-    def filter(self) -> Filter:
-        return Filter(self.design, self.estimate.params, self.estimate.sigma_u)
+    def review(self) -> Review:
+        kind = ReleasedReview if self.from_format1 else Review
+        return kind(self.design, self.estimate, self.method.robust)
 
-    @cached_property
-    def filtered(self) -> Filtered:
-        """The filter's verdict, with no prior view on the kind of an outlier."""
-        return self.filter.run(INLIER_TAIL)
+    @property
+    def outliers(self) -> Outliers:
+        return self.review.usual_outliers
 
-    @cached_property
-    def judged(self) -> Filtered:
-        """The same, with the last outliers judged by the earlier ones."""
-        return by_precedent(self.filter, self.filtered, self.design.lags)
+    @property
+    def errors(self) -> ErrorModel:
+        """The error model as the sample leaves it."""
+        if self.remains is not None:
+            return self.remains.origins["observed"].errors
+        return self.review.errors
 
     @property
     def trusted_sample(self) -> FloatArray:
         """The rows after the first lags, cleaned if the method is robust."""
         series = required(self.dataset.endog)
         if self.method.robust:
-            verdict = self.judged
-            unsure = verdict.culprits & (verdict.outlying & verdict.doubtful)[:, None]
-            series = np.where(np.isnan(series) | unsure, np.nan, verdict.cleaned)
+            unsure = self.outliers.cell_kinds == "undecided"
+            series = np.where(np.isnan(series) | unsure, np.nan, self.review.cleaned)
         return series[self.specification.longest_lag :]
 
     @cached_property
     def suspect_exog(self) -> BoolArray:
-        """The cells of exog that dwarf their column, or that the filter distrusts."""
+        """The cells of exog that dwarf their column, or that had no effect."""
         cells = dominant(self.dataset.exog)
-        for row, j in self.filtered.wrong_inputs.items():
+        for row, j in self.outliers.wrong_inputs.items():
             column, lag = self.specification.exog_terms[j - self.design.k_trend]
             cells[row - lag, column] = True
         return cells

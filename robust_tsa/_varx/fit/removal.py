@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from robust_tsa._estimators.design import Design
+from robust_tsa._forecasting.origin import ORIGINS
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.specification import Specification, regressor_names
 from robust_tsa._saving.placeholder import Removed
-from robust_tsa._varx.fit.origins import ORIGINS, choose_origin, origin_warning
+from robust_tsa._varx.fit.origins import choose_origin, origin_warning
 from robust_tsa._varx.fit.record import Fit, Remains
 from robust_tsa._varx.fit.summary import sample_facts
 
@@ -17,9 +18,7 @@ from robust_tsa._varx.fit.summary import sample_facts
 def without_data(fit: Fit) -> Fit:
     if fit.remains is not None:
         return fit
-    origins = {choice: choose_origin(fit, choice) for choice in ORIGINS}
-    # A view would keep the whole sample alive.
-    origins = {c: replace(o, values=o.values.copy()) for c, o in origins.items()}
+    origins = {choice: choose_origin(fit, choice).without_rows() for choice in ORIGINS}
     estimate, dataset = fit.estimate, _empty_dataset(fit.dataset, fit.specification)
     arrays: dict[str, Any] = {
         name: Removed(values.shape) for name, values in estimate.over_time().items()

@@ -15,7 +15,12 @@ def reordered(fit: Fit, order: IntArray) -> Fit:
     dataset = _reordered_dataset(fit.dataset, order)
     design = assemble_design(dataset, fit.specification)
     estimate = fit.estimate.reordered(order)
-    return replace(fit, dataset=dataset, design=design, estimate=estimate)
+    return replace(
+        fit,
+        dataset=dataset,
+        design=design,
+        estimate=estimate,
+    )
 
 
 def _reordered_dataset(dataset: Dataset, order: IntArray) -> Dataset:

@@ -10,17 +10,18 @@ import pandas as pd
 from robust_tsa._arguments import (
     check_choice,
 )
-from robust_tsa._forecasting.origin import Origin
+from robust_tsa._forecasting.origin import ORIGINS, Origin
 from robust_tsa._inputs.forecast.future import future_regressors
 from robust_tsa._inputs.forecast.history import read_history
 from robust_tsa._inputs.forecast.span import Span, read_span
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.fit.in_sample import Inputs, origin_at
-from robust_tsa._varx.fit.origins import ORIGINS, forecast_origin
+from robust_tsa._varx.fit.origins import forecast_origin
 
 if TYPE_CHECKING:
     pass
+from robust_tsa._forecasting.origin import Origins
 from robust_tsa._inputs.arguments import check_periods
 from robust_tsa._inputs.forecast.steps import is_date, read_steps, sole_exog
 from robust_tsa._varx.fit.record import Fit
@@ -30,7 +31,7 @@ from robust_tsa._varx.fit.record import Fit
 class Request:
     """The arguments of a forecast, validated."""
 
-    origin: Origin
+    origin: Origins
     fixed: FloatArray
     labels: Labels
 
@@ -66,7 +67,9 @@ def read_request(
         labels = replace(labels, columns=None)
     elif labels.columns is None:
         labels = replace(labels, columns=pd.Index(labels.names))
-    return Request(Origin(history.values), fixed, labels)
+    # Rows from another date tell nothing of the volatility, so it is the typical one.
+    errors = fit.errors if start == len(dataset.index) else fit.estimate.errors
+    return Request(Origins((Origin(history.values),), errors), fixed, labels)
 
 
 def read_prediction(

@@ -56,12 +56,6 @@ def sample_facts(fit: Fit) -> SampleFacts:
     if not fit.method.by_rows:
         rows = np.arange(len(fit.design.usable))
     notes = []
-    understated = fit.estimate.sandwich.understated(fit.design.fixed.shape[1])
-    if dummies := [fit.design.regressor_names[j] for j in understated]:
-        notes.append(
-            f"Warning: HC0 understates the standard error of {', '.join(dummies)}, "
-            "as a one-period dummy leaves no residual. Use cov_type='sandwich'."
-        )
     if not fit.dataset.complete:
         notes.append(_gaps(fit))
     downweighted = _downweighted(fit)
@@ -137,6 +131,7 @@ def _notes(fit: Fit, facts: SampleFacts) -> list[str]:
             f"and degrees of freedom come from {fit.nobs} observations, "
             f"{fit.estimated_on}."
         )
+    notes += [note for note in (estimate.handover, estimate.errors.describe()) if note]
     notes += facts.notes
     if fit.options.eta == "hampel":
         notes.append("Psi bounds the products of residuals (Hampel's eta).")

@@ -258,8 +258,7 @@ class ImpulseResponses(IRAnalysis):
             "Ask for fewer replications or periods.",
         )
         refits = draw_refits(
-            self.model._fit.design,
-            self._estimate,
+            self.model._fit.review,
             repl,
             check_choice(residuals, "residuals", _RESIDUALS),
             make_generator(either_seed(rng, seed)),

@@ -29,7 +29,6 @@ from robust_tsa._inputs.arguments import check_nlags
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.paths import by_date
 from robust_tsa._typing import FloatArray
-from robust_tsa._varx.fit.history import row_kinds
 from robust_tsa._varx.results.base import Base
 from robust_tsa._varx.results.hypothesis_tests import (
     Drift,
@@ -60,8 +59,8 @@ class Diagnostics(Base):
         if fit.method.robust:
             cutoff = chi_cutoff(self.neqs, INLIER_TAIL)
             # Errors after a replaced value are wider than the rest.
-            rows = fit.design.usable & ~fit.filtered.outlying
-            sound = ~fit.filtered.spoiled(self.k_ar)[rows]
+            rows = fit.design.usable & ~fit.outliers.outlying
+            sound = ~fit.outliers.spoiled(self.k_ar)[rows]
             resid = resid[sound] if 2 * sound.sum() > len(sound) else resid
         value, law = jarque_bera(resid, cutoff), stats.chi2(2 * self.neqs)
         return Normality(value, law.isf(signif), law.sf(value), 2 * self.neqs, signif)
@@ -148,11 +147,11 @@ class Diagnostics(Base):
         if fit.method.robust:
             # The echo of an additive outlier inflates the statistic. Rows that are
             # outlying themselves stay, as a run of them may be the break.
-            echoes = fit.filtered.spoiled(self.k_ar) & ~fit.filtered.outlying
+            echoes = fit.outliers.spoiled(self.k_ar) & ~fit.outliers.outlying
             design = replace(design, usable=design.usable & ~echoes)
             if fit.method.raw_lags:
                 # A patch of outliers would swamp the rest.
-                estimate = replace(estimate, instrument=fit.filtered.filtered)
+                estimate = replace(estimate, instrument=fit.review.expected)
         return Drift(*drift_test(design, estimate, path), signif)
 
     def test_lags(self, nlags: int = 10, adjusted: bool = True) -> pd.DataFrame:
@@ -305,21 +304,27 @@ class Diagnostics(Base):
         """
         fit = self._fit
         alpha = check_probability(alpha, "alpha")
-        result = fit.filtered if alpha == INLIER_TAIL else fit.filter.run(alpha)
-        rows = np.flatnonzero(result.outlying)
-        kinds = row_kinds(result)
-        names = np.array(self.names, dtype=object)
-        blamed = {t: list(names[result.culprits[t]]) for t in rows.tolist()}
-        for t, column in result.wrong_inputs.items():
+        found = fit.review.outliers(alpha)
+        rows, names = np.flatnonzero(found.outlying), np.array(self.names, dtype=object)
+        blamed = {t: list(names[found.culprits[t]]) for t in rows.tolist()}
+        for t, column in found.wrong_inputs.items():
             blamed[t].append(fit.design.regressor_names[column])
-        observed = np.count_nonzero(~np.isnan(self.endog[rows]), axis=1)
         columns = {
-            "kind": kinds[rows],
+            "kind": found.kinds[rows],
             "series": np.array([", ".join(row) for row in blamed.values()], str),
-            "distance": np.sqrt(result.squares[rows]),
-            "pvalue": special.chdtrc(observed, result.squares[rows]),
+            "distance": np.sqrt(found.squares[rows]),
+            "pvalue": found.pvalues[rows],
         }
         return pd.DataFrame(columns, fit.dataset.index[rows])
+
+    @cached_property
+    def volatility(self) -> Any:
+        """The standard deviation of each series' error by date, given the past.
+
+        It is flat under ``volatility="constant"``.
+        """
+        first, end = self._fit.specification.longest_lag, len(self.endog)
+        return self._sample.frame(self._fit.errors.row_scales(first, end))
 
     @cached_property
     def cleaned_endog(self) -> Any:
@@ -328,13 +333,12 @@ class Diagnostics(Base):
         Every other value, innovation outliers included, is as observed.
         """
         labels = Labels.of(self._fit.dataset, 0, self.n_totobs)
-        return labels.frame(self._fit.judged.cleaned)
+        return labels.frame(self._fit.review.cleaned)
 
     @property
     def _ordinary_resid(self) -> FloatArray:
         fit = self._fit
-        verdict = fit.filtered if fit.method.robust else None
-        resid = residuals(without_outliers(fit.design, verdict), fit.estimate.params)
+        resid = residuals(without_outliers(fit.design, fit.review), fit.estimate.params)
         if len(resid) <= self.neqs:
             raise ValueError(
                 f"Only {len(resid)} rows are complete and ordinary, too few for this. "

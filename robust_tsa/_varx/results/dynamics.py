@@ -200,7 +200,10 @@ class Dynamics(Base):
         levels = self._exog_levels(exog)
         columns = [column for column, _ in self._fit.specification.exog_terms]
         fixed = np.append(np.ones(self.k_trend), levels[columns])
-        return self.long_run_effects() @ (fixed @ self._fit.estimate.fixed_params)
+        return self.long_run_effects() @ (
+            fixed @ self._fit.estimate.fixed_params
+            + self._fit.estimate.errors.typical_mean
+        )
 
     def intercept_longrun(self, exog: Any = None) -> FloatArray:
         """Another name for :meth:`mean`."""
@@ -302,6 +305,7 @@ class Dynamics(Base):
         if offset is None:
             fixed = simulation.simulated_regressors(self._fit, steps, exog)
             offset = fixed @ estimate.fixed_params
+            offset += estimate.errors.typical_mean
         drift = simulation.read_rows(offset, "offset", steps, k)
         start = drift[:lags]
         if initial_values is not None:

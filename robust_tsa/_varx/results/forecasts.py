@@ -11,10 +11,16 @@ from robust_tsa._arguments import (
     check_probability,
     make_generator,
 )
-from robust_tsa._forecasting.analytic import forecast_law, forecast_mean
+from robust_tsa._forecasting.analytic import (
+    expected_rows,
+    forecast_law,
+    forecast_mean,
+    last_rows_cov,
+)
 from robust_tsa._forecasting.bootstrap import bootstrap_law
 from robust_tsa._forecasting.laws import EllipticalLaw
-from robust_tsa._forecasting.origin import Origin
+from robust_tsa._forecasting.mixture import MixtureLaw, components, mixture
+from robust_tsa._forecasting.origin import ORIGINS, Origins
 from robust_tsa._forecasting.pools import RESIDUALS
 from robust_tsa._forecasting.refits import make_world, without_bias
 from robust_tsa._inputs.arguments import check_periods, locate_all
@@ -29,7 +35,7 @@ from robust_tsa._prediction.forecast import (
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa._varx.fit.history import History
 from robust_tsa._varx.fit.in_sample import one_step
-from robust_tsa._varx.fit.origins import ORIGINS, choose_origin, forecast_origin
+from robust_tsa._varx.fit.origins import choose_origin, forecast_origin
 from robust_tsa._varx.fit.request import Request, read_prediction, read_request
 from robust_tsa._varx.fit.summary import model_name
 from robust_tsa._varx.results.base import Base
@@ -153,7 +159,7 @@ class Forecasts(Base):
     def mse(self, steps: int) -> FloatArray:
         """The covariance (steps, k, k) of the errors that future shocks cause."""
         estimate = self._fit.estimate
-        return estimate.errors.forecast_cov(
+        return self._fit.errors.forecast_cov(
             estimate.coefs,
             check_periods(steps, "steps", self.neqs**2, minimum=1),
         )
@@ -299,21 +305,20 @@ class Forecasts(Base):
         request = read_request(
             self._fit, None, steps, exog_future, exog, "observed" if hedged else origin
         )
-        size = reps * len(request.fixed) * self.neqs
+        origins, fixed = request.origin, request.fixed
+        size = reps * (origins.skipped + len(fixed)) * self.neqs
         check_size(size, "The paths", "Ask for fewer reps or steps.")
-        origins = (
-            request.origin,
-            *([forecast_origin(fit, "filtered")] if hedged else []),
+        if hedged:
+            origins = origins.mixed_with(forecast_origin(fit, "filtered"))
+        mean, generator = (
+            forecast_mean(fit.estimate, origins, fixed),
+            make_generator(rng),
         )
-        means = [forecast_mean(fit.estimate, start, request.fixed) for start in origins]
-
-        generator = make_generator(rng)
-        world = make_world(fit.design, fit.estimate, fit.filtered, residuals)
+        world = make_world(fit.review, residuals)
         if check_flag(bias_correction, "bias_correction"):
             world = without_bias(world, generator, reps, n_jobs, progress)
-        mean = (means[0] + means[-1]) / 2
         law = bootstrap_law(
-            world, mean, origins, request.fixed, reps, generator, n_jobs, progress
+            world, mean, origins, fixed, reps, generator, n_jobs, progress
         )
         return BootstrapForecast(law, request.labels, self._history(request.origin))
 
@@ -416,22 +421,34 @@ class Forecasts(Base):
         span, inputs, request = read_prediction(
             self._fit, start, end, dynamic, future, origin
         )
-        mean = np.full((span.stop - span.start, self.neqs), np.nan)
-        cov = np.full((*mean.shape, self.neqs), np.nan)
-        if inputs is not None and span.static:
-            steps = one_step(self._fit, inputs, span.start, span.start + span.static)
-            mean[: span.static], cov[: span.static] = steps.mean, steps.cov(corrected)
-            unknown = slice(max(inputs.first - span.start, 0))
-            mean[unknown] = cov[unknown] = np.nan
+        fit, rows, k = self._fit, span.stop - span.start, self.neqs
+        weights = np.ones(1)
         if request is not None:
-            law = self._law(request, corrected)
-            errors = law.cov
+            ahead = components(self._law(request, corrected))
+            weights = ahead.weights
+        means = np.full((len(weights), rows, k), np.nan)
+        covs = np.full((*means.shape, k), np.nan)
+        tails = np.full(rows, fit.estimate.errors.tails(fit.estimate.coefs, 1)[0])
+        if inputs is not None and span.static:
+            steps = one_step(fit, inputs, span.start, span.start + span.static)
+            means[:, : span.static], covs[:, : span.static] = (
+                steps.mean,
+                steps.cov(corrected),
+            )
+            unknown = slice(max(inputs.first - span.start, 0))
+            means[:, unknown] = covs[:, unknown] = np.nan
+        if request is not None:
+            errors = ahead.covs
             if inputs is not None:
-                coefs = self._fit.estimate.coefs
-                errors = errors + inputs.carried_cov(coefs, span.dynamic, len(errors))
-            mean[span.static :] = law.mean[span.skipped :]
-            cov[span.static :] = errors[span.skipped :]
-        law = EllipticalLaw(mean, cov, self._fit.df_resid if corrected else np.inf)
+                errors = errors + inputs.carried_cov(
+                    fit.estimate.coefs, span.dynamic, len(ahead.tails)
+                )
+            means[:, span.static :] = ahead.means[:, span.skipped :]
+            covs[:, span.static :] = errors[:, span.skipped :]
+            tails[span.static :] = ahead.tails[span.skipped :]
+        law = mixture(
+            weights, means, covs, tails, fit.df_resid if corrected else np.inf
+        )
         return Forecast(law, Labels.of(self._fit.dataset, span.start, span.stop))
 
     def plot_forecast(
@@ -484,18 +501,22 @@ class Forecasts(Base):
         )
         return forecast.plot(alpha, plot_stderr, history=history)
 
-    def _law(self, request: Request, param_uncertainty: bool) -> EllipticalLaw:
+    def _law(
+        self, request: Request, param_uncertainty: bool
+    ) -> EllipticalLaw | MixtureLaw:
         corrected = check_flag(param_uncertainty, "param_uncertainty")
         df = self._fit.df_resid if corrected else None
         return forecast_law(self._fit.estimate, request.origin, request.fixed, df)
 
-    def _history(self, origin: Origin) -> History:
+    def _history(self, origins: Origins) -> History:
         fit = self._fit
-        return History(fit.dataset.index, fit.design, fit.estimate, origin.values)
+        rows = expected_rows(fit.estimate, origins)
+        return History(fit.dataset.index, fit.design, fit.estimate, rows)
 
     def _unpriced_gaps(self, process: Process, mask: Any) -> list[str]:
         """A note if the forecast starts from missing values that ``mask`` lacks."""
-        cov = choose_origin(self._fit, "observed").cov
+        origins = choose_origin(self._fit, "observed")
+        cov = last_rows_cov(self._fit.estimate, origins)
         if cov is None:
             return []
         # Both are newest first.

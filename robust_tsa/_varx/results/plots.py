@@ -17,9 +17,9 @@ from robust_tsa._figures.diagnostics import (
     diagnostics_figure,
 )
 from robust_tsa._figures.series import Marked, outlier_figure, series_figure
+from robust_tsa._figures.volatility import volatility_figure
 from robust_tsa._inputs.arguments import check_nlags
 from robust_tsa._typing import Figure
-from robust_tsa._varx.fit.history import cell_kinds
 from robust_tsa._varx.results.base import Base
 
 
@@ -52,13 +52,28 @@ class Plots(Base):
         >>> figure = RobustVARX(data).fit(2).plot_outliers()
         """
         fit = self._fit
-        if check_probability(alpha, "alpha") == INLIER_TAIL:
-            verdict, cleaned = fit.filtered, fit.judged.cleaned
-        else:
-            verdict = fit.filter.run(alpha)
-            cleaned = verdict.cleaned
-        sample = Marked(fit.dataset.index, self.endog, cleaned, cell_kinds(verdict))
+        kinds = fit.review.outliers(check_probability(alpha, "alpha")).cell_kinds
+        sample = Marked(fit.dataset.index, self.endog, fit.review.cleaned, kinds)
         return outlier_figure(sample, self.names)
+
+    def plot_volatility(self) -> Figure:
+        """Plot each series' ``volatility`` over the sizes of its one-step errors.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data[["infl", "tbilrate"]]
+        >>> figure = RobustVARX(data).fit(2).plot_volatility()
+        """
+        fit, first = self._fit, self._fit.specification.longest_lag
+        resid = self._on_sample(fit.estimate.resid)
+        scales = fit.errors.row_scales(first, self.n_totobs)
+        return volatility_figure(self._sample.index, resid, scales, self.names)
 
     def plot_diagnostics(self, nlags: int = 10) -> Figure:
         """Plot the weights, the distances and the residual autocorrelations.

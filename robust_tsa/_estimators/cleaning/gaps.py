@@ -1,0 +1,110 @@
+"""The expected values of missing cells given all the others, and their covariance.
+
+The sum of squared residuals is quadratic in the missing cells, with a banded matrix.
+Solving it directly is stable for gaps of any length, where a covariance that is
+carried forward row by row is not.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from robust_tsa._typing import BoolArray, FloatArray, IntArray
+
+
+def echoes_of(coefs: FloatArray) -> FloatArray:
+    """(p + 1, k, k): what a unit more in a cell adds to the next residuals."""
+    return np.concatenate([np.eye(coefs.shape[1])[None], -coefs])
+
+
+@dataclass(frozen=True)
+class Filling:
+    rows: IntArray
+    columns: IntArray
+    shifts: FloatArray
+    """From the guess in each missing cell to its expected value."""
+    factor: FloatArray
+    """The banded Cholesky factor of their precision."""
+
+    def last_cov(self, length: int, lags: int, k: int) -> FloatArray:
+        """(p k, p k): the covariance of the last p rows, newest first."""
+        recent = self.rows >= length - lags
+        count = np.count_nonzero(recent)
+        corner = np.zeros((count, count))
+        for offset, band in enumerate(self.factor[:count, len(recent) - count :]):
+            corner += np.diag(band[: count - offset], -offset)
+        cells = (length - 1 - self.rows[recent]) * k + self.columns[recent]
+        cov = np.zeros((lags * k, lags * k))
+        cov[np.ix_(cells, cells)] = linalg.cho_solve((corner, True), np.eye(count))
+        return cov
+
+
+def fill_gaps(
+    resid: FloatArray, missing: BoolArray, echoes: FloatArray, covs: "RowCovariances"
+) -> Filling:
+    """``resid`` (T, k) belongs to a series with any guess in the missing cells.
+
+    Its first p rows, which nothing predicts, are deviations from a centre.
+    """
+    (length, k), lags = resid.shape, len(echoes) - 1
+    rows, columns = np.nonzero(missing)
+    later = rows[:, None] + np.arange(lags + 1)
+    cell, lag = np.nonzero(
+        (later < length) & ((later >= lags) | (later == rows[:, None]))
+    )
+    touched, places = np.unique(later[cell, lag], return_inverse=True)
+    whiteners = covs.whiteners(touched)
+    entries = np.einsum("nij,nj->ni", whiteners[places], echoes[lag, :, columns[cell]])
+    at = (places[:, None] * k + np.arange(k)).ravel(), np.repeat(cell, k)
+    jacobian = sparse.csc_array((entries.ravel(), at), (len(touched) * k, len(rows)))
+    lower = sparse.tril(jacobian.T @ jacobian, format="coo")
+    bands = np.zeros((int((lower.row - lower.col).max()) + 1, len(rows)))
+    bands[lower.row - lower.col, lower.col] = lower.data
+    # Rounding would otherwise stop the factor of an explosive process.
+    bands[0] *= 1 + 1e-14
+    factor = linalg.cholesky_banded(bands, lower=True)
+    pull = jacobian.T @ np.einsum("nij,nj->ni", whiteners, resid[touched]).ravel()
+    return Filling(
+        rows, columns, -linalg.cho_solve_banded((factor, True), pull), factor
+    )
+
+
+@dataclass(frozen=True)
+class RowCovariances:
+    """The covariance of each row's residual."""
+
+    usual: FloatArray
+    first: FloatArray
+    """(p, k): the variances of the first rows about their centre."""
+    vagueness: FloatArray
+    """(T,): the multiple of ``guess_cov`` that a guessed exog adds."""
+    guess_cov: FloatArray
+
+    def whiteners(self, rows: IntArray) -> FloatArray:
+        k, lags = len(self.usual), len(self.first)
+        levels, places = np.unique(self.vagueness[rows], return_inverse=True)
+        covs = self.usual + levels[:, None, None] * self.guess_cov
+        covs += 1e-12 * covs * np.eye(k)
+        whiteners = np.linalg.inv(np.linalg.cholesky(covs))[places]
+        early = rows < lags
+        whiteners[early] = np.eye(k) / np.sqrt(self.first[rows[early], None])
+        return np.asarray(whiteners)
+
+
+def gap_patterns(observed: BoolArray) -> tuple[BoolArray, IntArray]:
+    """The distinct columns of ``observed`` (k, T), as rows, and each date's among them."""
+    patterns = np.zeros(observed.shape[1], dtype=np.intp)
+    gappy = ~observed.all(axis=0)
+    masks = np.ones((1, len(observed)), dtype=bool)
+    if gappy.any():
+        others, places = np.unique(observed.T[gappy], axis=0, return_inverse=True)
+        masks, patterns[gappy] = np.vstack([masks, others]), places.ravel() + 1
+    return masks, patterns
+
+
+def masked_whiteners(correlation: FloatArray, masks: BoolArray) -> FloatArray:
+    """For each mask, the inverse Cholesky factor of the cells that it keeps."""
+    both = masks[:, :, None] & masks[:, None]
+    kept = np.where(both, correlation, np.eye(len(correlation)))
+    return np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(kept)))

@@ -1,0 +1,173 @@
+"""Cleaning by probability: each cell loses its chance of error times the error.
+
+The size of an error comes from its echo, as in Tsay, Peña and Pankratz (2000).
+"""
+
+import numpy as np
+from scipy import special
+
+from robust_tsa._estimators.cleaning.gaps import gap_patterns, masked_whiteners
+from robust_tsa._estimators.cleaning.residuals import Residuals
+from robust_tsa._estimators.cleaning.spread import Spread, least_scales, measure_spread
+from robust_tsa._estimators.errors.base import Shocks
+from robust_tsa._estimators.ramp import ramp
+from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._kernels.cleaning import Cleaner
+from robust_tsa._kernels.scales import median_scales
+from robust_tsa._typing import BoolArray, FloatArray
+
+_CORE = 0.9
+"""The scale of the Student's law that a standard normal resembles."""
+_TAILS = 6
+_WRONG_INPUT = -3.0
+"""The log odds that an extreme value of exog is an error."""
+
+
+class Cleaning:
+    """What a VAR makes of its sample. Arrays are (k, T), in the units of ``data``.
+
+    Each sweep learns the scales, and the rates of errors, from the one before. With no
+    sweep, every value is trusted.
+    """
+
+    series: FloatArray
+    """The data less their expected errors, with the gaps filled."""
+    errors: FloatArray
+    chances: FloatArray
+    """That a cell is an error."""
+    resid: FloatArray
+    """The residuals of ``series``."""
+    counts: FloatArray
+    """1 on the cells whose residuals show the size of the shocks."""
+    doubt: FloatArray
+    """The variance that an unknown exog or past adds to a residual."""
+    input_chances: FloatArray
+    """(T,): that the row's exog is wrong."""
+
+    def __init__(
+        self,
+        data: Standardised,
+        params: FloatArray,
+        sweeps: int = 3,
+        earlier: "Cleaning | None" = None,
+    ) -> None:
+        self.data, self.residuals = data, Residuals(data, params)
+        residuals, observed = self.residuals, self.residuals.observed
+        self.counts, self.floors = _counted(data, observed), least_scales(data)
+        self.masks, self.patterns = gap_patterns(observed)
+        self.extreme_inputs = residuals.extreme_inputs()
+        self.input_chances, self.input_effects = (
+            np.zeros(len(data.usable)),
+            np.zeros(()),
+        )
+        self._filled, self._guide = residuals.series, residuals.series
+        if gaps := len(self.masks) > 1:
+            self._guide = residuals.without_spikes() if sweeps else residuals.series
+            self._fill(np.eye(data.design.k))
+        self.resid = residuals.of(self._filled)
+        self._cleaner = Cleaner(self.resid, residuals.echoes, observed.view(np.uint8))
+        if earlier is not None:
+            self._cleaner.learn_from(earlier._cleaner)
+        self.spread = self._measure() if earlier is None else earlier.spread
+        self.doubt = residuals.drift.variances
+        for sweep in range(sweeps):
+            if gaps:
+                self._fill(self.spread.cov)
+                self.resid[:] = residuals.of(self._filled - self._cleaner.errors)
+                self.resid += self.input_effects
+            self._sweep(jointly=sweep == sweeps - 1)
+            self._guide = self._filled - self._cleaner.errors
+            self.spread = self._measure()
+        self.chances = np.minimum(self._cleaner.chances, 1)
+        self.errors = np.where(self.chances > 0, self._cleaner.errors, 0)
+        trusted = observed & (self.chances == 0)
+        self.series = np.where(trusted, data.endog, self._filled - self.errors)
+
+    def shocks(self, change: FloatArray | float = 0.0) -> Shocks:
+        """In the data's units. ``change`` is what other params add to the residuals."""
+        resid = self.resid + change * (self.input_chances == 0)
+        units = self.data.scales[:, None]
+        known = self.counts * (1 - self.input_chances)
+        return Shocks(
+            values=(resid + self.errors) * units,
+            counts=known,
+            real=1 - self.chances,
+            local=self.spread.local * units,
+            correlation=self.spread.correlation,
+            regressors=self.data.design.n_regressors,
+            length=self.length,
+        )
+
+    @property
+    def length(self) -> int:
+        """The number of rows up to the last that has a value."""
+        filled = self.residuals.observed.any(axis=0)
+        return len(filled) - int(filled[::-1].argmax())
+
+    def _measure(self) -> Spread:
+        regressors = self.data.design.n_regressors
+        return measure_spread(self.resid, self.counts, self.floors, regressors)
+
+    def _fill(self, cov: FloatArray) -> None:
+        observed = self.residuals.observed
+        filled = self.residuals.fill(self._guide, ~observed, cov)[0]
+        self._filled = np.where(observed, self._filled, filled)
+
+    def _sweep(self, jointly: bool) -> None:
+        residuals, local, lags = self.residuals, self.spread.local, self.residuals.lags
+        # Errors that are not found yet inflate a clipped scale more than a median.
+        core = _CORE * median_scales(self.resid / local, self.counts)
+        scales = np.maximum(local * core.clip(0.6, 1)[:, None], self.floors[:, None])
+        self.doubt = residuals.drift.variances.copy()
+        if self.extreme_inputs is not None:
+            self._doubt_inputs(*self.extreme_inputs, np.sqrt(scales**2 + self.doubt))
+        self.doubt[:, :lags] = residuals.first_scales(local[:, lags]) ** 2
+        whiteners = self.spread.whitener[None]
+        if len(self.masks) > 1:
+            whiteners = masked_whiteners(self.spread.correlation, self.masks)
+        precisions = residuals.observed / np.sqrt(scales**2 + self.doubt)
+        self._cleaner.sweep(
+            precisions, whiteners, self.patterns, self.spread.roughness, jointly
+        )
+
+    def _doubt_inputs(
+        self, excess: FloatArray, effects: FloatArray, scales: FloatArray
+    ) -> None:
+        """Without this, a sound row would be replaced by what a typo in exog predicts."""
+        self.resid -= self.input_effects
+        guess, seen = self.residuals.guess_scales(), self.residuals.observed
+        wrong = _wrong_inputs(
+            self.resid + self._cleaner.errors, effects * seen, scales, guess
+        )
+        wrong[: self.residuals.lags] = 0
+        self.input_chances, self.input_effects = wrong, wrong * effects
+        self.resid += self.input_effects
+        self.doubt += wrong * (guess**2 + (1 - wrong) * effects**2)
+        # If the value is real, its effect is an extrapolation.
+        reach = (excess**2).sum(axis=0) / max(self.data.nobs, 1)
+        self.doubt += (1 - wrong) * reach * scales**2
+
+
+def _counted(data: Standardised, observed: BoolArray) -> FloatArray:
+    """The complete rows, as filling a gap shrinks the residuals beside it."""
+    design = data.design
+    if data.nobs >= min(design.n_regressors + 10, observed.shape[1] - design.lags):
+        return np.tile(data.usable, (design.k, 1))
+    counts = observed.astype(float)
+    counts[:, : design.lags] = 0
+    return counts
+
+
+def _wrong_inputs(
+    resid: FloatArray, effects: FloatArray, scales: FloatArray, guess: FloatArray
+) -> FloatArray:
+    """(T,): the chance that the series did not follow an extreme value of exog.
+
+    Each series votes alone, so that a typo in one cannot outweigh the others.
+    """
+    wider = np.sqrt(scales**2 + guess**2)
+    followed = _TAILS + (resid / scales) ** 2
+    ignored = _TAILS + ((resid + effects) / wider) ** 2
+    evidence = (_TAILS + 1) / 2 * np.log(followed / ignored) - np.log(wider / scales)
+    chances = ramp(special.expit(_WRONG_INPUT + evidence.sum(axis=0)), 0.1, 0.9)
+    return np.asarray(chances * ramp(np.abs(effects / scales).max(axis=0), 1, 3))

@@ -1,0 +1,117 @@
+"""A sample's residuals on every row: the first ones, and those beside a gap."""
+
+import numpy as np
+from scipy import ndimage
+
+from robust_tsa._estimators.cleaning.exog_effects import guess_drift, usual_inputs
+from robust_tsa._estimators.cleaning.gaps import (
+    Filling,
+    RowCovariances,
+    echoes_of,
+    fill_gaps,
+)
+from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.scales import median_scales
+from robust_tsa._process.companion import lag_matrices
+from robust_tsa._typing import BoolArray, FloatArray
+
+LARGEST = 1e7
+"""Larger z-scores are clipped, or subtracting an error would leave only rounding."""
+_NEIGHBOURS = 10
+
+
+class Residuals:
+    """Works in the units of ``data``, with series as rows."""
+
+    def __init__(self, data: Standardised, params: FloatArray) -> None:
+        design = data.design
+        self.data, self.lags, q = data, design.lags, len(data.fixed)
+        self.series = data.endog.clip(-LARGEST, LARGEST)
+        self.observed = np.ascontiguousarray(~np.isnan(design.endog.T))
+        self.echoes = echoes_of(lag_matrices(params, self.lags))
+        self._lag_params = np.ascontiguousarray(params[q:])
+        self._slopes, self._inputs = params[:q], data.fixed.clip(-LARGEST, LARGEST)
+        self._unknown = np.zeros(len(design.usable), dtype=bool)
+        if q > design.k_trend and design.nobs < len(design.usable) - self.lags:
+            self._unknown = np.isnan(design.fixed).any(axis=1)
+        self.drift = guess_drift(self._inputs.T @ self._slopes, self._unknown)
+        self._centres, self._spreads = self._first_rows()
+
+    def of(self, series: FloatArray) -> FloatArray:
+        length = series.shape[1]
+        lagged = Regression(
+            series, series, np.empty((0, length)), np.ones(length), self.lags
+        )
+        resid = lagged.residuals(self._lag_params)
+        resid -= self.drift.values[:length].T
+        resid[:, : self.lags] = series[:, : self.lags] - self._centres
+        return resid
+
+    def first_scales(self, scales: FloatArray) -> FloatArray:
+        """(k, p): how far the first rows lie from their centre, given the shocks'."""
+        return np.maximum(self._spreads, 2 * scales[:, None]).repeat(self.lags, 1)
+
+    def extreme_inputs(self) -> tuple[FloatArray, FloatArray] | None:
+        """By how much exog (q, T) exceeds its usual values, and the effect of that."""
+        k_trend = self.data.design.k_trend
+        if len(self._inputs) == k_trend:
+            return None
+        excess = np.zeros_like(self._inputs)
+        inputs = self._inputs[k_trend:, ~self._unknown]
+        excess[k_trend:, ~self._unknown] = inputs - usual_inputs(inputs)
+        return (excess, self._slopes.T @ excess) if excess.any() else None
+
+    def guess_scales(self) -> FloatArray:
+        """(k, 1): the error in the effect of exog, if a neighbour stands in for it."""
+        changes = np.ascontiguousarray(np.diff(self.drift.values.T))
+        return median_scales(changes, np.ones_like(changes))[:, None]
+
+    def fill(
+        self, series: FloatArray, missing: BoolArray, cov: FloatArray
+    ) -> tuple[FloatArray, Filling]:
+        """``series`` with its ``missing`` cells at their expected values."""
+        first = (3 * self.first_scales(np.sqrt(cov.diagonal())).T) ** 2
+        covs = RowCovariances(cov, first, self.drift.vagueness, self.drift.guess_cov)
+        filled = np.where(missing, 0, series)
+        filling = fill_gaps(self.of(filled).T, missing.T, self.echoes, covs)
+        filled[filling.columns, filling.rows] = filling.shifts
+        return filled, filling
+
+    def without_spikes(self) -> FloatArray:
+        """The series clipped about a running median, so that no typo fills a gap."""
+        tamed = self.series.copy()
+        for values, seen in zip(tamed, self.observed, strict=True):
+            rows = np.flatnonzero(seen)
+            if len(rows) > 4:
+                known, dates = values[rows], np.pad(rows, 2, "reflect")
+                span = ndimage.maximum_filter1d(dates, 5) - ndimage.minimum_filter1d(
+                    dates, 5
+                )
+                reach = span[2:-2].clip(4) * np.quantile(np.abs(np.diff(known)), 0.7)
+                around = ndimage.median_filter(known, 5, mode="mirror")
+                values[rows] = known.clip(around - reach, around + reach)
+        return tamed
+
+    def _first_rows(self) -> tuple[FloatArray, FloatArray]:
+        """(k, 1) each: the median and the spread of each series' first values."""
+        count, centres = self.lags + _NEIGHBOURS, np.zeros((2, len(self.series), 1))
+        heads = [self.series[:, :count]]
+        if not self.observed[:, :count].all():
+            pairs = zip(self.series, self.observed, strict=True)
+            heads = [values[None, seen][:, :count] for values, seen in pairs]
+        middles = [_middle(head) for head in heads]
+        centres[0] = np.concatenate(middles)
+        centres[1] = np.concatenate(
+            [
+                _middle(np.abs(head - mid))
+                for head, mid in zip(heads, middles, strict=True)
+            ]
+        )
+        return centres[0], 2 * centres[1]
+
+
+def _middle(values: FloatArray) -> FloatArray:
+    """The median of each row, without the overhead of NumPy's."""
+    ordered, count = np.sort(values), values.shape[1]
+    return (ordered[:, (count - 1) // 2, None] + ordered[:, count // 2, None]) / 2

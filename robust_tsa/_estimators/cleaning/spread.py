@@ -1,0 +1,84 @@
+"""The size and correlation of residuals (k, T), which gross ones do not inflate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from robust_tsa._estimators.psi import chi_cutoff
+from robust_tsa._estimators.ramp import ramp
+from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._kernels.scales import clustering, local_scales
+from robust_tsa._kernels.screening import count_ties
+from robust_tsa._typing import FloatArray
+
+_SMALLEST = 1e-9
+_CLUSTERED = 2.0, 5.0
+LOG = []
+
+
+@dataclass(frozen=True)
+class Spread:
+    local: FloatArray
+    """(k, T): the scale of each cell, from the rows around it."""
+    overall: FloatArray
+    """(k,): their root mean square."""
+    correlation: FloatArray
+    whitener: FloatArray
+    """The inverse of its Cholesky factor."""
+    roughness: float
+    """From 0 to 1, as the neighbours' scale clearly foretells a residual's size."""
+
+    @property
+    def row_variances(self) -> FloatArray:
+        """(T,): the multiple of ``cov`` that each row has."""
+        return np.asarray(((self.local / self.overall[:, None]) ** 2).mean(axis=0))
+
+    @property
+    def cov(self) -> FloatArray:
+        return self.correlation * self.overall * self.overall[:, None]
+
+
+def least_scales(data: Standardised) -> FloatArray:
+    """(k,): a floor for a series that mostly stands still, whose median error is 0."""
+    floors = np.full(data.design.k, _SMALLEST)
+    if count_ties(data.endog, data.usable, data.design.lags > 0)[1] < 0.2 * data.nobs:
+        return floors
+    for j, column in enumerate(data.design.endog.T):
+        series = data.endog[j, ~np.isnan(column)]
+        for moves in (np.diff(series), series - np.median(series)):
+            if (sizes := np.abs(moves[moves != 0])).size:
+                share = sizes.size / moves.size
+                typical = np.quantile(sizes, 0.68) * share**0.5
+                floors[j] = max(floors[j], typical * ramp(1 - share, 0.25, 0.5))
+    return floors
+
+
+def measure_spread(
+    resid: FloatArray, counts: FloatArray, floors: FloatArray, regressors: int
+) -> Spread:
+    """``counts`` (k, T) is 1 on the cells to measure, and else 0."""
+    k, rows = len(resid), counts.mean(axis=0)
+    n = rows.sum()
+    spare = max(n - regressors, 1.0)
+    local = local_scales(resid, counts, floors)
+    shocks = resid / local
+    local *= (n / spare) ** 0.5
+    limit, shrinkage = chi_cutoff(k, 0.01) ** 2, 0.3 * k / (spare + k)
+    whitened = shocks
+    for _ in range(2):
+        squares = np.einsum("it,it->t", whitened, whitened)
+        weights = rows * (limit / np.maximum(squares, limit)) ** 2
+        products = (shocks * weights) @ shocks.T
+        sizes = np.sqrt(products.diagonal()) + 1e-150
+        correlation = (1 - shrinkage) * products / sizes / sizes[:, None]
+        correlation.flat[:: k + 1] = 1
+        whitener = lapack.dtrtri(lapack.dpotrf(correlation, lower=1)[0], lower=1)[0]
+        whitened = whitener @ shocks
+    overall = np.sqrt(local**2 @ rows / n)
+    evidence = clustering(resid, counts, local, overall)
+    roughness = float(ramp(evidence, *_CLUSTERED))
+    LOG[:] = [evidence]
+    return Spread(
+        local, overall, correlation, np.ascontiguousarray(whitener), roughness
+    )

@@ -1,0 +1,51 @@
+"""The covariance of a weighted mean of two estimates of the same coefficients."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from robust_tsa._estimators.covariance.base import Bread, Covariance
+from robust_tsa._process.matrices import invert, kron
+from robust_tsa._saving.registry import record
+from robust_tsa._typing import FloatArray, IntArray
+
+
+@record("mixed covariance")
+@dataclass(frozen=True, repr=False)
+class MixedCovariance(Covariance):
+    """The weighted mean of theirs: a bound, and a close one as they nearly agree."""
+
+    bread: Bread
+    parts: tuple[Covariance, ...]
+    weights: tuple[float, ...]
+
+    @property
+    def A(self) -> FloatArray:
+        """What gives this covariance between the one bread."""
+        bread = self.bread
+        restore = invert(bread.basis)
+        equations = bread.scales[:, None] * bread.equations / bread.scales
+        outer = kron(restore.T, equations)
+        middle = self.of(bread.regressors @ restore)
+        return np.asarray(bread.nobs * outer @ middle @ outer.T)
+
+    def variances(self) -> FloatArray:
+        return np.tensordot(self.weights, [part.variances() for part in self.parts], 1)
+
+    def of(self, rows: FloatArray) -> FloatArray:
+        return np.tensordot(self.weights, [part.of(rows) for part in self.parts], 1)
+
+    def loadings(self, rows: FloatArray) -> Iterator[FloatArray]:
+        for each in zip(*(part.loadings(rows) for part in self.parts), strict=True):
+            yield np.hstack(
+                [w**0.5 * x for w, x in zip(self.weights, each, strict=True)]
+            )
+
+    def reordered(self, rows: IntArray, order: IntArray) -> Self:
+        parts = tuple(part.reordered(rows, order) for part in self.parts)
+        return replace(self, bread=self.bread.reordered(rows, order), parts=parts)
+
+    def without_rows(self) -> Self:
+        return replace(self, parts=tuple(part.without_rows() for part in self.parts))

@@ -1,0 +1,427 @@
+"""The probability that each cell of a VAR is an error, and the error's size.
+
+An error leaves a known echo in the residuals of the next p rows; a real shock leaves
+none. At each row with a large residual, these readings compete: an ordinary shock of
+Student's law, a large real shock, and an error in one cell or in several, lasting one
+row or more. Their posterior mean is taken out of the residuals before the next row is
+read. Nothing is decided, so the result is continuous in the data.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport exp, fabs, log, sqrt
+
+from robust_tsa._kernels.linalg cimport clear, copy, dot
+from robust_tsa._kernels.workspace cimport Workspace
+
+
+cdef enum:
+    LONGEST = 12  # a longer run of errors is a new level
+    KNOTS = 12
+    FOREVER = 1_000_000  # the length of a new level
+    # The kinds of event. Adding 1 gives the same for several cells at once.
+    ERROR = 0
+    RUN = 2
+    SHOCK = 4
+    KINDS = 6
+
+# Prior rates, for each cell or row and for each unit of an event's log size.
+cdef double[KINDS] RATES = [7e-4, 4e-4, 2e-5, 4e-6, 8e-5, 1e-4]
+cdef double LARGEST_SHOCK = 150  # in standard deviations; beyond it they die out
+cdef double AFTERSHOCK = 0.3, SECOND_ERROR = 0.1  # the chance of another next
+cdef double CRISES = 80  # by how much rough times raise the rate of common shocks
+cdef double CLUSTERING = 30  # by how much a real shock raises the odds of another
+cdef double SPACING = 0.8  # of the knots, in log size, at which precedents count
+cdef double ANY_SIZE = 0.04  # what an error counts for at every other size
+cdef double NEGLIGIBLE = 0.005
+
+
+
+cdef inline double ramp(double value, double low, double high) noexcept nogil:
+    return min(max((value - low) / (high - low), 0.0), 1.0)
+
+
+cdef struct Reading:
+    int kind
+    int cell  # -1 for several
+    int length  # of an error; 0 for a shock
+    int starts  # 2 if the next row holds another, of a size of its own
+    double odds  # the prior rate, then the log odds, then the probability
+
+
+@cython.final
+cdef class Cleaner(Workspace):
+    """Sweeps over the residuals (k, T) of a VAR, which it cleans in place.
+
+    echoes (p + 1, k, k) is the residuals' response to a unit error: the identity, then
+    minus each lag matrix. The first p residuals are deviations from a centre. After a
+    sweep, errors and chances (k, T) hold each cell's expected error and its probability.
+    """
+
+    cdef readonly object errors, chances
+    cdef double[:, ::1] resid, _errors, _chances, masses
+    cdef double[:, :, ::1] applied
+    cdef const double[:, :, ::1] echoes, totals, whiteners
+    cdef const double[:, ::1] precisions
+    cdef const Py_ssize_t[::1] patterns
+    cdef const unsigned char[:, ::1] observed
+    cdef double[::1] places
+    cdef unsigned char[::1] active
+    cdef int k, p, count, members, unknowns, width
+    cdef bint jointly
+    cdef Py_ssize_t length
+    cdef double unrest, rows, tails, roughness
+    cdef double lengths[LONGEST + 1]
+    cdef double longer[LONGEST + 2]
+    cdef double precedents[KINDS][KNOTS]
+    cdef double rates[KINDS]
+    cdef double level_rates[2]
+    cdef Reading* readings
+    cdef int* cells
+    cdef double *sizes
+    cdef double *window
+    cdef double *costs
+    cdef double *columns
+    cdef double *system
+    cdef double *size
+    cdef double *pull
+    cdef double *spread
+    cdef double *scores
+    cdef double *shares
+    cdef double *work
+
+    def __init__(self, double[:, ::1] resid, echoes, const unsigned char[:, ::1] observed):
+        cdef int j, k = resid.shape[0], rows = LONGEST + len(echoes)
+        self.k, self.p, self.length = k, len(echoes) - 1, resid.shape[1]
+        if echoes.shape[1:] != (k, k) or not (
+            observed.shape[0] == k and observed.shape[1] == self.length
+        ):
+            raise ValueError("The arrays of a cleaning do not conform.")
+        self.resid, self.observed = resid, observed
+        self.echoes, self.totals = echoes, echoes.cumsum(axis=0)
+        self._errors = self.errors = np.zeros((k, self.length))
+        self._chances = self.chances = np.zeros((k, self.length))
+        self.applied = np.zeros((self.length, LONGEST, k))
+        self.masses, self.places = np.zeros((self.length, KINDS)), np.zeros(self.length)
+        self.active = np.zeros(self.length, dtype=np.uint8)
+        self.readings = <Reading*>self.allocate((k + 1) * (LONGEST + 4), sizeof(Reading))
+        self.sizes = self.doubles((k + 1) * (LONGEST + 4) * 2 * k)
+        self.cells = <int*>self.allocate(k, sizeof(int))
+        self.window, self.costs = self.doubles(rows * k), self.doubles(rows)
+        self.columns, self.system = self.doubles(rows * 2 * k * k), self.doubles(4 * k * k)
+        self.size, self.pull = self.doubles(2 * k), self.doubles(2 * k)
+        self.spread, self.scores = self.doubles(k), self.doubles(k)
+        self.shares, self.work = self.doubles(k), self.doubles(k)
+        self.rows = max(np.count_nonzero(observed) / k, 1)
+        for j in range(LONGEST, 1, -1):
+            self.lengths[j] = 1.77 / (j * j)  # these add up to 1
+            self.longer[j] = self.longer[j + 1] + self.lengths[j]
+
+    def learn_from(self, Cleaner other):
+        """Take the events that another cleaner of this sample found as precedents."""
+        if other.length != self.length:
+            raise ValueError("The cleaners do not conform.")
+        self.masses[:], self.places[:] = other.masses, other.places
+
+    def sweep(self, precisions, whiteners, patterns, double roughness, bint jointly):
+        """One pass. precisions (k, T) are the inverse scales of the residuals, or 0.
+
+        The lower triangular whiteners[patterns[t]] takes out the correlation of row t.
+        roughness goes from 0, for series of one variance, to 1 for series with rough
+        times. These have heavier tails, and more shocks that hit several at once.
+        Unless jointly, one cell is judged by its own series, as the others may hold
+        errors that are not found yet.
+        """
+        cdef Py_ssize_t t
+        cdef int k = self.k
+        if not (
+            precisions.shape == (k, self.length)
+            and whiteners.shape[1:] == (k, k)
+            and patterns.shape == (self.length,)
+        ):
+            raise ValueError("The scales do not conform to the cleaning.")
+        self.precisions, self.whiteners, self.patterns = precisions, whiteners, patterns
+        self.tails, self.roughness = 8 - 4 * roughness, roughness
+        self.jointly = jointly
+        with nogil:
+            self.count_precedents()
+            clear(&self._chances[0, 0], k * self.length)
+            self.unrest = 0
+            for t in range(self.length):
+                if self.active[t]:
+                    self.apply(t, -1)
+                    clear(&self.applied[t, 0, 0], LONGEST * k)
+                    self.active[t] = False
+                self.visit(t)
+
+    cdef void count_precedents(self) noexcept nogil:
+        cdef Py_ssize_t t
+        cdef int kind, knot
+        cdef double share
+        clear(&self.precedents[0][0], KINDS * KNOTS)
+        for t in range(self.length):
+            if self.places[t]:
+                knot = <int>self.places[t]
+                share = self.places[t] - knot
+                for kind in range(KINDS):
+                    self.precedents[kind][knot] += (1 - share) * self.masses[t, kind]
+                    self.precedents[kind][knot + 1] += share * self.masses[t, kind]
+
+    cdef void set_rates(self, Py_ssize_t t, double largest, double second) noexcept nogil:
+        """The prior rates, plus those of other rows' events of a like size."""
+        cdef int kind, knot
+        cdef double near, total, count, prior, place = log(max(largest, 2.5)) / SPACING
+        place = min(place, KNOTS - 1.001)
+        for kind in range(KINDS):
+            near = total = 0
+            for knot in range(KNOTS):
+                count = self.precedents[kind][knot]
+                count -= self.masses[t, kind] * max(1 - fabs(self.places[t] - knot), 0.0)
+                near += max(count, 0.0) * max(1 - fabs(place - knot), 0.0)
+                total += max(count, 0.0)
+            near = near / SPACING + (ANY_SIZE * total if kind < SHOCK else 0)
+            self.rates[kind] = RATES[kind] + 2 * near / self.rows / (1 if kind % 2 else self.k)
+        for kind in range(2):
+            prior = RATES[SHOCK + kind] * (CRISES**self.roughness if kind else 1)
+            prior *= 1 + CLUSTERING * self.unrest
+            count = self.rates[SHOCK + kind] - RATES[SHOCK + kind]
+            # In calm series, what looks like a precedent is the inside of a patch.
+            self.level_rates[kind] = prior + self.roughness * count
+            self.rates[SHOCK + kind] = (prior + count) / (1 + (largest / LARGEST_SHOCK) ** 4)
+        # One cause moves its cells by like amounts. Separate errors need not.
+        near = min(3 * second / largest, 1.0) ** 2
+        self.level_rates[1] *= near
+        for kind in range(1, KINDS, 2):
+            self.rates[kind] *= near
+        self.rates[ERROR + 1] += (self.k * self.rates[ERROR]) ** 2 / 2
+        self.places[t] = place
+
+    cdef void whiten(self, Py_ssize_t t, double* values, double* out) noexcept nogil:
+        cdef int i
+        for i in range(self.k):
+            values[i] *= self.precisions[i, t]
+            out[i] = dot(&self.whiteners[self.patterns[t], i, 0], values, i + 1)
+
+    cdef void load(self, Py_ssize_t t, int rows, int cell) noexcept nogil:
+        """Set the window to the next rows' residuals: one cell's, or all for -1."""
+        cdef int i, j, k = self.k if cell < 0 else 1
+        self.width = k
+        for j in range(min(<Py_ssize_t>rows, self.length - t)):
+            if cell < 0:
+                for i in range(k):
+                    self.work[i] = self.resid[i, t + j]
+                self.whiten(t + j, self.work, self.window + j * k)
+            else:
+                self.window[j] = self.resid[cell, t + j] * self.precisions[cell, t + j]
+            self.costs[j] = self.tails + dot(self.window + j * k, self.window + j * k, k)
+
+    cdef void visit(self, Py_ssize_t t) noexcept nogil:
+        cdef int i, j, rows, k = self.k
+        cdef const double* whitener = &self.whiteners[self.patterns[t], 0, 0]
+        cdef double value, norm, top = 0, largest = 0, second = 0
+        self.unrest /= 2
+        self.load(t, 1, -1)
+        # A cell is judged alone and given the rest of its row.
+        for i in range(k):
+            value = norm = 0
+            for j in range(i, k):
+                value += whitener[j * k + i] * self.window[j]
+                norm += whitener[j * k + i] * whitener[j * k + i]
+            self.shares[i] = fabs(self.work[i])
+            self.scores[i] = max(fabs(value) / sqrt(norm), self.shares[i])
+            top = max(top, self.scores[i])
+            second = max(second, min(largest, self.shares[i]))
+            largest = max(largest, self.shares[i])
+        if top <= 2.5:
+            self.places[t] = 0
+            clear(&self.masses[t, 0], KINDS)
+            return
+        self.set_rates(t, max(largest, 1.0), second)
+        rows = self.p + (LONGEST if top > 3.5 else 1)
+        self.load(t, rows, -1)
+        self.count, self.members = 0, 1
+        for i in range(k):
+            if self.scores[i] > 2.5:
+                if not self.jointly:
+                    self.load(t, rows, i)
+                self.cells[0] = i
+                self.spread[0] = self.resid[i, t] ** 2 + self.precisions[i, t] ** -2
+                self.propose(t, i, ramp(self.scores[i], 2.5, 3.5), ramp(self.scores[i], 3.5, 4.5))
+        self.members = 0
+        for i in range(k):
+            self.shares[i] = ramp(self.shares[i], 3, 4.5)
+            if self.shares[i]:
+                self.cells[self.members] = i
+                self.spread[self.members] = self.shares[i] * self.resid[i, t] ** 2
+                self.members += 1
+        if second > 3:
+            self.load(t, rows, -1)
+            self.propose(t, -1, ramp(second, 3, 4.5), ramp(second, 3.5, 4.5))
+        self.settle(t, ramp(largest, 3, 6))
+
+    cdef void propose(self, Py_ssize_t t, int cell, double gate, double run_gate) noexcept nogil:
+        """Add the readings in which the cells hold shocks, a new level or errors."""
+        cdef int length, several = cell < 0
+        cdef double shock = self.rates[SHOCK + several], error = self.rates[ERROR + several]
+        cdef double runs = run_gate * self.rates[RUN + several], rate
+        cdef bint open_ended
+        self.add(t, Reading(SHOCK + several, cell, 0, 1, gate * shock))
+        if self.are_observed(t + 1):
+            rate = run_gate * self.level_rates[several]
+            self.add(t, Reading(SHOCK + several, cell, FOREVER, 1, rate))
+            rate = run_gate * shock * AFTERSHOCK ** (1 - self.roughness)
+            self.add(t, Reading(SHOCK + several, cell, 0, 2, rate))
+            self.add(t, Reading(ERROR + several, cell, 1, 2, run_gate * error * SECOND_ERROR))
+        for length in range(1, LONGEST + 1 if run_gate else 2):
+            open_ended = not self.are_observed(t + length)
+            rate = runs * (self.longer[max(length, 2)] if open_ended else self.lengths[length])
+            if length == 1:
+                self.add(t, Reading(ERROR + several, cell, 1, 1, rate + gate * error))
+            else:
+                self.add(t, Reading(RUN + several, cell, length, 1, rate))
+            if open_ended:
+                break
+
+    cdef bint are_observed(self, Py_ssize_t t) noexcept nogil:
+        cdef int a
+        for a in range(self.members):
+            if t >= self.length or not self.observed[self.cells[a], t]:
+                return False
+        return True
+
+    cdef void add(self, Py_ssize_t t, Reading reading) noexcept nogil:
+        """Estimate a reading's sizes by reweighted least squares, and its log odds."""
+        cdef int a, b, j, turn, k = self.width, m = self.members * reading.starts
+        cdef int rows = reading.starts
+        cdef double weight, evidence = 0, ratio = 1
+        cdef double* column
+        if not reading.odds > 0:
+            return
+        if reading.length:
+            rows += min(reading.length, <int>LONGEST) + self.p - 1
+            rows = min(<Py_ssize_t>rows, self.length - t)
+        self.unknowns = m
+        for j in range(rows):
+            for a in range(m):
+                self.set_echo(t + j, j - a // self.members, reading.length, self.cells[a % self.members])
+                if k == self.k:
+                    self.whiten(t + j, self.work, self.columns + (j * m + a) * k)
+                else:
+                    self.columns[j * m + a] = self.work[reading.cell] * self.precisions[reading.cell, t + j]
+        # The first turn reads the sizes off the rows where they start.
+        for turn in range(3 if rows > reading.starts else 1):
+            clear(self.system, m * m)
+            clear(self.pull, m)
+            for j in range(rows if turn else reading.starts):
+                column = self.columns + j * m * k
+                weight = (self.tails + k) / self.cost(j) if turn else 1
+                for a in range(m):
+                    self.pull[a] += weight * dot(column + a * k, self.window + j * k, k)
+                    for b in range(a + 1):
+                        self.system[a * m + b] += weight * dot(column + a * k, column + b * k, k)
+            evidence = self.solve()
+        for j in range(rows):
+            ratio *= self.costs[j] / self.cost(j)
+            if not 1e-100 < ratio < 1e100 or j == rows - 1:
+                evidence, ratio = evidence + (self.tails + k) / 2 * log(ratio), 1
+        reading.odds = evidence + log(reading.odds)
+        self.readings[self.count] = reading
+        copy(self.sizes + self.count * 2 * self.k, self.size, m)
+        self.count += 1
+
+    cdef void set_echo(self, Py_ssize_t t, int age, int length, int cell) noexcept nogil:
+        """Set work to what a unit event that began age rows ago adds to residual t."""
+        cdef int i
+        for i in range(self.k):
+            if t < self.p or length == 0 or age < 0:
+                self.work[i] = i == cell and 0 <= age < max(length, 1)
+            else:
+                self.work[i] = self.totals[min(age, self.p), i, cell]
+                if age >= length:
+                    self.work[i] -= self.totals[min(age - length, self.p), i, cell]
+
+    cdef double cost(self, int j) noexcept nogil:
+        """tails plus the squared distance of row j, once the sizes are taken out."""
+        cdef int a, i, k = self.width, m = self.unknowns
+        cdef double value, total = self.tails
+        for i in range(k):
+            value = self.window[j * k + i]
+            for a in range(m):
+                value -= self.columns[(j * m + a) * k + i] * self.size[a]
+            total += value * value
+        return total
+
+    cdef double solve(self) noexcept nogil:
+        """Set size to its posterior mean, and return the log of its Occam factor."""
+        cdef int a, b, m = self.unknowns
+        cdef double* root = self.system
+        cdef double floor, spread, price = 0
+        for a in range(m):
+            floor = 1 / self.spread[a % self.members] + 1e-12 * root[a * m + a]
+            for b in range(a):
+                root[a * m + b] -= dot(root + a * m, root + b * m, b)
+                root[a * m + b] /= root[b * m + b]
+            root[a * m + a] -= dot(root + a * m, root + a * m, a)
+            root[a * m + a] = sqrt(max(root[a * m + a], 0.0) + floor)
+            self.size[a] = (self.pull[a] - dot(root + a * m, self.size, a)) / root[a * m + a]
+        for a in range(m - 1, -1, -1):
+            for b in range(a + 1, m):
+                self.size[a] -= root[b * m + a] * self.size[b]
+            self.size[a] /= root[a * m + a]
+            spread = self.spread[a % self.members]
+            price += log(spread * root[a * m + a] ** 2) + self.size[a] ** 2 / spread
+        return -price / 2
+
+    cdef void settle(self, Py_ssize_t t, double gross) noexcept nogil:
+        """Turn the odds into probabilities, and take out the expected errors."""
+        cdef int a, c, i, j, members
+        cdef double best = 0, total, wrong = 0, chance, certainty, real
+        cdef Reading* reading
+        cdef double* mass = &self.masses[t, 0]
+        for c in range(self.count):
+            best = max(best, self.readings[c].odds)
+        total = real = exp(-best)
+        for c in range(self.count):
+            self.readings[c].odds = exp(self.readings[c].odds - best)
+            total += self.readings[c].odds
+        clear(mass, KINDS)
+        for c in range(self.count):
+            reading = self.readings + c
+            mass[reading.kind] += reading.odds / total
+            reading.odds = max(reading.odds / total - NEGLIGIBLE, 0.0) * (reading.kind < SHOCK)
+            wrong += reading.odds
+        # A large shock is a precedent, even if Student's law explains it.
+        real = gross * real / total / (mass[SHOCK] + mass[SHOCK + 1] + 1e-300)
+        mass[SHOCK] *= 1 + real
+        mass[SHOCK + 1] *= 1 + real
+        self.unrest += mass[SHOCK] + mass[SHOCK + 1]
+        # Near-certainty counts as certainty: ordinary cells stay as they are to the
+        # bit, and no share of a huge error is left behind.
+        certainty = ramp(wrong, 0.015, 0.975)
+        for c in range(self.count if certainty else 0):
+            reading = self.readings + c
+            chance = reading.odds * certainty / wrong
+            members = self.members if reading.cell < 0 else 1
+            for a in range(members * reading.starts if chance else 0):
+                i = self.cells[a % members] if reading.cell < 0 else reading.cell
+                for j in range(a // members, a // members + reading.length):
+                    self.applied[t, j, i] += chance * self.sizes[c * 2 * self.k + a]
+                    self._chances[i, t + j] += chance * (self.shares[i] if reading.cell < 0 else 1)
+        if certainty:
+            self.active[t] = True
+            self.apply(t, 1)
+
+    cdef void apply(self, Py_ssize_t start, double sign) noexcept nogil:
+        cdef int i, j, lag, other
+        cdef double error
+        for j in range(min(<Py_ssize_t>LONGEST, self.length - start)):
+            for i in range(self.k):
+                error = sign * self.applied[start, j, i]
+                if error == 0:
+                    continue
+                self._errors[i, start + j] += error
+                for lag in range(min(<Py_ssize_t>(self.p + 1), self.length - start - j)):
+                    if lag == 0 or start + j + lag >= self.p:
+                        for other in range(self.k):
+                            self.resid[other, start + j + lag] -= error * self.echoes[lag, other, i]

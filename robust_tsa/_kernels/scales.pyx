@@ -1,0 +1,217 @@
+"""The scale of residuals (k, T) as it moves, seen from both sides or from the past."""
+
+import numpy as np
+
+from libc.math cimport exp, fabs, lgamma, log, sqrt
+
+from robust_tsa._kernels.linalg cimport median
+
+cdef double MAD_TO_SIGMA = 1.482602218505602
+cdef double CLIP = 6.25, CLIPPED_MEAN = 0.9776  # of a squared standard normal
+cdef int ECHO = 2  # the later changes that an error disturbs most
+cdef double DOUBTED = 12, IGNORED = 30  # squares, which count for less and for nothing
+cdef double MEMORY = 0.9, ANCHOR = 1.5  # the overall scale counts as this many rows
+cdef double COMMON = 0.3  # the share of a series' volatility that all series have
+cdef double TAILS = 5, SLOW_GAIN = 0.02, FAST_GAIN = 0.07
+cdef double DEEPEST = 3  # how far the log scale may sink below its start
+
+FAST_MEMORY = 0.8
+
+
+def median_scales(const double[:, ::1] values, const double[:, ::1] counts):
+    """(k,): the median size of the values whose count is 1, as a standard deviation."""
+    cdef Py_ssize_t i, k = values.shape[0], length = values.shape[1]
+    cdef double[::1] scales = np.zeros(k), work = np.empty(length)
+    _check(values, counts)
+    for i in range(k if length else 0):
+        scales[i] = _median_size(&values[i, 0], &counts[i, 0], length, &work[0])
+    return scales.base
+
+
+def local_scales(
+    const double[:, ::1] resid, const double[:, ::1] counts, const double[::1] floors
+):
+    """(k, T): each row's scale, from the clipped squares of the rows around it.
+
+    Its shape over time comes from the residuals' changes, which a patch of errors
+    leaves small and rough times do not.
+    """
+    cdef Py_ssize_t i, t, k = resid.shape[0], length = resid.shape[1]
+    cdef double[:, ::1] scales = np.ones((k, length)), work = np.zeros((7, length))
+    cdef double* values = &work[0, 0]
+    cdef double* pairs = &work[1, 0]
+    cdef double* squares = &work[2, 0]
+    cdef double* weights = &work[3, 0]
+    cdef double* sums = &work[4, 0]
+    cdef double* totals = &work[5, 0]
+    cdef double* common = &work[6, 0]
+    cdef double* ratios
+    cdef double unit, total, mass
+    cdef int turn
+    _check(resid, counts)
+    if floors.shape[0] != k:
+        raise ValueError("The floors do not conform to the residuals.")
+    with nogil:
+        for i in range(k):
+            ratios = &scales[i, 0]
+            for t in range(1, length):
+                values[t], pairs[t] = resid[i, t] - resid[i, t - 1], counts[i, t] * counts[i, t - 1]
+            unit = 1 / max(_median_size(values, pairs, length, sums), 1.414 * floors[i])
+            # Each turn lets the scale of rough times rise further.
+            for turn in range(3):
+                for t in range(length):
+                    squares[t], weights[t] = _tamed((unit * values[t]) ** 2, ratios[t], pairs[t])
+                _around(weights, length, totals)
+                _around(squares, length, sums)
+                for t in range(length):
+                    ratios[t] = (sums[t] + ANCHOR) / (totals[t] + ANCHOR)
+            for t in range(length):
+                ratios[t] = sqrt(ratios[t])
+                common[t] += ratios[t] / k
+        for i in range(k):
+            ratios = &scales[i, 0]
+            for t in range(length):
+                ratios[t] = (1 - COMMON) * ratios[t] + COMMON * common[t]
+                values[t] = resid[i, t] / ratios[t]
+            unit = max(_median_size(values, &counts[i, 0], length, sums), floors[i]) ** 2
+            for turn in range(2):
+                total, mass = ANCHOR * unit, ANCHOR
+                for t in range(length):
+                    squares[t], weights[t] = _tamed(values[t] ** 2, unit, counts[i, t])
+                    total, mass = total + squares[t], mass + weights[t]
+                unit = total / mass
+            unit = sqrt(unit)
+            for t in range(length):
+                ratios[t] = max(unit * ratios[t], floors[i])
+    return scales.base
+
+
+cdef inline (double, double) _tamed(double square, double usual, double count) noexcept nogil:
+    """A square's part in a mean that gross ones do not enter, and its weight there."""
+    count *= min(max((IGNORED - square / usual) * (1 / (IGNORED - DOUBTED)), 0.0), 1.0)
+    return count * min(square, CLIP * usual) * (1 / CLIPPED_MEAN), count
+
+
+cdef double _median_size(
+    const double* values, const double* counts, Py_ssize_t length, double* work
+) noexcept nogil:
+    """As a standard deviation. In a long series, evenly spaced values are enough."""
+    cdef Py_ssize_t t = 0, n = 0, step = 2 * (length // 8192) + 1
+    while t < length:
+        work[n] = fabs(values[t])
+        n += counts[t] == 1
+        t += step
+    return MAD_TO_SIGMA * median(work, n) if n else 0
+
+
+cdef void _around(const double* values, Py_ssize_t length, double* out) noexcept nogil:
+    """The discounted sum of the values before and after each one, without its echo."""
+    cdef Py_ssize_t t
+    cdef double before = 0, after = 0
+    for t in range(length):
+        out[t] = 0
+    for t in range(length):
+        out[t] += before
+        if t + ECHO < length:
+            out[length - 1 - t - ECHO] += after
+        before = MEMORY * before + values[t]
+        after = MEMORY * after + values[length - 1 - t]
+
+
+def clustering(
+    const double[:, ::1] resid,
+    const double[:, ::1] counts,
+    const double[:, ::1] local,
+    const double[::1] overall,
+):
+    """A z statistic for large residuals lying where the local scale is large.
+
+    Both are bounded tightly, so that outliers count no more than ordinary rows.
+    """
+    cdef Py_ssize_t i, t, k = resid.shape[0], length = resid.shape[1]
+    cdef double n, u, v, su, sv, suu, svv, suv, unit, total = 0
+    _check(resid, counts)
+    _check(resid, local)
+    for i in range(min(k, overall.shape[0])):
+        n, su, sv, suu, svv, suv, unit = 1e-9, 0, 0, 0, 0, 0, 1 / overall[i]
+        for t in range(length):
+            u = counts[i, t] * min(unit * fabs(resid[i, t]), 1.5)
+            v = counts[i, t] * min(unit * local[i, t], 1.5)
+            n, su, sv = n + counts[i, t], su + u, sv + v
+            suu, svv, suv = suu + u * u, svv + v * v, suv + u * v
+        v = max(suu - su * su / n, 1e-9) * max(svv - sv * sv / n, 1e-9)
+        # Each pair of rows enters twice.
+        total += (suv - su * sv / n) * sqrt(n / (2 * v))
+    return total / sqrt(k)
+
+
+def follow(const double[:, ::1] shocks, const double[:, ::1] counts, double gain):
+    """Harvey's (2013) score-driven scale, with a slow and a fast part, from 1.
+
+    Returns each row's scale given the rows before it (k, T), and the logs of the two
+    parts after the last row (2, k).
+    """
+    cdef Py_ssize_t i, t, k = shocks.shape[0], length = shocks.shape[1]
+    cdef double[:, ::1] path = np.empty((k, length)), state = np.zeros((2, k))
+    cdef double[::1] scores = np.empty(k)
+    cdef double square, common, score, memory = FAST_MEMORY
+    _check(shocks, counts)
+    with nogil:
+        for t in range(length):
+            common = 0
+            for i in range(k):
+                path[i, t] = exp(state[0, i] + state[1, i])
+                square = (shocks[i, t] / path[i, t]) ** 2
+                scores[i] = counts[i, t] * ((TAILS + 1) * square / (TAILS + square) - 1)
+                common += scores[i] / k
+            for i in range(k):
+                score = gain * ((1 - COMMON) * scores[i] + COMMON * common)
+                state[0, i] = max(state[0, i] + SLOW_GAIN * score, -DEEPEST)
+                state[1, i] = memory * state[1, i] + FAST_GAIN * score
+    return path.base, state.base
+
+
+def student_fit(
+    const double[:, ::1] shocks,
+    const double[:, ::1] counts,
+    const double[:, ::1] scales,
+    double tail,
+):
+    """For Student's law with 1 / tail degrees of freedom, or the normal for 0: each
+    series' best multiple of scales (k,), and its log likelihood (k,)."""
+    cdef Py_ssize_t i, t, k = shocks.shape[0], length = shocks.shape[1]
+    cdef double[:, ::1] found = np.empty((2, k))
+    cdef double[::1] squares = np.empty(length)
+    cdef double total, variance, pull, cost, share, constant = -0.5 * log(2)
+    cdef int turn
+    _check(shocks, counts)
+    _check(shocks, scales)
+    if tail:
+        constant = lgamma(0.5 / tail + 0.5) - lgamma(0.5 / tail) + 0.5 * log(tail)
+    with nogil:
+        for i in range(k):
+            total, variance = 1e-9, 1e-9
+            for t in range(length):
+                squares[t] = (shocks[i, t] / scales[i, t]) ** 2 if counts[i, t] else 0
+                total += counts[i, t]
+                variance += counts[i, t] * (min(squares[t], 25.0) if tail else squares[t])
+            variance *= (1 - 1.5 * tail) / total
+            for turn in range(4 if tail else 0):
+                pull = 1e-9
+                for t in range(length):
+                    pull += counts[i, t] * squares[t] / (1 + tail * squares[t] / variance)
+                variance = (1 + tail) * pull / total
+            cost = 0
+            for t in range(length):
+                share = squares[t] / variance
+                if tail:
+                    share = (1 + 1 / tail) * log(1 + tail * share)
+                cost += counts[i, t] * (share / 2 + log(scales[i, t]))
+            found[0, i] = sqrt(variance)
+            found[1, i] = total * (constant - 0.5 * log(variance)) - cost
+    return found.base[0], found.base[1]
+
+
+cdef void _check(const double[:, ::1] values, const double[:, ::1] counts):
+    if values.shape[0] != counts.shape[0] or values.shape[1] != counts.shape[1]:
+        raise ValueError("The counts do not conform to the residuals.")
