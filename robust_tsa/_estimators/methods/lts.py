@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_tsa._arguments import make_generator
 from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.estimate import Estimate
@@ -37,10 +36,11 @@ from robust_tsa._kernels.rules import Concentration
 
 _KEPT = 0.75
 _REWEIGHTING_TAIL = 0.01
-_RANDOM_STARTS = 50
+_STRETCHES = 30
 _FINALISTS = 5
+_SHARPNESS = np.geomspace(2.5, 20, 20)
 _WORK = 2e8
-"""Multiplications per step for all random starts together: large problems get fewer."""
+"""Multiplications per step for all stretches together: large problems get fewer."""
 
 
 def raw_lts(data: Standardised, options: Options) -> Solution:
@@ -60,7 +60,8 @@ def raw_lts(data: Standardised, options: Options) -> Solution:
                 leaders = sorted([*leaders, solution], key=_log_det)[:count]
         return leaders
 
-    finalists = best((concentrate(s, 2) for s in _starts(data, options)), _FINALISTS)
+    finalists = best((concentrate(s, 2) for s in _starts(data)), _FINALISTS)
+    finalists = finalists[:1] + [_anneal(data, s, kept) for s in finalists]
     winners = best((concentrate(s, options.maxiter) for s in finalists), 1)
     if not winners:
         raise breakdown(data, "LTS broke down: three quarters of the rows fit exactly")
@@ -80,19 +81,36 @@ def _log_det(solution: Solution) -> float:
     return float(np.linalg.slogdet(solution.scatter)[1])
 
 
-def _starts(data: Standardised, options: Options) -> Iterator[Solution]:
+def _starts(data: Standardised) -> Iterator[Solution]:
+    """Outliers spoil runs of rows, so a stretch is clean more often than a draw."""
     yield robust_start(data).solution
     k, m = data.design.k, data.design.n_regressors
-    rng, rows = make_generator(options.rng), np.flatnonzero(data.usable)
-    for _ in range(min(_RANDOM_STARTS, int(_WORK / (data.nobs * (m + k) ** 2)))):
+    rows, size = np.flatnonzero(data.usable), min(m + k + 1, data.nobs)
+    count = min(_STRETCHES, int(_WORK / (data.nobs * (m + k) ** 2)))
+    for first in np.unique(np.linspace(0, len(rows) - size, count).astype(int)):
         subset = np.zeros_like(data.usable)
-        subset[rng.choice(rows, min(m + k + 1, len(rows)), replace=False)] = 1
+        subset[rows[first : first + size]] = 1
         solver = Reweighting(data.regression, subset)
         yield solve(solver, np.zeros((m, k)), np.eye(k), 1, 0.0)
 
 
+def _anneal(data: Standardised, solution: Solution, kept: int) -> Solution:
+    """Trim softly, then ever more sharply, to pass over shallow local minima."""
+    for sharpness in _SHARPNESS:
+        limit = np.partition(solution.squares[data.design.usable], kept - 1)[kept - 1]
+        with np.errstate(all="ignore"):
+            weights = data.usable / (1 + (solution.squares / limit) ** sharpness)
+        solver = Reweighting(data.regression, weights)
+        refit = solve(solver, solution.params, solution.scatter, 1, 0.0)
+        if refit.broke_down:
+            break
+        solution = refit
+    return solution
+
+
 class TrimmedSquares(Method):
     name, title = "lts", "Reweighted LTS"
+    # The search draws nothing. Scripts that pass rng must still run.
     options, raw_lags = ITERATIVE | {"rng"}, True
 
     def fit(self, data: Standardised, options: Options) -> Estimate:
