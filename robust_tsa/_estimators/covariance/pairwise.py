@@ -2,9 +2,10 @@
 
 Means and autocovariances are weighted sums, whose covariance under the fitted
 Gaussian process is known for any pattern of gaps. The delta method carries it
-through the Yule-Walker equations.
+through the Yule-Walker equations. Completed moments have that of maximum likelihood.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from scipy import fft, linalg
 
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.summed import smallest
+from robust_tsa._estimators.solving.completion import Completion
 from robust_tsa._limits import MAX_VALUES, check_size
 from robust_tsa._process.matrices import square_root
 from robust_tsa._saving.registry import record
@@ -25,6 +27,7 @@ from robust_tsa._typing import BoolArray, FloatArray, IntArray
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 _NEGLIGIBLE_CORRELATION = 1e-10
+_NUDGE = 1e-5
 _MAX_TERMS = 20 * MAX_VALUES
 """They are summed as they come, so this bounds time and not memory."""
 _SUBJECT = "The covariance of the pairwise estimates"
@@ -46,22 +49,10 @@ def _two_sided(moments: NDArray[_Scalar]) -> NDArray[_Scalar]:
     return np.concatenate([moments[:0:-1].swapaxes(1, 2), moments])
 
 
-@record("pairwise")
-@dataclass(frozen=True, repr=False)
-class PairwiseSandwich(Covariance):
-    """The scores are the normal equations, with each moment taken pairwise.
+class ScoreSandwich(Covariance):
+    """From the dense covariance of the scores, which is worked out when first read."""
 
-    Everything but ``A``, ``B`` and the covariances is in the bread's coordinates,
-    where the series have mean 0 and variance 1.
-    """
-
-    bread: Bread
     observed: BoolArray
-    """(T, k)."""
-    moments: FloatArray
-    """(p + 1, k, k): the autocovariances that the fit reproduces."""
-    slopes: FloatArray
-    """(p k, k): the rows of params for the lags."""
 
     @property
     def A(self) -> FloatArray:
@@ -88,16 +79,6 @@ class PairwiseSandwich(Covariance):
         for row in rows @ self.bread.regressor_inverse:
             yield np.tensordot(row, root, 1)
 
-    def reordered(self, rows: IntArray, order: IntArray) -> Self:
-        q = len(rows) - len(self.slopes)
-        return replace(
-            self,
-            bread=self.bread.reordered(rows, order),
-            observed=self.observed.take(order, axis=1),
-            moments=self.moments.take(order, axis=1).take(order, axis=2),
-            slopes=self.slopes[np.ix_(rows[q:] - q, order)],
-        )
-
     def without_rows(self) -> Covariance:
         return smallest(self, self.observed.nbytes)
 
@@ -111,6 +92,38 @@ class PairwiseSandwich(Covariance):
         root = square_root(self._score_covariance)
         root = root.reshape(len(self.bread.basis), self._k, len(root))
         return np.asarray(root * self.bread.scales[:, None])
+
+    @cached_property
+    @abstractmethod
+    def _score_covariance(self) -> FloatArray: ...
+
+
+@record("pairwise")
+@dataclass(frozen=True, repr=False)
+class PairwiseSandwich(ScoreSandwich):
+    """The scores are the normal equations, with each moment taken pairwise.
+
+    Everything but ``A``, ``B`` and the covariances is in the bread's coordinates,
+    where the series have mean 0 and variance 1.
+    """
+
+    bread: Bread
+    observed: BoolArray
+    """(T, k)."""
+    moments: FloatArray
+    """(p + 1, k, k): the autocovariances that the fit reproduces."""
+    slopes: FloatArray
+    """(p k, k): the rows of params for the lags."""
+
+    def reordered(self, rows: IntArray, order: IntArray) -> Self:
+        q = len(rows) - len(self.slopes)
+        return replace(
+            self,
+            bread=self.bread.reordered(rows, order),
+            observed=self.observed.take(order, axis=1),
+            moments=self.moments.take(order, axis=1).take(order, axis=2),
+            slopes=self.slopes[np.ix_(rows[q:] - q, order)],
+        )
 
     @cached_property
     def _score_covariance(self) -> FloatArray:
@@ -139,6 +152,67 @@ class PairwiseSandwich(Covariance):
             jacobian, (np.arange(len(positions))[:, None], positions), to_residual
         )
         return jacobian.swapaxes(1, 2).reshape(-1, size)
+
+
+@record("completed")
+@dataclass(frozen=True, repr=False)
+class CompletedSandwich(ScoreSandwich):
+    """Meng and Rubin's (1991) covariance: EM is as slow as information is missing."""
+
+    bread: Bread
+    observed: BoolArray
+    series: FloatArray
+    """(T, k), with 0 in the gaps. This and the rest are in the bread's coordinates."""
+    params: FloatArray
+    scatter: FloatArray
+    lags: int
+
+    def reordered(self, rows: IntArray, order: IntArray) -> Self:
+        return replace(
+            self,
+            bread=self.bread.reordered(rows, order),
+            observed=self.observed.take(order, axis=1),
+            series=self.series.take(order, axis=1),
+            params=self.params[np.ix_(rows, order)],
+            scatter=self.scatter[np.ix_(order, order)],
+        )
+
+    def without_rows(self) -> Covariance:
+        return smallest(self, self.observed.nbytes + self.series.nbytes)
+
+    @cached_property
+    def _score_covariance(self) -> FloatArray:
+        (m, k), size = self.params.shape, self.params.size
+        i, j = np.triu_indices(k)
+        check_size(4 * (size + len(i)) ** 2, _SUBJECT, _REMEDY)
+        completion = Completion(
+            self.series, self.observed, self.lags, m - self.lags * k
+        )
+        # In these units, the estimates from complete data are white noise.
+        left, right = (
+            np.linalg.cholesky(self.bread.regressors),
+            np.linalg.cholesky(self.scatter),
+        )
+        left_inverse, right_inverse = np.linalg.inv(left), np.linalg.inv(right)
+        spreads = np.where(i == j, 2**0.5, 1)
+
+        def step(change: FloatArray) -> FloatArray:
+            shape = np.eye(k)
+            shape[i, j] = shape[j, i] = shape[i, j] + spreads * change[size:]
+            shift = left_inverse.T @ change[:size].reshape(m, k) @ right.T
+            params, scatter, _ = completion.step(
+                self.params + shift, right @ shape @ right.T
+            )
+            shift = left.T @ (params - self.params) @ right_inverse.T
+            shape = right_inverse @ scatter @ right_inverse.T
+            return np.append(shift, shape[i, j] / spreads)
+
+        units = np.eye(size + len(i))
+        rates = np.array([step(_NUDGE * unit) for unit in units]) - step(0 * units[0])
+        information = units - (rates + rates.T) / (2 * _NUDGE)
+        shares, axes = np.linalg.eigh(information)
+        root = np.kron(left, right) @ axes[:size] / np.sqrt(np.maximum(shares, _NUDGE))
+        return np.asarray(root @ root.T / completion.rows)
 
 
 def _extend(moments: FloatArray, slopes: FloatArray, last: int) -> FloatArray:

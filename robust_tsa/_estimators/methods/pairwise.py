@@ -1,14 +1,24 @@
-"""Modified least squares for a VAR with missing values (Kharin 2013, chapter 8)."""
+"""Modified least squares for a VAR with missing values (Kharin 2013, chapter 8).
+
+His moments come from different dates, and a persistent series magnifies their
+disagreement. So they are only the first pass: each later one completes the missing
+products under the fit before it, which leads to Gaussian maximum likelihood.
+"""
 
 import numpy as np
 from scipy import linalg
 
-from robust_tsa._estimators.covariance.base import Bread
-from robust_tsa._estimators.covariance.pairwise import PairwiseSandwich, block_toeplitz
+from robust_tsa._estimators.covariance.base import Bread, Covariance
+from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
+from robust_tsa._estimators.covariance.pairwise import (
+    CompletedSandwich,
+    PairwiseSandwich,
+    block_toeplitz,
+)
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.base import (
-    COMMON,
+    ITERATIVE,
     Method,
     Refitter,
     Simulated,
@@ -16,6 +26,7 @@ from robust_tsa._estimators.methods.base import (
 from robust_tsa._estimators.methods.ols import LeastSquares
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi
+from robust_tsa._estimators.solving.completion import Completion
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._process.matrices import lagged_products
 from robust_tsa._typing import BoolArray, FloatArray
@@ -29,14 +40,13 @@ _LARGEST = 1e150
 
 class Pairwise(Method):
     name, title = "pairwise", "Pairwise moments"
-    options, robust, by_rows = COMMON, False, False
+    options, robust, by_rows = ITERATIVE, False, False
 
     def fit(self, data: Standardised, options: Options) -> Estimate:
-        """Solve Yule-Walker's equations, each moment a mean over its observed pairs.
+        """With ``maxiter=1``, this is the book's estimator and its covariance.
 
-        No row needs to be complete. The series must be stationary and the gaps
-        unrelated to the values; the covariance also assumes Gaussian errors. The
-        method is not robust to outliers.
+        No row needs to be complete. The gaps must be unrelated to the missing values,
+        and the covariance assumes Gaussian errors. The method is not robust.
         """
         design = data.design
         k, lags = design.k, design.lags
@@ -45,7 +55,9 @@ class Pairwise(Method):
         counts = lagged_products(observed.astype(float), lags)
         nobs = _fewest_pairs(design, counts)
         series, means, scales = _z_scores(design, observed)
-        moments = _positive_definite(design, lagged_products(series, lags) / counts)
+        moments, shrinkage = _positive_definite(
+            design, lagged_products(series, lags) / counts
+        )
 
         joint = block_toeplitz(moments)
         slopes = np.asarray(np.linalg.solve(joint[k:, k:], joint[k:, :k]), dtype=float)
@@ -55,11 +67,30 @@ class Pairwise(Method):
         q = design.k_trend
         basis = np.diag(np.concatenate([np.ones(q), np.tile(1 / scales, lags)]))
         basis[:q, q:] = -np.tile(means / scales, lags)
-        params = basis[:, q:] @ slopes * scales
+        params = np.vstack([np.zeros((q, k)), slopes])
+        sandwich: Covariance
+        if options.maxiter == 1:
+            _warn_if_shrunk(shrinkage)
+            bread = Bread(
+                linalg.block_diag(np.eye(q), joint[k:, k:]),
+                np.eye(k),
+                basis,
+                scales,
+                nobs,
+            )
+            sandwich = PairwiseSandwich(bread, observed, moments, slopes)
+            passes, converged = 0, True
+        else:
+            completion = Completion(series, observed, lags, q)
+            params, scatter, gram, passes, converged = completion.solve(
+                params, scatter, options.maxiter, options.tol
+            )
+            bread = Bread(gram, np.eye(k), basis, scales, nobs)
+            sandwich = CompletedSandwich(bread, observed, series, params, scatter, lags)
+            if observed.all():
+                sandwich = KroneckerSandwich(bread, gram, scatter)
+        params = basis @ params * scales
         params[:q] += means
-        regressors = np.eye(len(basis))
-        regressors[q:, q:] = joint[k:, k:]
-        bread = Bread(regressors, np.eye(k), basis, scales, nobs)
 
         resid = np.where(
             design.usable[:, None], design.endog - design.predict(params), 0
@@ -72,12 +103,14 @@ class Pairwise(Method):
             lags=lags,
             params=params,
             sigma_u=scatter * np.outer(scales, scales),
-            sandwich=PairwiseSandwich(bread, observed, moments, slopes),
+            sandwich=sandwich,
             resid=resid,
             weights=data.usable,
             distances=np.linalg.norm(whitened, axis=0),
             instrument=design.endog,
             sensitivity=design.endog,
+            converged=converged,
+            n_iter=passes,
             nobs=nobs,
         )
 
@@ -148,8 +181,10 @@ def _z_scores(
     return series / scales, means, scales
 
 
-def _positive_definite(design: Design, correlations: FloatArray) -> FloatArray:
-    """The correlations, shrunk towards zero if no process can have them."""
+def _positive_definite(
+    design: Design, correlations: FloatArray
+) -> tuple[FloatArray, float]:
+    """The correlations, shrunk if no process can have them, and by what share."""
     joint = block_toeplitz(correlations)
     values = np.linalg.eigvalsh(joint)
     if np.abs(values).min() < _SINGULAR:
@@ -163,18 +198,23 @@ def _positive_definite(design: Design, correlations: FloatArray) -> FloatArray:
             "Drop a redundant series, or use the default method."
         )
     if values[0] > 0:
-        return correlations
+        return correlations, 0.0
     # Unlike a floor on eigenvalues, shrinking keeps the matrix block Toeplitz, so
     # the fit is stable. The negative eigenvalue gauges the noise, so is reflected.
     ridge = -2 * values[0]
     share = ridge / (1 + ridge)
-    warn(
-        "The pairwise moment matrix is indefinite: its entries come from different "
-        "dates, and gaps, trends or outliers make them disagree. All correlations "
-        f"were shrunk by {100 * share:.3g}% to repair it, so the estimates are biased "
-        "and their standard errors unreliable. Use the default method, or fewer lags.",
-        UserWarning,
-    )
     repaired = (1 - share) * correlations
     repaired[0] += share * np.eye(design.k)
-    return np.asarray(repaired)
+    return np.asarray(repaired), float(share)
+
+
+def _warn_if_shrunk(share: float) -> None:
+    if share:
+        warn(
+            "The pairwise moment matrix is indefinite: its entries come from different "
+            "dates, and gaps, trends or outliers make them disagree. All correlations "
+            f"were shrunk by {100 * share:.3g}% to repair it, so the estimates are "
+            "biased and their standard errors unreliable. Leave out maxiter, or use "
+            "the default method.",
+            UserWarning,
+        )

@@ -24,7 +24,8 @@ def gappy(seed, n, share=0.2):
 
 
 def fit(endog, lags, trend="c"):
-    return RobustVARX(endog).fit(lags, method="pairwise", trend=trend)
+    """The first pass alone, which is Kharin's estimator."""
+    return RobustVARX(endog).fit(lags, method="pairwise", trend=trend, maxiter=1)
 
 
 def autoregression(rng, polynomial, n):
