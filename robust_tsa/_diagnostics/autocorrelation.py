@@ -1,16 +1,21 @@
-"""Autocorrelations of the weighted residuals r~, and tests that they are zero."""
+"""Autocorrelations of the weighted residuals r~, and tests that they are zero.
+
+Where the variance moves, large residuals come together, and so their products vary
+more. Each is then judged by its own sum of squares, as in White (1980).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.fit import method_of
 from robust_tsa._process.matrices import lagged_products
 from robust_tsa._typing import FloatArray, IntArray
+from robust_tsa._warnings import warn
 
 _SINGULAR = 1e-10
 """A direction with less than this share of its variance left is not tested."""
@@ -59,7 +64,7 @@ def residual_correlations(
         products[lag] += moments.shift
         variances[lag] = np.outer(
             residuals.scatter.diagonal(), moments.remaining.diagonal()
-        )
+        ) * residuals.inflation(moments, np.eye(design.k), np.eye(design.k))
     factor = residuals.averaging(nlags) / np.sqrt(np.outer(squares, squares))
     return products * factor, np.sqrt(variances) * factor
 
@@ -77,9 +82,12 @@ def lag_tests(
     statistics, df = np.empty(nlags), np.empty(nlags, dtype=np.intp)
     for i, moments in enumerate(residuals.by_lag(nlags)):
         past = _relative_whitener(moments.remaining, moments.total)
-        whitened = current.T @ moments.score @ past
-        df[i] = whitened.size
-        statistics[i] = np.sum(whitened**2) if whitened.size else np.nan
+        df[i] = current.shape[1] * past.shape[1]
+        statistics[i] = (
+            residuals.squared(moments.score, moments, current, past)
+            if df[i]
+            else np.nan
+        )
     if not adjusted:
         statistics *= _taper(residuals.span, nlags)[1:]
     return statistics, df
@@ -102,23 +110,36 @@ def portmanteau(
     # The lag coefficients use up k**2 p degrees of freedom only if the pairs of
     # residuals are all that identifies them. Plain least squares keeps VAR's count.
     has_exog = design.fixed.shape[1] > design.k_trend
-    estimate_df = design.nobs < residuals.span or (
-        has_exog and method_of(estimate).robust
-    )
-    terms, free = np.zeros(nlags), 0.0
+    robust = method_of(estimate).robust
+    terms, mean = np.zeros(nlags), 0.0
     for i, moments in enumerate(residuals.by_lag(nlags)):
         if pairs[i]:
-            whitened = whitener.T @ (products[i + 1] + moments.shift) @ whitener
-            terms[i] = np.sum(whitened**2) / pairs[i]
-        if pairs[i] and estimate_df:
+            sums = products[i + 1] + moments.shift
+            terms[i] = residuals.squared(sums, moments, whitener, whitener) / pairs[i]
             past = _whitener(moments.total)
-            free += k * np.trace(past.T @ moments.remaining @ past) / residuals.freedom
+            mean += k * np.trace(past.T @ moments.remaining @ past) / residuals.freedom
+    taper = _taper(residuals.span, nlags)[1:]
     if not adjusted:
-        terms *= _taper(residuals.span, nlags)[1:]
+        terms *= taper
 
     df = k**2 * (tested - design.lags)
-    if estimate_df:
-        df = min(max(round(free), df), k**2 * tested)
+    if design.nobs < residuals.span or (has_exog and robust):
+        df = min(max(round(mean), df), k**2 * tested)
+    # With many regressors or lasting responses, the statistic's mean is not df.
+    if robust:
+        return float(terms.sum()) * df / max(mean, df), df
+    expected = mean * (1 if adjusted else float(taper[design.lags :].mean()))
+    if (
+        size := special.chdtrc(df, special.chdtri(df, 0.05) * df / max(expected, df))
+    ) > 0.1:
+        warn(
+            f"At the 5% level this test would reject about {size:.0%} of true models: "
+            f"its chi-square law needs far more rows than regressors "
+            f"({residuals.count} and {design.n_regressors} here) and nlags well beyond "
+            "the model's lags. Use test_lags, or the default method, whose test "
+            "allows for this.",
+            UserWarning,
+        )
     return float(terms.sum()), df
 
 
@@ -134,6 +155,9 @@ class _LagMoments:
     """Of w[t]**2 a[t] a[t]'."""
     total: FloatArray
     """The same for all of r~[t - l]."""
+    current: FloatArray
+    free: FloatArray
+    """(n, k) each: the rows whose products add up to the score."""
 
 
 class _Residuals:
@@ -189,7 +213,34 @@ class _Residuals:
                 -current.T @ absorbed,
                 (weights * free).T @ free,
                 (weights * past).T @ past,
+                current,
+                free,
             )
+
+    def inflation(
+        self, moments: _LagMoments, left: FloatArray, right: FloatArray
+    ) -> FloatArray:
+        """The variances of left' score right, over those for a constant volatility."""
+        own = ((moments.current @ left) ** 2).T @ (moments.free @ right) ** 2
+        usual = self.freedom * np.outer(
+            np.diag(left.T @ self.scatter @ left),
+            np.diag(right.T @ moments.remaining @ right),
+        )
+        ratios = np.divide(own, usual, out=np.ones_like(own), where=own * usual > 0)
+        return np.asarray(1 + self._estimate.errors.departure * (ratios - 1))
+
+    def squared(
+        self,
+        sums: FloatArray,
+        moments: _LagMoments,
+        left: FloatArray,
+        right: FloatArray,
+    ) -> float:
+        """The squared norm of a lag's sums between two whiteners."""
+        left, right = _unrotated(left), _unrotated(right)
+        return float(
+            np.sum((left @ sums @ right) ** 2 / self.inflation(moments, left, right))
+        )
 
     def _basis(self, series: FloatArray, roots: FloatArray) -> FloatArray:
         """Orthonormal columns that span the weighted regressors built from series."""
@@ -210,6 +261,12 @@ def _whitener(matrix: FloatArray) -> FloatArray:
     spreads, axes = np.linalg.eigh(matrix)
     kept = spreads > 1e-15 * len(spreads) * spreads[-1]
     return np.asarray(axes[:, kept] / np.sqrt(spreads[kept]))
+
+
+def _unrotated(whitener: FloatArray) -> FloatArray:
+    """The symmetric one, which least mixes series whose variances move apart."""
+    axes, sizes, _ = np.linalg.svd(whitener, full_matrices=False)
+    return np.asarray(axes * sizes @ axes.T)
 
 
 def _relative_whitener(part: FloatArray, whole: FloatArray) -> FloatArray:

@@ -73,7 +73,7 @@ class _Null:
 
     def __init__(self, design: Design, estimate: Estimate, shocks: FloatArray) -> None:
         self._design, self._estimate, self._shocks = design, estimate, shocks
-        self._rng = np.random.default_rng(0)
+        self._rng, self._own_rng = np.random.default_rng(0), np.random.default_rng(1)
         self._rows = rows = np.flatnonzero(design.usable)
         self._dates = np.arange(rows[0], rows[-1] + 1)
         self._fixed = _basis(design.fixed[rows])
@@ -152,14 +152,21 @@ class _Null:
         )
 
     def _draw(self, count: int) -> FloatArray:
-        """Nearby rows keep slow changes of variance; random signs erase any drift."""
+        """Nearby rows keep slow changes of variance, and a row's own shock fast ones.
+
+        Random signs erase any drift.
+        """
         n = len(self._rows)
         width = min(max(int(_NEIGHBOURS * n), _FEWEST_NEIGHBOURS), n)
-        firsts = np.searchsorted(self._rows, self._dates) - width // 2
+        places = np.searchsorted(self._rows, self._dates)
+        firsts = places - width // 2
         size = (count, len(self._dates))
         drawn = firsts.clip(0, n - width) + self._rng.integers(width, size=size)
         signs = self._rng.choice([-1.0, 1.0], (*size, 1))
-        return np.asarray(signs * self._shocks.take(drawn, axis=0))
+        nearby = signs * self._shocks.take(drawn, axis=0)
+        own = self._own_rng.choice([-1.0, 1.0], (*size, 1)) * self._shocks[places]
+        share = self._estimate.errors.departure
+        return np.asarray((1 - share) ** 0.5 * nearby + share**0.5 * own)
 
 
 def _without(columns: FloatArray, basis: FloatArray) -> FloatArray:

@@ -5,20 +5,82 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from robust_tsa._diagnostics.responses import scatter_cov
 from robust_tsa._diagnostics.wald import quadratic_form
+from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.psi import chi_moment
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import BoolArray, FloatArray, IntArray
+
+_CLIP = 4.0
+"""In local standard deviations: the most that a shock counts for in ``sigma_u``."""
+_OWN_SHARE = 0.02
+"""Of a residual in its own variance. It offsets the kurtosis of a noisy scale."""
+
+
+def fourth_moments(review: Review) -> FloatArray | None:
+    """(k, k): the mean of w[i]**2 w[j]**2, for the whitened real shocks w.
+
+    None if the errors are Gaussian with one covariance.
+    """
+    if not review.estimate.errors.departure:
+        return None
+    shocks = review.belief.shocks()
+    weights = (shocks.counts * shocks.real).min(axis=0)
+    sizes = np.maximum(np.abs(shocks.values / shocks.local).max(axis=0) / _CLIP, 1)
+    root = _symmetric_root(review.estimate.errors.shock_cov)
+    squares = np.linalg.solve(root, shocks.values / sizes) ** 2
+    squares /= np.average(squares, axis=1, weights=weights)[:, None]
+    return np.asarray((weights * squares) @ squares.T / weights.sum())
+
+
+def scatter_cov(
+    estimate: Estimate, moments: FloatArray | None, i: IntArray, j: IntArray
+) -> FloatArray:
+    """Of sqrt(n) sigma_u[i, j]: from Tyler's (1982) constants to ``fourth_moments``.
+
+    Where the variance moves, the target is its mean over the sample's own dates.
+    """
+    sigma, (shape, size) = estimate.errors.shock_cov, estimate.scatter_variance
+    pairs = sigma[np.ix_(i, i)] * sigma[np.ix_(j, j)]
+    pairs += sigma[np.ix_(i, j)] * sigma[np.ix_(j, i)]
+    gaussian = shape * pairs + size * np.outer(sigma[i, j], sigma[i, j])
+    if moments is None:
+        return np.asarray(gaussian)
+    root, (a, b) = _symmetric_root(sigma), np.triu_indices(len(sigma), 1)
+    by_square = root[i] * root[j]
+    by_product = root[i][:, a] * root[j][:, b] + root[i][:, b] * root[j][:, a]
+    measured = by_product * moments[a, b] @ by_product.T
+    measured += by_square @ (moments - 1) @ by_square.T
+    return np.asarray(gaussian + estimate.errors.departure * (measured - gaussian))
+
+
+def _symmetric_root(cov: FloatArray) -> FloatArray:
+    """A factor that depends neither on the units nor on the order of the series."""
+    scales = np.sqrt(cov.diagonal())[:, None]
+    spreads, axes = np.linalg.eigh(cov / scales / scales.T)
+    return np.asarray(scales * axes * np.sqrt(spreads.clip(1e-16)) @ axes.T)
 
 
 def block_correlation(
-    estimate: Estimate, nobs: int, first: Sequence[int], second: Sequence[int]
+    estimate: Estimate,
+    moments: FloatArray | None,
+    first: Sequence[int],
+    second: Sequence[int],
 ) -> float:
-    """The Wald statistic for zero covariance between two blocks of errors."""
+    """The Wald statistic per row for zero covariance between two blocks of errors."""
     rows, columns = np.repeat(first, len(second)), np.tile(second, len(first))
-    values = estimate.errors.shock_cov[rows, columns]
-    return nobs * quadratic_form(values, scatter_cov(estimate, rows, columns))[0]
+    cov = scatter_cov(estimate, moments, rows, columns)
+    return quadratic_form(estimate.errors.shock_cov[rows, columns], cov)[0]
+
+
+def at_their_scale(resid: FloatArray, rows: BoolArray, review: Review) -> FloatArray:
+    """The residuals of ``rows``, with any movement of their variance taken out."""
+    if not (share := review.estimate.errors.departure):
+        return resid
+    local = review.belief.shocks().local.T[rows] ** 2
+    local += _OWN_SHARE * (resid**2 - local)
+    steady = review.estimate.sigma_u.diagonal()
+    return np.asarray(resid / np.sqrt(1 + share * (local / steady - 1)))
 
 
 def jarque_bera(resid: FloatArray, cutoff: float = math.inf) -> float:

@@ -47,14 +47,6 @@ def cholesky_derivative(factor: FloatArray, order: IntArray) -> FloatArray:
     return np.asarray(moves.swapaxes(1, 2).reshape(len(rows), -1).T)
 
 
-def scatter_cov(estimate: Estimate, i: IntArray, j: IntArray) -> FloatArray:
-    """The covariance of sqrt(n) sigma_u[i, j], by Tyler's (1982) constants."""
-    sigma, (shape, size) = estimate.errors.shock_cov, estimate.scatter_variance
-    pairs = sigma[np.ix_(i, i)] * sigma[np.ix_(j, j)]
-    pairs += sigma[np.ix_(i, j)] * sigma[np.ix_(j, i)]
-    return np.asarray(shape * pairs + size * np.outer(sigma[i, j], sigma[i, j]))
-
-
 def centre_cov(estimate: Estimate) -> FloatArray:
     """The covariance of the regression's level where that is best determined.
 

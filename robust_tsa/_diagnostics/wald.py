@@ -8,6 +8,8 @@ from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._typing import FloatArray
 
 _SINGULAR = 1e-12
+_NOISE = 1.15, 0.5
+"""Found by simulation. The second part averages out over the equations tested."""
 
 
 def restriction_cov(estimate: Estimate, restrictions: FloatArray) -> FloatArray:
@@ -29,6 +31,17 @@ def quadratic_form(values: FloatArray, cov: FloatArray) -> tuple[float, int]:
     return float(np.sum(rotated**2 / spreads[kept])), int(kept.sum())
 
 
+def deflation(estimate: Estimate, rank: int, equations: int) -> float:
+    """Hotelling's factor for a Wald statistic, where the variance moves.
+
+    The covariance then comes from the rows' own scores. It is as noisy as a Wishart
+    matrix from fewer rows, and noise inflates its inverse.
+    """
+    spare = estimate.sandwich.bread.nobs - len(estimate.params)
+    rows = spare / (_NOISE[0] + _NOISE[1] / equations)
+    return 1 - estimate.errors.departure * (rank - 1) / max(rows, rank)
+
+
 def block_statistic(
     estimate: Estimate, rows: Sequence[int], equations: Sequence[int]
 ) -> tuple[float, int]:
@@ -37,4 +50,5 @@ def block_statistic(
     cov = estimate.sandwich.of(np.eye(m)[list(rows)])
     chosen = (k * np.arange(len(rows))[:, None] + list(equations)).ravel()
     values = estimate.params[np.ix_(rows, equations)].ravel()
-    return quadratic_form(values, cov[np.ix_(chosen, chosen)])
+    value, rank = quadratic_form(values, cov[np.ix_(chosen, chosen)])
+    return value * deflation(estimate, rank, len(equations)), rank

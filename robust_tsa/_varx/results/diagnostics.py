@@ -23,8 +23,9 @@ from robust_tsa._diagnostics.autocorrelation import (
 )
 from robust_tsa._diagnostics.criteria import criteria, residuals, without_outliers
 from robust_tsa._diagnostics.drift import drift_test
-from robust_tsa._diagnostics.errors import jarque_bera
+from robust_tsa._diagnostics.errors import at_their_scale, jarque_bera
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
+from robust_tsa._estimators.solving.weighted import truncation_factor
 from robust_tsa._inputs.arguments import check_nlags
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.paths import by_date
@@ -42,7 +43,8 @@ class Diagnostics(Base):
         """Test that the errors are Gaussian, outliers aside (Jarque-Bera).
 
         A robust fit leaves out the rows of :meth:`outliers` and allows for that, so
-        the test judges the shape that the forecast intervals assume.
+        the test judges the shape that the forecast intervals assume. Under adaptive
+        volatility, each error is measured against the scale of the rows around it.
 
         Parameters
         ----------
@@ -55,11 +57,11 @@ class Diagnostics(Base):
         """
         signif = check_probability(signif, "signif")
         fit, cutoff = self._fit, math.inf
-        resid = self._ordinary_resid
+        rows = without_outliers(fit.design, fit.review).usable
+        resid = at_their_scale(self._ordinary_resid, rows, fit.review)
         if fit.method.robust:
             cutoff = chi_cutoff(self.neqs, INLIER_TAIL)
             # Errors after a replaced value are wider than the rest.
-            rows = fit.design.usable & ~fit.outliers.outlying
             sound = ~fit.outliers.spoiled(self.k_ar)[rows]
             resid = resid[sound] if 2 * sound.sum() > len(sound) else resid
         value, law = jarque_bera(resid, cutoff), stats.chi2(2 * self.neqs)
@@ -67,7 +69,10 @@ class Diagnostics(Base):
 
     @property
     def sigma_u_mle(self) -> Any:
-        """The mean product of the one-step errors, outliers aside."""
+        """The mean product of the one-step errors, outliers aside.
+
+        A robust fit makes up for the tail of Gaussian errors that goes with them.
+        """
         return self._by_series(self._sigma_mle)
 
     @property
@@ -199,6 +204,10 @@ class Diagnostics(Base):
         Its degrees of freedom are ``neqs**2 * (nlags - k_ar)``, as in ``VAR``.
         With gaps, or with exog in a robust fit, the lag coefficients use up fewer,
         and the number is estimated.
+
+        With many regressors the classical statistic is too large. A robust fit
+        scales it to its degrees of freedom; least squares keeps ``VAR``'s value,
+        and warns if that would reject over 10% of true models at the 5% level.
 
         Parameters
         ----------
@@ -350,8 +359,11 @@ class Diagnostics(Base):
     def _sigma_mle(self) -> FloatArray:
         if not self._fit.method.by_rows:
             return self._fit.estimate.sigma_u
-        resid = self._ordinary_resid
-        return resid.T @ resid / len(resid)
+        resid, k = self._ordinary_resid, self.neqs
+        sigma = resid.T @ resid / len(resid)
+        if self._fit.method.robust:
+            sigma *= truncation_factor(k, chi_cutoff(k, INLIER_TAIL))
+        return sigma
 
     @property
     def _log_det(self) -> float:

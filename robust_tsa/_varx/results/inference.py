@@ -10,8 +10,13 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults
 
 from robust_tsa._arguments import check_choice, check_integer, check_probability
-from robust_tsa._diagnostics import wald
-from robust_tsa._diagnostics.errors import block_correlation
+from robust_tsa._diagnostics.errors import block_correlation, fourth_moments
+from robust_tsa._diagnostics.wald import (
+    block_statistic,
+    deflation,
+    quadratic_form,
+    restriction_cov,
+)
 from robust_tsa._estimators.covariance.base import Covariance
 from robust_tsa._inputs.arguments import as_list, find, locate_all
 from robust_tsa._inputs.read.tables import label_text, quoted
@@ -169,9 +174,12 @@ class Inference(Base):
         statsmodels.stats.contrast.ContrastResults
         """
         effect, target, cov = self._evaluate_restrictions(r_matrix)
-        value, rank = wald.quadratic_form(effect - target, cov)
+        value, rank = quadratic_form(effect - target, cov)
+        restrictions = self._read_restrictions(r_matrix)[0]
+        involved = restrictions.reshape(-1, self.neqs).any(axis=0)
+        value *= deflation(self._fit.estimate, rank, max(int(involved.sum()), 1))
         if rank < len(effect):
-            check_consistent(*self._read_restrictions(r_matrix))
+            check_consistent(restrictions, target)
             warn(
                 f"Only {rank} of the {len(effect)} restrictions can be tested, as the "
                 "others follow from them. Remove the redundant ones."
@@ -266,7 +274,10 @@ class Inference(Base):
         signif = check_probability(signif, "signif")
         first = locate_all(causing, self.names, "causing")
         second = self._others(first, "causing")
-        value = block_correlation(self._fit.estimate, self.nobs, first, second)
+        moments = fourth_moments(self._fit.review)
+        value = self.nobs * block_correlation(
+            self._fit.estimate, moments, first, second
+        )
         df = len(first) * len(second)
         law = stats.chi2(df)
         names = ([self.names[j] for j in block] for block in (first, second))
