@@ -24,7 +24,7 @@ class OutlierWarning(UserWarning):
 
 
 class FallbackWarning(UserWarning):
-    """``method="auto"`` found no sound RA root and used another estimator.
+    """Huber's psi was asked for, but ``method="auto"`` used MM's bisquare.
 
     Examples
     --------

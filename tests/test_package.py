@@ -36,7 +36,6 @@ def test_quickstart_needs_neither_matplotlib_nor_dask():
     assert "One mistyped value" in done.stdout
 
 
-@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
 def test_the_2020_example_reads_fred_mds_layout(tmp_path, monkeypatch, capsys):
     dates = pd.date_range("1984-01", "2023-12", freq="MS")
     growth = np.random.default_rng(0).normal(0.002, 0.003, (len(dates), 3))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from robust_tsa._diagnostics.wald import quadratic_form
 from robust_tsa._estimators.cleaning.review import Review
@@ -11,10 +12,10 @@ from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.psi import chi_moment
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
-_CLIP = 4.0
+_CLIP = 6.0
 """In local standard deviations: the most that a shock counts for in ``sigma_u``."""
-_OWN_SHARE = 0.02
-"""Of a residual in its own variance. It offsets the kurtosis of a noisy scale."""
+_WINDOW = np.where(np.arange(-40, 41), 0.87 ** np.abs(np.arange(-40, 41)), 0.5)
+"""A residual's weight in its own variance offsets the kurtosis of a noisy scale."""
 
 
 def fourth_moments(review: Review) -> FloatArray | None:
@@ -77,8 +78,13 @@ def at_their_scale(resid: FloatArray, rows: BoolArray, review: Review) -> FloatA
     """The residuals of ``rows``, with any movement of their variance taken out."""
     if not (share := review.estimate.errors.departure):
         return resid
-    local = review.belief.shocks().local.T[rows] ** 2
-    local += _OWN_SHARE * (resid**2 - local)
+    squares = np.zeros((len(rows), resid.shape[1]))
+    squares[rows] = resid**2
+    sums, totals = (
+        ndimage.convolve1d(values, _WINDOW, axis=0, mode="constant")[rows]
+        for values in (squares, rows[:, None].astype(float))
+    )
+    local = sums / totals
     steady = review.estimate.sigma_u.diagonal()
     return np.asarray(resid / np.sqrt(1 + share * (local / steady - 1)))
 

@@ -39,7 +39,7 @@ def deflation(estimate: Estimate, rank: int, equations: int) -> float:
     """
     spare = estimate.sandwich.bread.nobs - len(estimate.params)
     rows = spare / (_NOISE[0] + _NOISE[1] / equations)
-    return 1 - estimate.errors.departure * (rank - 1) / max(rows, rank)
+    return 1 - estimate.measured * (rank - 1) / max(rows, rank)
 
 
 def block_statistic(

@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from robust_tsa._estimators.covariance.base import Covariance
-from robust_tsa._estimators.errors.base import ErrorModel
+from robust_tsa._estimators.errors.base import ErrorModel, Pending
 from robust_tsa._estimators.errors.constant import ConstantErrors
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._kernels.stability import roots_within
 from robust_tsa._process.companion import lag_matrices, largest_root
-from robust_tsa._saving.registry import record
+from robust_tsa._saving.registry import fields_of, record
 from robust_tsa._typing import FloatArray, IntArray
 
 _OVER_TIME = {"over time": True}
@@ -56,8 +56,10 @@ class Estimate:
     """Why the fit may describe only a part of the sample."""
     handover: str | None = None
     """What the default used beside or instead of RA, and why."""
-    error_model: ErrorModel | None = None
+    error_model: ErrorModel | Pending | None = None
     """None for Gaussian errors of covariance ``sigma_u``."""
+    measured: float = 0.0
+    """The share of ``sandwich`` that the default took from the rows' own scores."""
     variances: FloatArray | None = field(default=None, metadata=_OVER_TIME)
     """(T,): the multiple of ``sigma_u`` by which each row was judged, if not 1."""
 
@@ -82,7 +84,16 @@ class Estimate:
     @property
     def errors(self) -> ErrorModel:
         """In typical times. ``Review.errors`` has them as the sample ends."""
+        if isinstance(self.error_model, Pending):
+            return self.error_model.model
         return self.error_model or ConstantErrors(self.sigma_u)
+
+    def settled(self) -> Self:
+        """With nothing pending, and so with no hidden hold on the sample."""
+        return replace(self, error_model=self.error_model and self.errors)
+
+    def _to_record(self) -> dict[str, Any]:
+        return {"fields": fields_of(self.settled())}
 
     def over_time(self) -> dict[str, FloatArray]:
         """The arrays that removing, extending or reordering the data affects."""
@@ -107,7 +118,7 @@ class Estimate:
             params=self.params[np.ix_(rows, order)],
             sigma_u=self.sigma_u[np.ix_(order, order)],
             sandwich=self.sandwich.reordered(rows, order),
-            error_model=self.error_model and self.error_model.reordered(order),
+            error_model=self.error_model and self.errors.reordered(order),
             **by_series,
         )
 

@@ -4,16 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_tsa._estimators.cleaning.review import Review
-from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.covariance.outer_product import (
-    outer_product,
-)
+from robust_tsa._estimators.cleaning.review import PendingCalibration, Review
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.errors.calibration import Calibration
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.auto import Auto
-from robust_tsa._estimators.methods.base import Method
+from robust_tsa._estimators.methods.base import Method, with_cov_type
 from robust_tsa._estimators.methods.lts import TrimmedSquares
 from robust_tsa._estimators.methods.mm import MM
 from robust_tsa._estimators.methods.ols import LeastSquares
@@ -50,17 +45,8 @@ def fit_design(design: Design, options: Options) -> Estimate:
         raise ValueError(SINGULAR) from error
     if method.robust and (doubt := find_doubt(data, estimate, options)):
         estimate = replace(estimate, doubt=doubt)
-    if options.cov_type == "HC0" and isinstance(estimate.sandwich, KroneckerSandwich):
-        usable, bread = design.usable, estimate.sandwich.bread
-        rows = (
-            design.regressors(estimate.instrument),
-            estimate.resid[usable],
-            estimate.weights[usable],
-        )
-        sandwich = outer_product(bread, *rows, estimate.sigma_u, unbiased=False)
-        estimate = replace(estimate, sandwich=sandwich)
-    if method.is_adaptive(options) and estimate.error_model is None:
-        shocks = Review(design, estimate, method.robust).belief.shocks()
-        errors = Calibration(shocks).errors(estimate.sigma_u)
-        estimate = replace(estimate, error_model=errors)
+    estimate = with_cov_type(design, estimate, options)
+    if method.is_adaptive(options):
+        pending = PendingCalibration(Review(design, estimate, method.robust))
+        estimate = replace(estimate, error_model=pending)
     return estimate

@@ -1,6 +1,7 @@
 """The settings of a fit, already validated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Seed
@@ -26,3 +27,7 @@ class Options:
     """None stands for the method's own default."""
     maxiter: int = 500
     tol: float = 1e-8
+
+    def _migrated(self, number: int) -> Self:
+        """Format 1 knew only one volatility, which its refits keep."""
+        return replace(self, volatility="constant")

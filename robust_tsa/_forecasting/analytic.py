@@ -84,11 +84,8 @@ def _finite(values: FloatArray) -> FloatArray:
 
 def last_rows_cov(estimate: Estimate, origins: Origins) -> FloatArray | None:
     """(p k, p k): that of the sample's last rows in the first reading, if unknown."""
-    cov, transition, k = (
-        origins.readings[0].cov,
-        companion(estimate.coefs),
-        len(estimate.sigma_u),
-    )
+    cov, k = origins.readings[0].cov, len(estimate.sigma_u)
+    transition = companion(estimate.coefs)
     for shock in origins.errors.future_covs(origins.skipped) if estimate.lags else ():
         cov = (
             np.zeros_like(transition)

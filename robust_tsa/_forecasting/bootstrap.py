@@ -108,16 +108,15 @@ def _simulate(
         errors.future_covs(steps).diagonal(0, 1, 2) / errors.shock_cov.diagonal()
     )
     if world.pool.scales is None:
-        variances = np.maximum(
-            variances, 1
-        )  # The pool is in its own units, crises aside.
+        # The pool is in its own units, crises aside.
+        variances = np.maximum(variances, 1)
     shocks = world.pool.draw_future(rng, (reps, steps)) * np.sqrt(variances)
     paths = fixed @ refits.params[:, :q] + errors.means(steps) + shocks
     starts = np.empty((reps, *readings[0].values.shape))
     bounds = np.cumsum([reading.weight for reading in readings[:-1]])
     turns = bounds.searchsorted(_spread_evenly(first, reps), side="right")
     for turn, origin in enumerate(readings):
-        share = np.tile(origin.values, (np.count_nonzero(turns == turn), 1, 1))
+        share = np.tile(origin.values, (int((turns == turn).sum()), 1, 1))
         if origin.cov is not None:
             noise = rng.standard_normal((len(share), len(origin.cov)))
             share += (noise @ square_root(origin.cov).T).reshape(share.shape)[:, ::-1]

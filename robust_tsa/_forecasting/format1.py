@@ -15,7 +15,7 @@ from robust_tsa._estimators.cleaning.review import Outliers, Review
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._forecasting.origin import Origin, Origins
 from robust_tsa._kernels.viterbi import Limit
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import BoolArray, FloatArray
 
 _COMPARABLE = 1 / 3
 """An earlier outlier is a precedent if it was at least this share of the size."""
@@ -49,6 +49,11 @@ class ReleasedReview(Review):
     @cached_property
     def cleaned(self) -> FloatArray:
         return self._judged.cleaned
+
+    @property
+    def undecided(self) -> BoolArray:
+        verdict = self._judged
+        return verdict.culprits & (verdict.struck & verdict.doubtful)[:, None]
 
     def origins(self, choice: str) -> Origins:
         lags = self.design.lags

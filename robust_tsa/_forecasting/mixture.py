@@ -55,9 +55,8 @@ class MixtureLaw:
     def squared_radius(self, alpha: float) -> FloatArray:
         k, (own, both) = self.means.shape[-1], (self._shrinkage, self._freedom)
         if len(self.weights) == 1:
-            rest = np.maximum(
-                1 / (self.tails + 1 / (self.df - k + 1) + 1e-9), 1
-            )  # Hotelling
+            # Hotelling's law, with fewer degrees of freedom for heavy tails.
+            rest = np.maximum(1 / (self.tails + 1 / (self.df - k + 1) + 1e-9), 1)
             factor = 1 + (k - 1) / (self.df - k + 1)
             return np.asarray(own * k * factor * special.fdtri(k, rest, 1 - alpha))
         # There is no formula. The draws are the same on every call.

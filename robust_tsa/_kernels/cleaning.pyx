@@ -34,8 +34,8 @@ cdef double CRISES = 80  # by how much rough times raise the rate of common shoc
 cdef double CLUSTERING = 30  # by how much a real shock raises the odds of another
 cdef double SPACING = 0.8  # of the knots, in log size, at which precedents count
 cdef double ANY_SIZE = 0.04  # what an error counts for at every other size
+cdef double RULED_OUT = 12  # in log evidence
 cdef double NEGLIGIBLE = 0.005
-
 
 
 cdef inline double ramp(double value, double low, double high) noexcept nogil:
@@ -197,7 +197,7 @@ cdef class Cleaner(Workspace):
         self.rates[ERROR + 1] += (self.k * self.rates[ERROR]) ** 2 / 2
         self.places[t] = place
 
-    cdef void whiten(self, Py_ssize_t t, double* values, double* out) noexcept nogil:
+    cdef inline void whiten(self, Py_ssize_t t, double* values, double* out) noexcept nogil:
         cdef int i
         for i in range(self.k):
             values[i] *= self.precisions[i, t]
@@ -217,9 +217,11 @@ cdef class Cleaner(Workspace):
             self.costs[j] = self.tails + dot(self.window + j * k, self.window + j * k, k)
 
     cdef void visit(self, Py_ssize_t t) noexcept nogil:
-        cdef int i, j, rows, k = self.k
+        cdef int i, j, rows, before, k = self.k
+        cdef double own[LONGEST + 1]
+        cdef double support[LONGEST + 1]
         cdef const double* whitener = &self.whiteners[self.patterns[t], 0, 0]
-        cdef double value, norm, top = 0, largest = 0, second = 0
+        cdef double value, norm, gate, run_gate, top = 0, largest = 0, second = 0
         self.unrest /= 2
         self.load(t, 1, -1)
         # A cell is judged alone and given the rest of its row.
@@ -239,15 +241,24 @@ cdef class Cleaner(Workspace):
             return
         self.set_rates(t, max(largest, 1.0), second)
         rows = self.p + (LONGEST if top > 3.5 else 1)
-        self.load(t, rows, -1)
         self.count, self.members = 0, 1
+        clear(support, LONGEST + 1)
         for i in range(k):
-            if self.scores[i] > 2.5:
-                if not self.jointly:
-                    self.load(t, rows, i)
-                self.cells[0] = i
-                self.spread[0] = self.resid[i, t] ** 2 + self.precisions[i, t] ** -2
-                self.propose(t, i, ramp(self.scores[i], 2.5, 3.5), ramp(self.scores[i], 3.5, 4.5))
+            if self.scores[i] <= 2.5:
+                continue
+            self.cells[0], before = i, self.count
+            self.spread[0] = self.resid[i, t] ** 2 + self.precisions[i, t] ** -2
+            gate, run_gate = ramp(self.scores[i], 2.5, 3.5), ramp(self.scores[i], 3.5, 4.5)
+            clear(own, LONGEST + 1)
+            if run_gate or not self.jointly:
+                self.load(t, rows, i)
+                self.propose(t, i, gate, run_gate, own)
+            for j in range(LONGEST + 1):
+                support[j] += own[j] * run_gate
+            if self.jointly and k > 1 or self.count == before:
+                self.count = before
+                self.load(t, rows, -1)
+                self.propose(t, i, gate, run_gate, own)
         self.members = 0
         for i in range(k):
             self.shares[i] = ramp(self.shares[i], 3, 4.5)
@@ -257,15 +268,25 @@ cdef class Cleaner(Workspace):
                 self.members += 1
         if second > 3:
             self.load(t, rows, -1)
-            self.propose(t, -1, ramp(second, 3, 4.5), ramp(second, 3.5, 4.5))
+            self.propose(t, -1, ramp(second, 3, 4.5), ramp(second, 3.5, 4.5), support)
         self.settle(t, ramp(largest, 3, 6))
 
-    cdef void propose(self, Py_ssize_t t, int cell, double gate, double run_gate) noexcept nogil:
-        """Add the readings in which the cells hold shocks, a new level or errors."""
+    cdef void propose(
+        self, Py_ssize_t t, int cell, double gate, double run_gate, double* support
+    ) noexcept nogil:
+        """Add the readings in which the cells hold shocks, a new level or errors.
+
+        support holds the evidence for each length of a run, less that for one row. It
+        is brought up to date, and spares the work on lengths that it rules out.
+        """
         cdef int length, several = cell < 0
         cdef double shock = self.rates[SHOCK + several], error = self.rates[ERROR + several]
         cdef double runs = run_gate * self.rates[RUN + several], rate
+        cdef double single = 0, least = 0
         cdef bint open_ended
+        for length in range(2, LONGEST + 1):
+            least = max(least, support[length])
+        least -= RULED_OUT
         self.add(t, Reading(SHOCK + several, cell, 0, 1, gate * shock))
         if self.are_observed(t + 1):
             rate = run_gate * self.level_rates[several]
@@ -277,9 +298,10 @@ cdef class Cleaner(Workspace):
             open_ended = not self.are_observed(t + length)
             rate = runs * (self.longer[max(length, 2)] if open_ended else self.lengths[length])
             if length == 1:
-                self.add(t, Reading(ERROR + several, cell, 1, 1, rate + gate * error))
-            else:
-                self.add(t, Reading(RUN + several, cell, length, 1, rate))
+                single = self.add(t, Reading(ERROR + several, cell, 1, 1, rate + gate * error))
+            elif support[length] > least:
+                support[length] = self.add(t, Reading(RUN + several, cell, length, 1, rate))
+                support[length] -= single
             if open_ended:
                 break
 
@@ -290,25 +312,28 @@ cdef class Cleaner(Workspace):
                 return False
         return True
 
-    cdef void add(self, Py_ssize_t t, Reading reading) noexcept nogil:
-        """Estimate a reading's sizes by reweighted least squares, and its log odds."""
-        cdef int a, b, j, turn, k = self.width, m = self.members * reading.starts
+    cdef double add(self, Py_ssize_t t, Reading reading) noexcept nogil:
+        """Estimate a reading's sizes by reweighted least squares; return its evidence."""
+        cdef int a, b, i, j, cell, start, turn, k = self.width, m = self.members * reading.starts
         cdef int rows = reading.starts
         cdef double weight, evidence = 0, ratio = 1
         cdef double* column
         if not reading.odds > 0:
-            return
+            return 0
         if reading.length:
             rows += min(reading.length, <int>LONGEST) + self.p - 1
             rows = min(<Py_ssize_t>rows, self.length - t)
         self.unknowns = m
-        for j in range(rows):
-            for a in range(m):
-                self.set_echo(t + j, j - a // self.members, reading.length, self.cells[a % self.members])
+        for a in range(m):
+            cell, start = self.cells[a % self.members], a // self.members
+            for j in range(rows):
                 if k == self.k:
+                    for i in range(k):
+                        self.work[i] = self.echo(t + j, j - start, reading.length, cell, i)
                     self.whiten(t + j, self.work, self.columns + (j * m + a) * k)
                 else:
-                    self.columns[j * m + a] = self.work[reading.cell] * self.precisions[reading.cell, t + j]
+                    weight = self.echo(t + j, j - start, reading.length, cell, cell)
+                    self.columns[j * m + a] = weight * self.precisions[cell, t + j]
         # The first turn reads the sizes off the rows where they start.
         for turn in range(3 if rows > reading.starts else 1):
             clear(self.system, m * m)
@@ -325,23 +350,31 @@ cdef class Cleaner(Workspace):
             ratio *= self.costs[j] / self.cost(j)
             if not 1e-100 < ratio < 1e100 or j == rows - 1:
                 evidence, ratio = evidence + (self.tails + k) / 2 * log(ratio), 1
+        if reading.starts == 2 and reading.length:
+            # A much larger second error is no evidence for the first.
+            ratio = weight = 1e-300
+            for a in range(self.members):
+                ratio += self.size[a] ** 2 / self.spread[a]
+                weight += self.size[self.members + a] ** 2 / self.spread[a]
+            evidence -= 10 * max(weight / ratio - 2, 0.0)
         reading.odds = evidence + log(reading.odds)
         self.readings[self.count] = reading
         copy(self.sizes + self.count * 2 * self.k, self.size, m)
         self.count += 1
+        return evidence
 
-    cdef void set_echo(self, Py_ssize_t t, int age, int length, int cell) noexcept nogil:
-        """Set work to what a unit event that began age rows ago adds to residual t."""
-        cdef int i
-        for i in range(self.k):
-            if t < self.p or length == 0 or age < 0:
-                self.work[i] = i == cell and 0 <= age < max(length, 1)
-            else:
-                self.work[i] = self.totals[min(age, self.p), i, cell]
-                if age >= length:
-                    self.work[i] -= self.totals[min(age - length, self.p), i, cell]
+    cdef inline double echo(
+        self, Py_ssize_t t, int age, int length, int cell, int i
+    ) noexcept nogil:
+        """What a unit event in cell, begun age rows ago, adds to residual i of row t."""
+        if t < self.p or length == 0 or age < 0:
+            return i == cell and 0 <= age < max(length, 1)
+        cdef double total = self.totals[min(age, self.p), i, cell]
+        if age < length:
+            return total
+        return total - self.totals[min(age - length, self.p), i, cell]
 
-    cdef double cost(self, int j) noexcept nogil:
+    cdef inline double cost(self, int j) noexcept nogil:
         """tails plus the squared distance of row j, once the sizes are taken out."""
         cdef int a, i, k = self.width, m = self.unknowns
         cdef double value, total = self.tails

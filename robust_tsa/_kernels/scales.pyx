@@ -8,6 +8,7 @@ from robust_tsa._kernels.linalg cimport median
 
 cdef double MAD_TO_SIGMA = 1.482602218505602
 cdef double CLIP = 6.25, CLIPPED_MEAN = 0.9776  # of a squared standard normal
+cdef double CALM = 1.75, ROUGH = 4.25, LEAST_SHAPE = 0.3
 cdef int ECHO = 2  # the later changes that an error disturbs most
 cdef double DOUBTED = 12, IGNORED = 30  # squares, which count for less and for nothing
 cdef double MEMORY = 0.9, ANCHOR = 1.5  # the overall scale counts as this many rows
@@ -34,7 +35,8 @@ def local_scales(
     """(k, T): each row's scale, from the clipped squares of the rows around it.
 
     Its shape over time comes from the residuals' changes, which a patch of errors
-    leaves small and rough times do not.
+    leaves small and rough times do not. Also returns the roughness: from 0 to 1, as that
+    shape clearly foretells the residuals' sizes. The shape counts in proportion.
     """
     cdef Py_ssize_t i, t, k = resid.shape[0], length = resid.shape[1]
     cdef double[:, ::1] scales = np.ones((k, length)), work = np.zeros((7, length))
@@ -46,7 +48,7 @@ def local_scales(
     cdef double* totals = &work[5, 0]
     cdef double* common = &work[6, 0]
     cdef double* ratios
-    cdef double unit, total, mass
+    cdef double unit, total, mass, roughness, share, pooled = 0, most = 0
     cdef int turn
     _check(resid, counts)
     if floors.shape[0] != k:
@@ -58,20 +60,28 @@ def local_scales(
                 values[t], pairs[t] = resid[i, t] - resid[i, t - 1], counts[i, t] * counts[i, t - 1]
             unit = 1 / max(_median_size(values, pairs, length, sums), 1.414 * floors[i])
             # Each turn lets the scale of rough times rise further.
-            for turn in range(3):
+            _around(pairs, length, totals)
+            for turn in range(4):
                 for t in range(length):
-                    squares[t], weights[t] = _tamed((unit * values[t]) ** 2, ratios[t], pairs[t])
-                _around(weights, length, totals)
+                    squares[t] = pairs[t] * min((unit * values[t]) ** 2, CLIP * ratios[t])
                 _around(squares, length, sums)
                 for t in range(length):
-                    ratios[t] = (sums[t] + ANCHOR) / (totals[t] + ANCHOR)
+                    ratios[t] = (sums[t] / CLIPPED_MEAN + ANCHOR) / (totals[t] + ANCHOR)
             for t in range(length):
                 ratios[t] = sqrt(ratios[t])
                 common[t] += ratios[t] / k
+            unit = 1 / max(_median_size(&resid[i, 0], &counts[i, 0], length, sums), floors[i])
+            total = _clustering(&resid[i, 0], &counts[i, 0], ratios, length, unit)
+            pooled, most = pooled + total / sqrt(k), max(most, total)
+        # One rough series is enough.
+        roughness = (max(pooled, most - sqrt(log(k))) - CALM) / (ROUGH - CALM)
+        roughness = min(max(roughness, 0.0), 1.0)
+        share = max(roughness, LEAST_SHAPE)
         for i in range(k):
             ratios = &scales[i, 0]
             for t in range(length):
-                ratios[t] = (1 - COMMON) * ratios[t] + COMMON * common[t]
+                ratios[t] += COMMON * max(common[t] - ratios[t], 0.0)
+                ratios[t] = 1 + share * (ratios[t] - 1)
                 values[t] = resid[i, t] / ratios[t]
             unit = max(_median_size(values, &counts[i, 0], length, sums), floors[i]) ** 2
             for turn in range(2):
@@ -79,11 +89,11 @@ def local_scales(
                 for t in range(length):
                     squares[t], weights[t] = _tamed(values[t] ** 2, unit, counts[i, t])
                     total, mass = total + squares[t], mass + weights[t]
-                unit = total / mass
+                unit = max(total / mass, floors[i] ** 2)
             unit = sqrt(unit)
             for t in range(length):
                 ratios[t] = max(unit * ratios[t], floors[i])
-    return scales.base
+    return scales.base, roughness
 
 
 cdef inline (double, double) _tamed(double square, double usual, double count) noexcept nogil:
@@ -118,31 +128,59 @@ cdef void _around(const double* values, Py_ssize_t length, double* out) noexcept
         after = MEMORY * after + values[length - 1 - t]
 
 
-def clustering(
-    const double[:, ::1] resid,
-    const double[:, ::1] counts,
-    const double[:, ::1] local,
-    const double[::1] overall,
-):
+cdef double _clustering(
+    const double* resid, const double* counts, const double* ratios, Py_ssize_t length,
+    double unit,
+) noexcept nogil:
     """A z statistic for large residuals lying where the local scale is large.
 
     Both are bounded tightly, so that outliers count no more than ordinary rows.
     """
+    cdef Py_ssize_t t
+    cdef double u, v, n = 1e-9, su = 0, sv = 0, suu = 0, svv = 0, suv = 0
+    for t in range(length):
+        u, v = counts[t] * min(unit * fabs(resid[t]), 1.75), counts[t] * min(ratios[t], 1.75)
+        n, su, sv = n + counts[t], su + u, sv + v
+        suu, svv, suv = suu + u * u, svv + v * v, suv + u * v
+    v = max(suu - su * su / n, 1e-9) * max(svv - sv * sv / n, 1e-9)
+    # Each pair of rows enters twice. In a long sample, echoes alone would count.
+    return (suv - su * sv / n) * sqrt(min(n, 500.0) / (2 * v))
+
+
+def symptoms(const double[:, ::1] resid, const double[::1] usable, const double[::1] variances):
+    """A quick look: a z statistic for a moving variance, and the lone gross rows.
+
+    The first asks if the sizes of past residuals foretell the next, leaving out gross
+    rows. These count as lone if their neighbours are ordinary, as an error's are not.
+    """
     cdef Py_ssize_t i, t, k = resid.shape[0], length = resid.shape[1]
-    cdef double n, u, v, su, sv, suu, svv, suv, unit, total = 0
-    _check(resid, counts)
-    _check(resid, local)
-    for i in range(min(k, overall.shape[0])):
-        n, su, sv, suu, svv, suv, unit = 1e-9, 0, 0, 0, 0, 0, 1 / overall[i]
+    cdef double[:, ::1] work = np.zeros((2, length + 2))
+    cdef double* largest = &work[0, 1]
+    cdef double* counts = &work[1, 1]
+    cdef double unit, n, mean, u, past, suu, spp, sup, z, total = 0, most = 0, lone = 0
+    if usable.shape[0] != length or variances.shape[0] != k:
+        raise ValueError("The arrays do not conform to the residuals.")
+    with nogil:
+        for i in range(k):
+            unit = 1 / sqrt(variances[i])
+            for t in range(length):
+                largest[t] = max(largest[t], unit * fabs(resid[i, t]))
         for t in range(length):
-            u = counts[i, t] * min(unit * fabs(resid[i, t]), 1.5)
-            v = counts[i, t] * min(unit * local[i, t], 1.5)
-            n, su, sv = n + counts[i, t], su + u, sv + v
-            suu, svv, suv = suu + u * u, svv + v * v, suv + u * v
-        v = max(suu - su * su / n, 1e-9) * max(svv - sv * sv / n, 1e-9)
-        # Each pair of rows enters twice.
-        total += (suv - su * sv / n) * sqrt(n / (2 * v))
-    return total / sqrt(k)
+            u = max(largest[t - 1], largest[t + 1])
+            lone += min(max(largest[t] - 4.5, 0.0), 1.0) * min(max(4 - u, 0.0), 1.0)
+            counts[t] = usable[t] * min(max((8 - max(largest[t], largest[t - 1])) / 3, 0.0), 1.0)
+        for i in range(k):
+            unit, n, mean = 1 / sqrt(variances[i]), 1e-9, 0
+            for t in range(length):
+                n, mean = n + counts[t], mean + counts[t] * min(unit * fabs(resid[i, t]), 2.5)
+            mean, past, suu, spp, sup = mean / n, 0, 1e-9, 1e-9, 0
+            for t in range(length):
+                u = counts[t] * (min(unit * fabs(resid[i, t]), 2.5) - mean)
+                suu, spp, sup = suu + u * u, spp + past * past, sup + u * past
+                past = MEMORY * past + u
+            z = sup * sqrt(min(n, 2000.0) / (suu * spp))
+            total, most = total + z, max(most, z)
+    return max(total / sqrt(k), most - sqrt(2 * log(k))), lone
 
 
 def follow(const double[:, ::1] shocks, const double[:, ::1] counts, double gain):

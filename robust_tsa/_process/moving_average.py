@@ -60,9 +60,6 @@ def accumulated_cov(coefs: FloatArray, shock_covs: FloatArray) -> FloatArray:
         carried = cross @ stacked.T
         cov += (carried + carried.T) / 2
         state[k:, k:] = state[:-k, :-k]
-        state[:k, k:], state[k:, :k], state[:k, :k] = (
-            cross[:, :-k],
-            cross[:, :-k].T,
-            cov,
-        )
+        state[:k, k:], state[k:, :k] = cross[:, :-k], cross[:, :-k].T
+        state[:k, :k] = cov
     return covs

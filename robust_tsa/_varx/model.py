@@ -109,11 +109,11 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             order to consider.
         method : {"auto", "ra", "mm", "lts", "wle", "ols", "pairwise"}
             ``"ra"`` is the residual-autocovariance estimator of Gagné and
-            Duchesne. ``"auto"`` is RA wherever its root is sound; otherwise it
-            falls back, usually to MM, with a ``FallbackWarning``. ``"mm"`` is MM
-            estimation on filtered lags, ``"lts"`` reweighted least trimmed squares
-            and ``"wle"`` weighted likelihood. Neither ``"ols"`` nor ``"pairwise"``,
-            which uses every pair of observed values, resists outliers.
+            Duchesne. ``"auto"`` is RA wherever that is well behaved, and passes
+            gradually to MM elsewhere; ``method`` and the summary of the results tell.
+            ``"mm"`` is MM estimation on cleaned lags, ``"lts"`` reweighted least
+            trimmed squares and ``"wle"`` weighted likelihood. Neither ``"ols"`` nor
+            ``"pairwise"``, which uses every observed value, resists outliers.
         ic : {"aic", "bic", "hqic", "fpe"}, optional
             Choose the order by this criterion of :meth:`select_order`.
         trend : {"c", "n", "ct", "ctt"}
@@ -123,7 +123,8 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             With ``ic``, print the criteria.
         psi : {"huber", "bisquare"}, HuberT or TukeyBiweight
             Huber's function, the default, bounds the influence of a residual.
-            The bisquare gives a large one no influence at all.
+            The bisquare gives a large one no influence at all. If Huber's is asked
+            for and ``"auto"`` passes to MM, a ``FallbackWarning`` says so.
         tuning : float, optional
             The constant of psi, as a Mahalanobis distance.
         efficiency : float
@@ -148,14 +149,18 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             The default is True.
         cov_type : {"sandwich", "HC0"}
             ``"HC0"`` also allows for heteroskedastic errors.
+        volatility : {"adaptive", "constant"}
+            ``"adaptive"``, the default for ``"auto"``, lets the scale and the tails of
+            the errors follow the data. Named methods default to ``"constant"``. Of
+            their coefficients, only MM's depend on it.
         maxiter : int
-            The most passes over the data. The default is 500.
+            The most passes over the data. The default is 500. With 1, ``"pairwise"``
+            is Kharin's (2013) estimator; more passes make it maximum likelihood.
         tol : float
             Stop when a step is shorter than this, in residual standard
             deviations. The default is 1e-8.
         rng : int or numpy.random.Generator
-            Draws the starts of LTS and weighted likelihood. The
-            default is a fixed seed.
+            Has no effect: every method's search is deterministic.
 
         Returns
         -------

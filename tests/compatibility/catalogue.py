@@ -17,6 +17,7 @@ from robust_tsa import (
     FallbackWarning,
     OutlierWarning,
     RobustVARX,
+    __version__,
     backtest,
     discrete,
     regression,
@@ -71,8 +72,12 @@ def _fit(method="ra", lags=1, sample=samples.past, series=SERIES, **options):
     return _model(sample, series).fit(lags, method, **options)
 
 
+# The release took no further pass, and had no argument for it.
+_PUBLISHED = {} if __version__ == "0.1.0" else {"maxiter": 1}
+
+
 def _pairwise():
-    return _model_without_exog(samples.with_gaps).fit(1, "pairwise")
+    return _model_without_exog(samples.with_gaps).fit(1, "pairwise", **_PUBLISHED)
 
 
 def _without_data(results):

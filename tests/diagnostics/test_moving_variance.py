@@ -89,3 +89,11 @@ def test_a_wald_test_of_many_coefficients_keeps_its_mean():
     restrictions = np.eye(41 * 5).reshape(41, 5, -1)[1:].reshape(8, 5, 5, -1)
     same = fits[0].wald_test(restrictions[:, 2:, :2].reshape(df, -1))
     assert same.statistic == pytest.approx(values[0])
+
+
+def test_bands_outlive_the_data():
+    res = RobustVARX(draw("Trend", np.random.default_rng(57), 250)[0]).fit(1)
+    errors, pvalue = res.irf(2).stderr(True), res.test_inst_causality(2).pvalue
+    res.remove_data()
+    assert_allclose(res.irf(2).stderr(True), errors, atol=1e-12)
+    assert res.test_inst_causality(2).pvalue == pytest.approx(pvalue)

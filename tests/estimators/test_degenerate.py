@@ -107,8 +107,10 @@ def test_a_series_that_sits_at_one_value(sample, options, share):
     endog = pd.DataFrame(sample.endog, columns=["output", "rate"])
     endog.loc[: share * N, "rate"] = 0.25
     res, told = attempt(options, endog)
-    assert "'rate'" in told
-    if "method" not in options:
+    if "method" in options:
+        assert "'rate'" in told
+    else:
+        assert not told
         ratios = np.diag(res.sigma_u) / np.diag(least_squares(endog).sigma_u)
         assert ratios.min() > (0.7 if share > 0.5 else 0.3)
 
@@ -117,8 +119,10 @@ def test_a_policy_rate_in_quarter_points(read_data, options):
     endog = read_data("us_monthly_covid.csv").loc["2005":, ["UNRATE", "FEDFUNDS"]]
     endog["FEDFUNDS"] = (4 * endog["FEDFUNDS"]).round() / 4
     res, told = attempt(options, endog, lags=2)
-    assert "'FEDFUNDS' repeats" in told
-    if "method" not in options:
+    if "method" in options:
+        assert "'FEDFUNDS' repeats" in told
+    else:
+        assert not told
         classical = least_squares(endog, lags=2).sigma_u.iloc[1, 1]
         assert res.sigma_u.iloc[1, 1] == pytest.approx(classical, rel=0.25)
 
@@ -126,8 +130,10 @@ def test_a_policy_rate_in_quarter_points(read_data, options):
 def test_a_series_of_zeros_and_ones(sample, options):
     endog = np.column_stack([sample.endog[:, 0], sample.endog[:, 1] > -1])
     res, told = attempt(options, endog)
-    assert "'y2' repeats" in told
-    if "method" not in options:
+    if "method" in options:
+        assert "'y2' repeats" in told
+    else:
+        assert not told
         assert_like(res, least_squares(endog))
 
 
@@ -206,14 +212,16 @@ def test_a_typo_in_exog(options, seed, size):
     res, told = attempt(options, sample.endog, exog)
     assert_like(res, least_squares(sample.endog, sample.exog))
     assert 70 in res.outliers().index
-    assert "method" in options or "MM was used" in told
+    assert not told
+    assert "method" in options or res.method == "mm"
 
 
 def test_a_typo_in_exog_is_traced_to_its_column(sample):
     exog = pd.DataFrame({"season": TIME % 2, "oil": sample.exog[:, 0]})
     exog.loc[70, "oil"] += 20
     with pytest.warns(FallbackWarning, match="'oil'"):
-        RobustVARX(pd.DataFrame(sample.endog), exog).fit()
+        res = RobustVARX(pd.DataFrame(sample.endog), exog).fit(psi="huber")
+    assert res.outliers().loc[70, ["kind", "series"]].tolist() == ["exog", "oil"]
 
 
 @pytest.mark.parametrize("psi", ["huber", "bisquare"])

@@ -35,14 +35,7 @@ def assess(frame, lags, psi):
         message = " ".join(str(warning.message) for warning in caught)
         finite = np.isfinite(res.forecast_interval(12)).all()
     sound = res.converged and finite and 1 / np.abs(res.roots).min() < 1.02
-    wide = (
-        res.method == "ra" and "in its place" not in message and "was used" in message
-    )
-    return {
-        "outcome": "wide Huber" if wide else res.method,
-        "sound": sound,
-        "message": message,
-    }
+    return {"outcome": res.method, "sound": sound, "message": message}
 
 
 def covid_growth(monthly):

@@ -10,7 +10,6 @@ from scipy.signal import lfilter
 
 from robust_tsa import OutlierWarning, RobustVARX
 
-pytestmark = pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
 FUTURE = {"x": [5.0, 5.0]}
 
 
@@ -90,8 +89,9 @@ def test_a_real_spike_in_exog_is_not_blamed_for_a_typo_beside_it():
     x = 5 + np.random.default_rng(1).standard_normal(200)
     x[110] = 60
     frame = sample(x)
-    with pytest.warns(OutlierWarning, match="rest on the extreme value 60"):
-        assert gross(fit(frame, method="mm")) == []
+    res = fit(frame, method="mm")
+    assert gross(res) == []
+    assert res.weights[90] < 0.05  # so that the slope does not rest on it
     frame.loc[90, "b"] += 300
     # Without that row the slope is extrapolated, so "a" may look wrong there too.
     ((row, kind, blamed),) = gross(fit(frame, method="mm"))

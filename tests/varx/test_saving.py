@@ -162,8 +162,15 @@ for path in sys.argv[2:]:
         restore(saved)
 
 
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
-@pytest.mark.parametrize("name", ["plain", "formula", "hc0", "removed"])
+@pytest.mark.parametrize(
+    ("number", "name"),
+    [
+        (number, name)
+        for number in range(1, FORMAT + 1)
+        for name in ["plain", "formula", "hc0", "removed"]
+        + ["adaptive", "adaptive_removed"] * (number > 1)
+    ],
+)
 def test_files_of_each_format_load(number, name):
     folder = FIXTURES / f"format{number}"
     expected = json.loads((folder / "forecasts.json").read_text())

@@ -1,4 +1,4 @@
-"""A Kalman filter that rejects outliers outright, for the correlations of one series."""
+"""A Kalman filter that rejects outliers outright, for one series' correlations."""
 
 from dataclasses import dataclass
 from functools import lru_cache

@@ -30,7 +30,7 @@ class Filling:
     def last_cov(self, length: int, lags: int, k: int) -> FloatArray:
         """(p k, p k): the covariance of the last p rows, newest first."""
         recent = self.rows >= length - lags
-        count = np.count_nonzero(recent)
+        count = int(recent.sum())
         corner = np.zeros((count, count))
         for offset, band in enumerate(self.factor[:count, len(recent) - count :]):
             corner += np.diag(band[: count - offset], -offset)
@@ -93,7 +93,7 @@ class RowCovariances:
 
 
 def gap_patterns(observed: BoolArray) -> tuple[BoolArray, IntArray]:
-    """The distinct columns of ``observed`` (k, T), as rows, and each date's among them."""
+    """The distinct columns of ``observed`` (k, T), as rows, and which is whose."""
     patterns = np.zeros(observed.shape[1], dtype=np.intp)
     gappy = ~observed.all(axis=0)
     masks = np.ones((1, len(observed)), dtype=bool)

@@ -1,6 +1,5 @@
 """Regression on cleaned lags, which MM and weighted likelihood share."""
 
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,13 +11,14 @@ from robust_tsa._estimators.solving.standardised import Solution, Standardised, 
 from robust_tsa._estimators.solving.start import smooth_start
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.rules import ScaledBisquare
+from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import FloatArray
 
-T = dict(guard=4.0, power=2, gls=1.0, wide=1.0)
-T.update(eval(os.environ.get("TUNE", "{}")))
-_TRUSTED_LAG, _TRUSTED_INPUT = T["guard"], 8.0
+_TRUSTED_LAG, _TRUSTED_INPUT = 4.0, 8.0
 """In standard deviations. A regressor beyond these costs its row weight."""
-_SWEEPS, _ROUGH_STEPS = T.get("sweeps", 2), 4
+_STRICTER = 0.7
+"""The first scale is inflated by errors that are not found yet."""
+_SWEEPS, _ROUGH_STEPS = 2, 4
 
 
 @dataclass(frozen=True)
@@ -35,17 +35,38 @@ class Guarded:
     """(T,): the multiple of the scatter by which its residual is judged."""
 
     def minimise(self, psi: Psi, maxiter: int, tol: float) -> Solution:
-        solver = ScaledBisquare(
-            self.regression, self.prior, psi.tuning * T["wide"], self.variances
+        solver = ScaledBisquare(self.regression, self.prior, psi.tuning, self.variances)
+        cov = self.cleaning.spread.cov
+        return self.unbiased(solve(solver, self.params, cov, maxiter, tol))
+
+    def unbiased(self, solution: Solution) -> Solution:
+        """Allow for the variance of the cleaned lags, as the EM algorithm would.
+
+        A cleaned value was fitted to the rows after it, and so overstates its effect.
+        """
+        cleaning, weights = self.cleaning, solution.weights
+        lags, spread = cleaning.residuals.lags, cleaning.spread
+        if solution.gram is None or not lags or not cleaning.chances.any():
+            return solution
+        echoes = spread.whitener @ (cleaning.residuals.echoes / spread.overall[:, None])
+        variances = (
+            cleaning.chances * self.variances / (echoes**2).sum(axis=(0, 1))[:, None]
         )
-        return solve(solver, self.params, self.cleaning.spread.cov, maxiter, tol)
+        lost = np.concatenate(
+            [variances[:, :-j] @ weights[j:] for j in range(1, lags + 1)]
+        )
+        lost = np.pad(lost, (len(solution.params) - len(lost), 0)) / weights.sum()
+        change = solve_linear(
+            solution.gram + np.diag(lost), lost[:, None] * solution.params
+        )
+        return replace(solution, params=solution.params - change)
 
 
 def guard(data: Standardised, psi: Psi, moving: bool) -> Guarded:
     """Clean, refit and clean again. Going on to a fixed point would not be steady."""
     rough = guard_by(data, smooth_start(data).params, moving)
     params = rough.minimise(
-        replace(psi, tuning=psi.tuning * T.get("tight", 0.7)), _ROUGH_STEPS, 0.0
+        replace(psi, tuning=psi.tuning * _STRICTER), _ROUGH_STEPS, 0.0
     ).params
     return guard_by(data, params, moving, rough.cleaning)
 
@@ -57,19 +78,30 @@ def guard_by(
     earlier: Cleaning | None = None,
 ) -> Guarded:
     cleaning, lags = Cleaning(data, params, _SWEEPS, earlier), data.design.lags
-    overall, variances = cleaning.spread.overall[:, None], np.ones(len(data.usable))
+    variances = np.ones(len(data.usable))
     if moving:
-        variances = cleaning.spread.row_variances ** T["gls"]
+        variances = cleaning.spread.row_variances
     prior = data.usable * (1 - cleaning.input_chances) ** 2
     if cleaning.extreme_inputs is not None:
         excess = np.abs(cleaning.extreme_inputs[0]).max(axis=0)
         prior /= np.maximum(excess / _TRUSTED_INPUT, 1) ** 3
     if lags:
-        # A real shock stays in the lags, where a huge one would settle the fit alone.
-        squares = (cleaning.resid**2 / (overall**2 + cleaning.doubt)).max(axis=0)
-        recent = ndimage.maximum_filter1d(squares, lags, origin=(lags - 1) // 2)
-        prior[1:] /= np.maximum(recent[:-1] / variances[1:] / _TRUSTED_LAG**2, 1) ** (
-            T["power"] / 2
-        )
+        prior[1:] *= _lag_weights(cleaning, variances)
     regression = data.with_lags_of(cleaning.series)
     return Guarded(cleaning, regression, params, prior, variances)
+
+
+def _lag_weights(cleaning: Cleaning, variances: FloatArray) -> FloatArray:
+    """(T - 1,): less for the rows after a large shock, or after what may be one.
+
+    A huge one would settle the fit alone. Where all times are calm, a large one is
+    more likely an error with too faint an echo, so the guard is stricter.
+    """
+    spread, lags = cleaning.spread, cleaning.data.design.lags
+    scales = spread.overall
+    squares = (cleaning.resid + cleaning.errors) ** 2 * (1 - cleaning.chances)
+    squares = (squares / (scales[:, None] ** 2 + cleaning.doubt)).max(axis=0)
+    recent = ndimage.maximum_filter1d(squares, lags, origin=(lags - 1) // 2)
+    trusted = _TRUSTED_LAG - (1 - spread.roughness)
+    excess = np.maximum(recent[:-1] / variances[1:] / trusted**2, 1)
+    return np.asarray(excess ** (spread.roughness - 2))

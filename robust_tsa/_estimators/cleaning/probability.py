@@ -37,6 +37,7 @@ class Cleaning:
     """That a cell is an error."""
     resid: FloatArray
     """The residuals of ``series``."""
+    spread: Spread
     counts: FloatArray
     """1 on the cells whose residuals show the size of the shocks."""
     doubt: FloatArray
@@ -83,17 +84,17 @@ class Cleaning:
         trusted = observed & (self.chances == 0)
         self.series = np.where(trusted, data.endog, self._filled - self.errors)
 
-    def shocks(self, change: FloatArray | float = 0.0) -> Shocks:
-        """In the data's units. ``change`` is what other params add to the residuals."""
-        resid = self.resid + change * (self.input_chances == 0)
+    def shocks(self) -> Shocks:
+        """In the data's units."""
         units = self.data.scales[:, None]
         known = self.counts * (1 - self.input_chances)
         return Shocks(
-            values=(resid + self.errors) * units,
+            values=(self.resid + self.errors) * units,
             counts=known,
             real=1 - self.chances,
             local=self.spread.local * units,
             correlation=self.spread.correlation,
+            roughness=self.spread.roughness,
             regressors=self.data.design.n_regressors,
             length=self.length,
         )
@@ -101,7 +102,7 @@ class Cleaning:
     @property
     def length(self) -> int:
         """The number of rows up to the last that has a value."""
-        filled = self.residuals.observed.any(axis=0)
+        filled = np.asarray(self.residuals.observed.any(axis=0))
         return len(filled) - int(filled[::-1].argmax())
 
     def _measure(self) -> Spread:
@@ -133,7 +134,7 @@ class Cleaning:
     def _doubt_inputs(
         self, excess: FloatArray, effects: FloatArray, scales: FloatArray
     ) -> None:
-        """Without this, a sound row would be replaced by what a typo in exog predicts."""
+        """Or else a sound row would be replaced by what a typo in exog predicts."""
         self.resid -= self.input_effects
         guess, seen = self.residuals.guess_scales(), self.residuals.observed
         wrong = _wrong_inputs(

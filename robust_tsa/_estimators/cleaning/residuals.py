@@ -34,7 +34,7 @@ class Residuals:
         self._slopes, self._inputs = params[:q], data.fixed.clip(-LARGEST, LARGEST)
         self._unknown = np.zeros(len(design.usable), dtype=bool)
         if q > design.k_trend and design.nobs < len(design.usable) - self.lags:
-            self._unknown = np.isnan(design.fixed).any(axis=1)
+            self._unknown = np.asarray(np.isnan(design.fixed).any(axis=1))
         self.drift = guess_drift(self._inputs.T @ self._slopes, self._unknown)
         self._centres, self._spreads = self._first_rows()
 

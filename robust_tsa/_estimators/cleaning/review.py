@@ -10,7 +10,8 @@ from scipy import special
 from robust_tsa._estimators.cleaning.gaps import masked_whiteners
 from robust_tsa._estimators.cleaning.probability import Cleaning
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.errors.base import ErrorModel
+from robust_tsa._estimators.errors.base import ErrorModel, Pending
+from robust_tsa._estimators.errors.calibration import Calibration
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.psi import INLIER_TAIL
 from robust_tsa._estimators.ramp import ramp
@@ -58,6 +59,12 @@ class Review:
 
     @cached_property
     def cleaning(self) -> Cleaning:
+        source = self.estimate.error_model
+        if (
+            isinstance(source, PendingCalibration)
+            and source.review.design is self.design
+        ):
+            return source.review.cleaning
         return Cleaning(self._data, self._params)
 
     @cached_property
@@ -111,7 +118,9 @@ class Review:
     def outliers(self, alpha: float = INLIER_TAIL) -> Outliers:
         cleaning, (sizes, squares) = self.cleaning, self._distances
         seen = cleaning.residuals.observed.sum(axis=0)
-        seen, tail = np.maximum(seen, 1), self.errors.tails(self.estimate.coefs, 1)[0]
+        seen = np.maximum(seen, 1)
+        # A scale that is seen from both sides takes up most of the heavy tails.
+        tail = self.errors.tails(self.estimate.coefs, 1)[0] / 4
         pvalues = special.chdtrc(seen, squares)
         if tail > 1e-6:
             pvalues = special.fdtrc(seen, 1 / tail, squares / seen / (1 - 2 * tail))
@@ -134,11 +143,18 @@ class Review:
             slopes = np.abs(self._params[: len(self._data.fixed)]).max(axis=1)
             blame = np.abs(cleaning.extreme_inputs[0]).T * slopes
             inputs = {t: int(blame[t].argmax()) for t in np.flatnonzero(wrong).tolist()}
-        return Outliers(kinds, culprits, squares, pvalues, inputs, errors.any(axis=1))
+        return Outliers(
+            kinds, culprits, squares, pvalues, inputs, np.asarray(errors.any(axis=1))
+        )
 
     @cached_property
     def usual_outliers(self) -> Outliers:
         return self.outliers()
+
+    @property
+    def undecided(self) -> BoolArray:
+        """(T, k): the outlying cells that may or may not be errors."""
+        return np.asarray(self.usual_outliers.cell_kinds == "undecided")
 
     @cached_property
     def _distances(self) -> tuple[FloatArray, FloatArray]:
@@ -147,9 +163,8 @@ class Review:
         sigma = self._data.standardise_scatter(self.estimate.sigma_u)
         steady = np.sqrt(sigma.diagonal())[:, None]
         share = errors.departure
-        correlation = (
-            1 - share
-        ) * sigma / steady / steady.T + share * cleaning.spread.correlation
+        correlation = (1 - share) * sigma / steady / steady.T
+        correlation += share * cleaning.spread.correlation
         scales = (1 - share) * steady + share * cleaning.spread.local
         if share:
             expected = (
@@ -198,4 +213,16 @@ class Review:
         endog = self.design.endog
         return np.where(
             changed.T | np.isnan(endog), self._data.restore_series(series), endog
+        )
+
+
+@dataclass(frozen=True)
+class PendingCalibration(Pending):
+    review: Review
+    """Of the sample that was fitted."""
+
+    @cached_property
+    def model(self) -> ErrorModel:
+        return Calibration(self.review.belief.shocks()).errors(
+            self.review.estimate.sigma_u
         )

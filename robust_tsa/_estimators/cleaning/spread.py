@@ -8,13 +8,11 @@ from scipy.linalg import lapack
 from robust_tsa._estimators.psi import chi_cutoff
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.standardised import Standardised
-from robust_tsa._kernels.scales import clustering, local_scales
+from robust_tsa._kernels.scales import local_scales
 from robust_tsa._kernels.screening import count_ties
 from robust_tsa._typing import FloatArray
 
 _SMALLEST = 1e-9
-_CLUSTERED = 2.0, 5.0
-LOG = []
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ def measure_spread(
     k, rows = len(resid), counts.mean(axis=0)
     n = rows.sum()
     spare = max(n - regressors, 1.0)
-    local = local_scales(resid, counts, floors)
+    local, roughness = local_scales(resid, counts, floors)
     shocks = resid / local
     local *= (n / spare) ** 0.5
     limit, shrinkage = chi_cutoff(k, 0.01) ** 2, 0.3 * k / (spare + k)
@@ -76,9 +74,6 @@ def measure_spread(
         whitener = lapack.dtrtri(lapack.dpotrf(correlation, lower=1)[0], lower=1)[0]
         whitened = whitener @ shocks
     overall = np.sqrt(local**2 @ rows / n)
-    evidence = clustering(resid, counts, local, overall)
-    roughness = float(ramp(evidence, *_CLUSTERED))
-    LOG[:] = [evidence]
     return Spread(
         local, overall, correlation, np.ascontiguousarray(whitener), roughness
     )

@@ -49,3 +49,11 @@ class MixedCovariance(Covariance):
 
     def without_rows(self) -> Self:
         return replace(self, parts=tuple(part.without_rows() for part in self.parts))
+
+
+def mixed(first: Covariance, second: Covariance, share: float) -> Covariance:
+    """``share`` of the first and the rest of the second."""
+    if share == 1:
+        return first
+    bread = (first if share > 0.5 else second).bread
+    return MixedCovariance(bread, (first, second), (share, 1 - share))

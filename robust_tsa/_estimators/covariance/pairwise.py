@@ -16,9 +16,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
+from robust_tsa._estimators.completion import Completion
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.summed import smallest
-from robust_tsa._estimators.solving.completion import Completion
 from robust_tsa._limits import MAX_VALUES, check_size
 from robust_tsa._process.matrices import square_root
 from robust_tsa._saving.registry import record

@@ -1,6 +1,5 @@
 """Errors whose scale follows the data, with tails as heavy as the data show."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
@@ -15,9 +14,12 @@ from robust_tsa._saving.placeholder import Removed, required
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
-T = eval(os.environ.get("TUNE", "{}"))
-_SLOW_MEMORY, _CRISIS_MEMORY = T.get("slow", 0.99), T.get("cmem", 0.4)
-_CRISIS_GAIN, _CRISIS_ONSET = T.get("cgain", 0.3), T.get("onset", 3.0)
+_SLOW_MEMORY, _CRISIS_MEMORY = 0.99, 0.4
+_CRISIS_GAIN, _CRISIS_ONSET = 0.3, 3.0
+_AFTERMATH = 2.0
+"""Where the scale moves, a real shock counts as if another had this excess."""
+_LASTING_TAIL = 0.7
+"""The share of the tails that a moving scale keeps at every horizon."""
 _LARGEST_SHOCK, _LARGEST_ERROR = 150.0, 10.0
 """In standard deviations: the most that either counts for in a crisis."""
 
@@ -91,7 +93,7 @@ class AdaptiveErrors(ErrorModel):
         concentration = ((parts**2).cumsum(axis=0) / parts.cumsum(axis=0) ** 2).mean(
             axis=1
         )
-        lasting = min(self.gain, 1) * T.get("lasting", 0.7)
+        lasting = min(self.gain, 1) * _LASTING_TAIL
         return np.asarray(self.tail * (lasting + (1 - lasting) * concentration))
 
     def following(self, shocks: Callable[[], Shocks]) -> Self:
@@ -110,6 +112,7 @@ class AdaptiveErrors(ErrorModel):
         # One gross row may be a typo. The product of two is not moved by one alone.
         pairs = excess[:, 1:] * excess[:, :-1] * np.maximum(real[:, 1:], real[:, :-1])
         pairs = np.pad(pairs, [(0, 0), (2, 0)])
+        pairs[:, 1:] += self.share * _AFTERMATH * real * excess * scales
         crisis = signal.lfilter([_CRISIS_GAIN], [1, -_CRISIS_MEMORY], pairs)
         path = np.stack([scales.T**2, crisis.T[:-1]], axis=1)
         return replace(self, state=np.vstack([logs, crisis[:, -1]]), path=path)
@@ -152,11 +155,7 @@ class AdaptiveErrors(ErrorModel):
         )
         ahead = np.arange(steps)[:, None]
         logs = self.typical + (slow - self.typical) * _SLOW_MEMORY**ahead
-        logs = (
-            logs
-            + fast * FAST_MEMORY**ahead
-            + T.get("grow", 0) * min(self.gain, 1) * (1 - 0.8**ahead)
-        )
+        logs = logs + fast * FAST_MEMORY**ahead
         moving = (self.deviations * np.exp(logs)) ** 2
         return np.stack([moving, crisis * _CRISIS_MEMORY**ahead], axis=1)
 

@@ -26,6 +26,8 @@ class Shocks:
     local: FloatArray
     """Its scale, from the rows on both sides."""
     correlation: FloatArray
+    roughness: float
+    """From 0 to 1, as the local scale clearly foretells the values' sizes."""
     regressors: int
     length: int
     """The rows after these are empty."""
@@ -90,3 +92,11 @@ class ErrorModel(ABC):
     def describe(self) -> str | None:
         """A note for the summary."""
         return None
+
+
+class Pending(ABC):
+    """An error model that is fitted when first read, as coefficients do not need it."""
+
+    @property
+    @abstractmethod
+    def model(self) -> ErrorModel: ...

@@ -5,7 +5,6 @@ the data. It is drawn to exactly 0 unless the evidence is clear, so that Gaussia
 of one variance keep the published interval.
 """
 
-import os
 from functools import cached_property
 
 import numpy as np
@@ -16,8 +15,7 @@ from robust_tsa._estimators.ramp import ramp
 from robust_tsa._kernels.scales import follow, student_fit
 from robust_tsa._typing import FloatArray
 
-T = eval(os.environ.get("TUNE", "{}"))
-_GAINS, _TAILS = np.array(T.get("gains", [0.5, 1.0, 2.0])), np.array([0.1, 0.2, 0.3])
+_GAINS, _TAILS = np.array([0.5, 1.0, 2.0]), np.array([0.1, 0.2, 0.3])
 _FILTER_TAIL, _FILTER_UNIT = 0.2, 0.86
 """The filter's own tail, and the scale that it finds in a standard normal."""
 _EVIDENCE = 1.5, 5.0
@@ -46,7 +44,8 @@ class Calibration:
     @property
     def moving(self) -> float:
         """From 0 for a constant scale to 1 for one that clearly moves."""
-        return self._movement[0]
+        rough = self._shocks.roughness
+        return rough if rough == 1 else max(self._movement[0], rough)
 
     @property
     def gross_shocks(self) -> float:
@@ -57,18 +56,14 @@ class Calibration:
         gain = self._movement[1]
         scales = follow(self._values, self._weights, gain)[0]
         # Where the scale moves, gross shocks are part of the law, not exceptions to it.
-        counts = self._ordinary + self.moving * (
-            self._weights - self._ordinary
-        ) * T.get("gross", 1)
+        counts = self._ordinary + self.moving * (self._weights - self._ordinary)
         likelihoods = [
             student_fit(self._values, counts, scales, tail)[1]
             for tail in (0.0, *_TAILS)
         ]
         heavy, tail = self._weigh(np.array(likelihoods), _TAILS)
-        share, spreads = (
-            max(self.moving, heavy),
-            student_fit(self._values, counts, scales, tail)[0],
-        )
+        share = max(self.moving, heavy)
+        spreads = student_fit(self._values, counts, scales, tail)[0]
         deviations = spreads / np.sqrt((1 - 2 * tail) * self._spare)
         shocks = self._values / scales / deviations[:, None]
         total = np.maximum(self._weights.sum(axis=1), 1)
@@ -84,7 +79,7 @@ class Calibration:
             deviations=self._units * deviations,
             correlation=_correlation(shocks, self._weights.min(axis=0), 3.0),
             typical=typical,
-            skew=share * skew * T.get("skew", 1),
+            skew=share * skew,
             real_cov=(1 - realised) * sigma_u + realised * self._real_cov()
             if realised
             else sigma_u,
@@ -102,7 +97,7 @@ class Calibration:
         return self._weigh(np.array(likelihoods), _GAINS)
 
     def _weigh(self, likelihoods: FloatArray, grid: FloatArray) -> tuple[float, float]:
-        """How far the data reject the first row of (1 + grid, k), and for what value."""
+        """How far the data reject row 0 of (1 + grid, k), and for what value."""
         ratios = likelihoods[1:] - likelihoods[0]
         # Correlated series repeat their evidence. One series alone may be enough.
         copies = (self._shocks.correlation**2).sum(axis=1)

@@ -7,6 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from robust_tsa._estimators.cleaning.guarded import guard_by
+from robust_tsa._estimators.covariance.base import Covariance
+from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
+from robust_tsa._estimators.covariance.outer_product import outer_product
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.options import Options
@@ -100,10 +103,8 @@ class Method(ABC):
         if "filter_lags" in self.options and options.filter_lags:
             data, moving = Standardised(design), estimate.variances is not None
             guarded = guard_by(data, data.standardise_params(estimate.params), moving)
-            lagged, weights = (
-                data.restore_series(guarded.cleaning.series),
-                guarded.prior,
-            )
+            lagged = data.restore_series(guarded.cleaning.series)
+            weights = guarded.prior
             variances = guarded.variances if moving else None
         errors = design.endog - replace(design, endog=lagged).predict(estimate.params)
         bound = CAPPED * np.sqrt(estimate.sigma_u.diagonal())
@@ -129,3 +130,24 @@ def keeping(old: Estimate, new: Estimate, shared: int) -> Estimate:
     for name, values in new.over_time().items() if shared else ():
         values[:shared] = getattr(old, name)
     return new
+
+
+def with_cov_type(design: Design, estimate: Estimate, options: Options) -> Estimate:
+    if options.cov_type == "HC0" and isinstance(estimate.sandwich, KroneckerSandwich):
+        return replace(estimate, sandwich=row_covariance(design, estimate, False))
+    return estimate
+
+
+def row_covariance(design: Design, estimate: Estimate, unbiased: bool) -> Covariance:
+    """The sandwich from each row's own score: HC0, or HC2 if ``unbiased``."""
+    weights = estimate.weights
+    if estimate.variances is not None:
+        weights = weights / estimate.variances
+    return outer_product(
+        estimate.sandwich.bread,
+        design.regressors(estimate.instrument),
+        estimate.resid[design.usable],
+        weights[design.usable],
+        estimate.sigma_u,
+        unbiased,
+    )

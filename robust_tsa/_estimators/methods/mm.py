@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import optimize
@@ -10,7 +10,7 @@ from scipy import optimize
 from robust_tsa._estimators.cleaning.guarded import Guarded, guard
 from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.covariance.outer_product import outer_product
+from robust_tsa._estimators.covariance.mixture import mixed
 from robust_tsa._estimators.errors.calibration import Calibration
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.base import (
@@ -18,6 +18,7 @@ from robust_tsa._estimators.methods.base import (
     Method,
     Refitter,
     Simulated,
+    row_covariance,
 )
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import (
@@ -39,7 +40,6 @@ from robust_tsa._estimators.solving.weighted import (
 from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._kernels.rules import MEstimator, ScaledBisquare, SEstimator
 from robust_tsa._process.matrices import solve_linear
-from robust_tsa._typing import FloatArray
 
 _S_STEPS, _ROUGH = 20, 1e-3
 
@@ -73,45 +73,33 @@ class MM(Method):
 
 
 class CleanedFit:
-    """The minimum on cleaned lags. If ``moving``, each row has a scale of its own."""
+    """The minimum on cleaned lags. If ``adaptive``, each row has a scale of its own."""
 
     def __init__(
-        self, data: Standardised, psi: Psi, options: Options, moving: bool
+        self, data: Standardised, psi: Psi, options: Options, adaptive: bool
     ) -> None:
-        self.data, self.psi, self.moving = data, psi, moving
-        self.guarded = guard(data, psi, moving)
+        self.data, self.psi, self.adaptive = data, psi, adaptive
+        self.options = options
+        self.guarded = guard(data, psi, adaptive)
         self.solution = self.guarded.minimise(psi, options.maxiter, options.tol)
         if self.solution.broke_down:
             raise breakdown(data, "MM broke down: its rows can be fitted exactly")
 
-    def calibration(self, params: FloatArray) -> Calibration:
-        guarded = self.guarded
-        change = guarded.regression.residuals(params) - guarded.regression.residuals(
-            guarded.params
-        )
-        return Calibration(guarded.cleaning.shocks(change))
+    @cached_property
+    def calibration(self) -> Calibration:
+        return Calibration(self.guarded.cleaning.shocks())
 
-    def estimate(self, calibration: Calibration | None = None) -> Estimate:
+    def estimate(self) -> Estimate:
         estimate = _estimate(self.data, self.psi, self.solution, self.guarded)
-        if not self.moving:
+        if not self.adaptive:
+            return estimate
+        estimate = replace(estimate, variances=self.guarded.variances)
+        if self.options.cov_type == "HC0" or not (moving := self.calibration.moving):
             return estimate
         # Each series' variance moves in its own way, so every row speaks for itself.
-        design, usable = self.data.design, self.data.design.usable
-        sandwich = outer_product(
-            estimate.sandwich.bread,
-            design.regressors(estimate.instrument),
-            estimate.resid[usable],
-            self.solution.weights[usable],
-            estimate.sigma_u,
-            unbiased=True,
-        )
-        calibration = calibration or self.calibration(self.solution.params)
-        return replace(
-            estimate,
-            sandwich=sandwich,
-            variances=self.guarded.variances,
-            error_model=calibration.errors(estimate.sigma_u),
-        )
+        measured = row_covariance(self.data.design, estimate, unbiased=True)
+        sandwich = mixed(measured, estimate.sandwich, moving)
+        return replace(estimate, sandwich=sandwich, measured=moving)
 
 
 def _textbook_minimum(data: Standardised, psi: Psi, options: Options) -> Solution:

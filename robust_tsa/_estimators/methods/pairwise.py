@@ -8,6 +8,7 @@ products under the fit before it, which leads to Gaussian maximum likelihood.
 import numpy as np
 from scipy import linalg
 
+from robust_tsa._estimators.completion import Completion
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.covariance.pairwise import (
@@ -26,7 +27,6 @@ from robust_tsa._estimators.methods.base import (
 from robust_tsa._estimators.methods.ols import LeastSquares
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi
-from robust_tsa._estimators.solving.completion import Completion
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._process.matrices import lagged_products
 from robust_tsa._typing import BoolArray, FloatArray

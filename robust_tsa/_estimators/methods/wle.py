@@ -1,5 +1,7 @@
 """Weighted likelihood, after Beyaztas and Shang (2020), with a guard on the lags."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robust_tsa._estimators.cleaning.guarded import guard
@@ -16,12 +18,13 @@ from robust_tsa._estimators.methods.lts import raw_lts
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff, make_psi
 from robust_tsa._estimators.solving.likelihood import likelihood_solver
-from robust_tsa._estimators.solving.standardised import Standardised, solve
+from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
 from robust_tsa._estimators.solving.weighted import weighted_grams
 from robust_tsa._estimators.soundness import breakdown
+from robust_tsa._kernels.regression import Regression
 from robust_tsa._typing import FloatArray
 
-_ROUGH = 1e-4
+_STEPS = 2
 
 
 class WeightedLikelihood(Method):
@@ -31,21 +34,14 @@ class WeightedLikelihood(Method):
     def fit(self, data: Standardised, options: Options) -> Estimate:
         design, n = data.design, data.nobs
         if options.filter_lags:
-            bisquare = make_psi("bisquare", design.k)
-            guarded = guard(data, bisquare, moving=False)
-            regression, lagged, prior = (
-                guarded.regression,
-                guarded.cleaning.series,
-                guarded.prior,
-            )
-            start = guarded.minimise(bisquare, options.maxiter, _ROUGH)
+            solution, regression, lagged = _from_mm(data, options)
         else:
-            regression, lagged, prior = data.regression, data.endog, data.usable
+            regression, lagged = data.regression, data.endog
             start = raw_lts(data, options)
-        solver = likelihood_solver(regression, prior, options.raf)
-        solution = solve(
-            solver, start.params, start.scatter, options.maxiter, options.tol
-        )
+            solver = likelihood_solver(regression, data.usable, options.raf)
+            solution = solve(
+                solver, start.params, start.scatter, options.maxiter, options.tol
+            )
         if (
             solution.broke_down
             or solution.weights.sum() < design.n_regressors + design.k
@@ -89,3 +85,20 @@ class WeightedLikelihood(Method):
 
     def resampling_weights(self, estimate: Estimate) -> FloatArray:
         return estimate.weights
+
+
+def _from_mm(
+    data: Standardised, options: Options
+) -> tuple[Solution, Regression, FloatArray]:
+    """Two steps from MM on cleaned lags; and that regression, and those lags.
+
+    They are as efficient as the fixed point, of which real data have several.
+    """
+    bisquare = make_psi("bisquare", data.design.k)
+    guarded = guard(data, bisquare, moving=False)
+    start = guarded.minimise(bisquare, options.maxiter, options.tol)
+    solver = likelihood_solver(guarded.regression, guarded.prior, options.raf)
+    solution = guarded.unbiased(solve(solver, start.params, start.scatter, _STEPS, 0.0))
+    if not solution.broke_down:
+        solution = replace(solution, status=start.status, n_iter=start.n_iter + _STEPS)
+    return solution, guarded.regression, guarded.cleaning.series

@@ -42,16 +42,17 @@ def _describe_ended(fit: Fit) -> str | None:
     if seen[-1].all():
         return None
     waits = seen[::-1].argmax(axis=0)
+    names, ends = fit.design.series_names, len(seen) - 1 - waits
     ended = [
-        f"{fit.design.series_names[j]!r} ends at {fit.dataset.describe(len(seen) - 1 - waits[j])}"
+        f"{names[j]!r} ends at {fit.dataset.describe(ends[j])}"
         for j in np.flatnonzero(waits - waits.min() > _LONG_AGO).tolist()
     ]
     if not ended:
         return None
     return (
-        f"{' and '.join(ended)}, long before the other series, so the forecasts rest on "
-        "guesses of its later values, and the fit on the earlier dates. Drop it, or end "
-        "the sample there."
+        f"{' and '.join(ended)}, long before the other series, so the forecasts rest "
+        "on guesses of its later values, and the fit on the earlier dates. Drop it, or "
+        "end the sample there."
     )
 
 
@@ -85,7 +86,10 @@ def _describe_last_row(fit: Fit) -> str | None:
     elif chances.max() == 1:
         deed = "was replaced by its expected value"
     else:
-        deed = f"is an error with a chance of {chances.max():.0%}, so the forecast mixes both readings"
+        deed = (
+            f"is an error with a chance of {chances.max():.0%}, so the forecast mixes "
+            "both readings"
+        )
     return (
         f"The forecast starts from an outlier: {fit.dataset.describe(row)} "
         f"({quoted(names)}) {deed}. Pass origin='observed' if the values are real, or "

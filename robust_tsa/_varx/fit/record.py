@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from robust_tsa._diagnostics.errors import fourth_moments
 from robust_tsa._estimators.cleaning.leverage import dominant
 from robust_tsa._estimators.cleaning.review import Outliers, Review
 from robust_tsa._estimators.design import Design
@@ -50,6 +51,7 @@ class Remains:
     """For each choice of ``origin``."""
     origin_warning: str | None
     facts: SampleFacts
+    fourth_moments: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +102,19 @@ class Fit:
         return self.review.errors
 
     @property
+    def fourth_moments(self) -> FloatArray | None:
+        if self.remains is not None:
+            return self.remains.fourth_moments
+        return fourth_moments(self.review)
+
+    @property
     def trusted_sample(self) -> FloatArray:
         """The rows after the first lags, cleaned if the method is robust."""
         series = required(self.dataset.endog)
         if self.method.robust:
-            unsure = self.outliers.cell_kinds == "undecided"
-            series = np.where(np.isnan(series) | unsure, np.nan, self.review.cleaned)
+            series = np.where(
+                np.isnan(series) | self.review.undecided, np.nan, self.review.cleaned
+            )
         return series[self.specification.longest_lag :]
 
     @cached_property

@@ -19,7 +19,8 @@ def without_data(fit: Fit) -> Fit:
     if fit.remains is not None:
         return fit
     origins = {choice: choose_origin(fit, choice).without_rows() for choice in ORIGINS}
-    estimate, dataset = fit.estimate, _empty_dataset(fit.dataset, fit.specification)
+    estimate = fit.estimate.settled()
+    dataset = _empty_dataset(fit.dataset, fit.specification)
     arrays: dict[str, Any] = {
         name: Removed(values.shape) for name, values in estimate.over_time().items()
     }
@@ -28,7 +29,9 @@ def without_data(fit: Fit) -> Fit:
         dataset=dataset,
         design=empty_design(dataset, fit.specification),
         estimate=replace(estimate, sandwich=estimate.sandwich.without_rows(), **arrays),
-        remains=Remains(origins, origin_warning(fit), sample_facts(fit)),
+        remains=Remains(
+            origins, origin_warning(fit), sample_facts(fit), fit.fourth_moments
+        ),
     )
 
 

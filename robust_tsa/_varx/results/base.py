@@ -27,7 +27,7 @@ class Base(VARProcess, TimeSeriesModelResults):
             self,
             estimate.coefs.copy(),
             fixed_params.T.copy(),
-            estimate.errors.shock_cov,
+            estimate.sigma_u,
             list(design.series_names),
             {
                 "k_trend": design.k_trend,
@@ -57,7 +57,7 @@ class Base(VARProcess, TimeSeriesModelResults):
 
     @cached_property
     def sigma_u(self) -> Any:
-        """The covariance of the errors, outliers aside."""
+        """The covariance of a typical shock, errors in the data aside."""
         return self._by_series(self._fit.estimate.errors.shock_cov)
 
     @property

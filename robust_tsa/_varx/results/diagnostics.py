@@ -293,23 +293,24 @@ class Diagnostics(Base):
         return as_correlations(self.sample_acov(nlags))
 
     def outliers(self, alpha: float = INLIER_TAIL) -> pd.DataFrame:
-        """List the outliers that a robust Kalman filter finds.
+        """List the probable errors in the data, and the unusually large shocks.
 
         Parameters
         ----------
         alpha : float
-            The chance that an ordinary Gaussian row is listed.
+            The chance that an ordinary row is listed as a shock. Errors are listed
+            whatever it is.
 
         Returns
         -------
         DataFrame
-            One row per date. ``kind`` is ``"additive"`` if the series went on as
-            if nothing had happened, ``"innovation"`` if it carried the shock
-            forward, and ``"undecided"`` if the data cannot tell, as in the last
-            row. It is ``"exog"`` if the series did not follow an extreme value of
-            exog. ``series`` names the columns to blame. ``distance`` is the
-            Mahalanobis distance from the one-step prediction, and ``pvalue`` its
-            tail area.
+            One row per date. ``kind`` is ``"additive"`` for a probable error, after
+            which the series went on as if nothing had happened; ``"innovation"`` for
+            a shock that it carried forward; and ``"undecided"`` if the data cannot
+            tell, as is usual in the last row. It is ``"exog"`` if the series did not
+            follow an extreme value of exog. ``series`` names the columns to blame.
+            ``distance`` is the Mahalanobis distance from the one-step prediction, at
+            the scale of that date, and ``pvalue`` its tail area.
         """
         fit = self._fit
         alpha = check_probability(alpha, "alpha")
@@ -337,9 +338,11 @@ class Diagnostics(Base):
 
     @cached_property
     def cleaned_endog(self) -> Any:
-        """The series with additive outliers and gaps replaced by expected values.
+        """The series with its gaps filled, and its additive outliers corrected.
 
-        Every other value, innovation outliers included, is as observed.
+        The correction grows with the probability of an error. Every value that
+        :meth:`outliers` does not call additive is as observed. This is an estimate:
+        a real crash that reverses at once looks like an error.
         """
         labels = Labels.of(self._fit.dataset, 0, self.n_totobs)
         return labels.frame(self._fit.review.cleaned)

@@ -8,8 +8,8 @@ import pandas as pd
 from statsmodels.tsa.vector_ar.plotting import plot_mts
 
 from robust_tsa._arguments import check_integer
-from robust_tsa._diagnostics.errors import fourth_moments, scatter_cov
-from robust_tsa._diagnostics.responses import centre_cov, ordered_cholesky
+from robust_tsa._diagnostics.errors import scatter_cov
+from robust_tsa._diagnostics.responses import centre_cov
 from robust_tsa._figures.grid import ErrorBand
 from robust_tsa._figures.style import plain, pyplot
 from robust_tsa._inputs.arguments import check_periods, either_seed, locate, read_factor
@@ -344,7 +344,7 @@ class Dynamics(Base):
     @property
     def _cov_sigma(self) -> FloatArray:
         check_size(self.neqs**4 // 4, "The covariance of sigma_u", "Use fewer series.")
-        moments = fourth_moments(self._fit.review)
+        moments = self._fit.fourth_moments
         return scatter_cov(self._fit.estimate, moments, *np.triu_indices(self.neqs))
 
     @property

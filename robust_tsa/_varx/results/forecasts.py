@@ -82,8 +82,9 @@ class Forecasts(Base):
         origin : {"auto", "observed", "filtered"}
             What to do with an outlier in the last p rows of the sample: keep it
             (``"observed"``), or replace it by its expected value (``"filtered"``).
-            ``"auto"`` does what the series' earlier outliers suggest, and says so
-            in an ``OutlierWarning``. Missing values are always filtered.
+            ``"auto"`` mixes the readings by their probabilities, and gives an
+            ``OutlierWarning`` if the last row may be an error. Missing values are
+            always filled.
 
         Returns
         -------
@@ -107,8 +108,10 @@ class Forecasts(Base):
     ) -> ForecastInterval:
         """Forecast the series, with intervals.
 
-        A robust fit's intervals cover a future without outliers. They widen by the
-        uncertainty of any value in the last rows that was missing or replaced.
+        Under adaptive volatility the intervals follow the present scale and tails of
+        the errors; a dated ``y`` from another time gets the typical scale. Under
+        constant volatility they cover a future without outliers. They widen for any
+        value in the last rows that is missing or may be an error.
 
         Parameters
         ----------
@@ -278,7 +281,8 @@ class Forecasts(Base):
             The number of replications.
         residuals : {"weighted", "all", "shrunk"}
             ``"weighted"`` draws residuals in proportion to their likelihood
-            weights, for a future without outliers. With ``"all"``, outliers recur
+            weights, for a future without outliers; adaptive volatility keeps the
+            heavy tails, and rescales them to each date. With ``"all"``, outliers recur
             at their past rate. ``"shrunk"`` draws weight times residual, as
             Beyaztas and Shang (2020) do, and covers too little.
         origin : {"auto", "observed", "filtered", "hedged"}

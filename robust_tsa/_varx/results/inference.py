@@ -10,7 +10,7 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults
 
 from robust_tsa._arguments import check_choice, check_integer, check_probability
-from robust_tsa._diagnostics.errors import block_correlation, fourth_moments
+from robust_tsa._diagnostics.errors import block_correlation
 from robust_tsa._diagnostics.wald import (
     block_statistic,
     deflation,
@@ -100,7 +100,7 @@ class Inference(Base):
         if r_matrix is not None:
             if column is not None:
                 raise ValueError("Give r_matrix or column, not both.")
-            return wald.restriction_cov(estimate, self._read_restrictions(r_matrix)[0])
+            return restriction_cov(estimate, self._read_restrictions(r_matrix)[0])
         index = self._flat_index
         if column is None:
             cov = self.cov_params_default
@@ -108,7 +108,7 @@ class Inference(Base):
             chosen = self._locate_coefficients(column)
             units = np.zeros((len(chosen), len(index)))
             units[np.arange(len(chosen)), chosen] = 1
-            cov, index = wald.restriction_cov(estimate, units), index[chosen]
+            cov, index = restriction_cov(estimate, units), index[chosen]
         if self._fit.dataset.columns is None:
             return cov
         return pd.DataFrame(cov, index, index)
@@ -247,7 +247,7 @@ class Inference(Base):
                 f"The model has no lag of {quoted(list(found))} to test. Fit it with "
                 "maxlags of at least 1."
             )
-        value, rank = wald.block_statistic(self._fit.estimate, rows, equations)
+        value, rank = block_statistic(self._fit.estimate, rows, equations)
         df: Any = rank
         law: Any = stats.chi2(df)
         if kind == "f":
@@ -274,7 +274,7 @@ class Inference(Base):
         signif = check_probability(signif, "signif")
         first = locate_all(causing, self.names, "causing")
         second = self._others(first, "causing")
-        moments = fourth_moments(self._fit.review)
+        moments = self._fit.fourth_moments
         value = self.nobs * block_correlation(
             self._fit.estimate, moments, first, second
         )
@@ -307,7 +307,7 @@ class Inference(Base):
 
     @property
     def _tvalues(self) -> FloatArray:
-        # HC0 gives a one-period dummy's coefficient no variance of its own.
+        # A file of format 1 may give a one-period dummy no variance under HC0.
         with np.errstate(divide="ignore", invalid="ignore"):
             return self._fit.estimate.params / self._bse
 
@@ -358,7 +358,7 @@ class Inference(Base):
         estimate = self._fit.estimate
         restrictions, target = self._read_restrictions(r_matrix)
         effect = restrictions @ estimate.params.ravel()
-        return effect, target, wald.restriction_cov(estimate, restrictions)
+        return effect, target, restriction_cov(estimate, restrictions)
 
     def _others(self, positions: list[int], argument: str) -> list[int]:
         others = [j for j in range(self.neqs) if j not in positions]

@@ -27,7 +27,7 @@ class RobustVARXResults(Inference, Diagnostics, Forecasts, Dynamics, Updating, P
     nobs, df_model, df_resid : int
         The rows used, the regressors per equation and their difference.
     method : str
-        The estimator that was really used.
+        The estimator that was really used, or the larger part of a blend.
     psi : str or None
         The name of the weight function.
     tuning : float or None

@@ -48,7 +48,7 @@ def assert_dependable(frame, lags, psi):
     assert 1 / np.abs(res.roots).min() < 1.02
     assert np.isfinite(bounds).all()
     announced = any(w.category is FallbackWarning for w in caught)
-    assert announced or (res.method, res.psi) == ("ra", psi)
+    assert announced == (res.psi != psi)
 
 
 @both_psi
@@ -103,10 +103,17 @@ def test_a_sound_root_is_the_one_that_ra_finds(psi):
 def test_a_fallback_shows_in_the_warning_the_method_and_the_summary(covid_levels):
     model = RobustVARX(covid_levels)
     with pytest.warns(FallbackWarning, match="MM was used") as caught:
-        res = model.fit(2)
+        res = model.fit(2, psi="huber")
     assert res.method == "mm"
     assert str(caught[0].message) in " ".join(str(res.summary()).split())
-    np.testing.assert_allclose(res.params, model.fit(2, "mm").params)
+    named = model.fit(2, "mm", volatility="adaptive")
+    np.testing.assert_array_equal(res.params, named.params)
+
+
+def test_a_handover_that_needs_no_action_is_only_in_the_summary(covid_levels):
+    res = RobustVARX(covid_levels).fit(2)
+    assert res.method == "mm"
+    assert "The estimates are MM, because the variance" in res.summary().extra_txt
 
 
 def test_ra_warns_where_it_finds_no_root(covid_levels):
@@ -116,7 +123,7 @@ def test_ra_warns_where_it_finds_no_root(covid_levels):
 
 
 @both_psi
-@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
+@pytest.mark.filterwarnings("ignore:Huber's psi was asked for")
 def test_2020_does_not_move_the_dynamics_of_payrolls(monthly, psi):
     growth = covid_growth(monthly)
 

@@ -30,9 +30,7 @@ def fitted(n=100, scenario=1, **options):
 def test_refits_have_the_spread_that_the_sandwich_predicts(options):
     res, _ = fitted(600, **options)
     fit = res._fit
-    refits = draw_refits(
-        fit.design, fit.estimate, 600, "gaussian", np.random.default_rng(0)
-    )
+    refits = draw_refits(fit.review, 600, "gaussian", np.random.default_rng(0))
     assert_allclose(refits.params.std(axis=0), res.bse, rtol=0.15)
     assert_allclose(refits.params.mean(axis=0), res.params, atol=0.015)
     assert_allclose(refits.sigma_u.mean(axis=0), res.sigma_u, atol=0.025)
@@ -110,9 +108,7 @@ def test_bias_correction_undoes_kendalls_bias():
     fit = RobustVARX(endog).fit(1, "ols")._fit
     slope = fit.estimate.params[1, 0]
     plain, corrected = (
-        draw_refits(
-            fit.design, fit.estimate, 2000, "all", np.random.default_rng(0), flag
-        )
+        draw_refits(fit.review, 2000, "all", np.random.default_rng(0), flag)
         .params[:, 1, 0]
         .mean()
         for flag in (False, True)

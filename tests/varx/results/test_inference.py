@@ -153,3 +153,12 @@ def test_bad_restrictions(res, given):
 def test_bad_column(res, column):
     with pytest.raises(ValueError, match="column"):
         res.cov_params(column=column)
+
+
+def test_hc0_gives_a_one_period_dummy_the_variance_of_an_error():
+    endog = np.random.default_rng(0).standard_normal((300, 2)) * [1, 5]
+    model = RobustVARX(endog, np.arange(300) == 40)
+    measured, classical = (
+        model.fit(1, "ols", cov_type=c).bse for c in ("HC0", "sandwich")
+    )
+    assert_allclose(measured[1], classical[1], rtol=0.02)

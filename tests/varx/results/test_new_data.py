@@ -101,9 +101,14 @@ def test_dynamic_prediction_does_not_start_from_an_outlier(past):
     res = RobustVARX(past[SERIES]).fit(1, "ra")
     with pytest.warns(OutlierWarning, match="2004Q4"):
         path = res.predict(100, 103, dynamic=True)
-    assert_close_frames(path, res.apply(past[:100]).forecast(4, origin="filtered"))
+    with pytest.warns(OutlierWarning, match="mixes both readings"):
+        assert_close_frames(path, res.apply(past[:100]).forecast(4))
+    filtered = res.predict(100, 103, dynamic=True, origin="filtered")
+    assert_close_frames(filtered, res.apply(past[:100]).forecast(4, origin="filtered"))
     observed = res.predict(100, 100, dynamic=True, origin="observed")
     assert_close_frames(observed, res.predict(100, 100))
+    share = ((path - filtered) / (observed - filtered)).iloc[0]
+    assert share.between(0, 0.15).all()
 
 
 @pytest.mark.parametrize(

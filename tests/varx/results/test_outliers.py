@@ -80,7 +80,6 @@ def test_false_alarms_come_at_the_rate_alpha():
 
 @pytest.mark.parametrize("shift", [4, 10, 100])
 @pytest.mark.parametrize("walk", [False, True])
-@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
 def test_the_filter_recovers_after_a_level_shift(frame, shift, walk):
     data = frame.cumsum() if walk else frame
     data.iloc[170:, 0] += shift
@@ -98,7 +97,7 @@ def test_a_typo_in_the_last_row_is_filtered_with_a_warning(frame):
     res = RobustVARX(typo).fit(2)
     with pytest.warns(OutlierWarning, match=r"2019Q4 \('a'\) was replaced"):
         auto = res.get_forecast(4)
-    assert res.outliers()["kind"].iloc[-1] == "undecided"
+    assert res.outliers()["kind"].iloc[-1] == "additive"
     assert_allclose(auto.predicted_mean, res.forecast(4, origin="filtered"))
     assert res.forecast(1, origin="observed").iloc[0, 0] > 1e3
     assert res.forecast(typo.to_numpy(), 1)[0, 0] > 1e3
@@ -110,12 +109,14 @@ def test_a_typo_in_the_last_row_is_filtered_with_a_warning(frame):
     assert_allclose(ours.var_pred_mean, exact.var_pred_mean, atol=1e-6)
 
 
-def test_a_last_outlier_is_kept_if_earlier_ones_persisted(frame):
+def test_a_last_outlier_is_mostly_kept_if_earlier_ones_persisted(frame):
     res = RobustVARX(with_shocks(frame, [40, 90, 140, 199])).fit(2)
-    with pytest.warns(OutlierWarning, match="was kept.*0 reverted and 3 persisted"):
-        auto = res.forecast(4)
-    assert_allclose(auto, res.forecast(4, origin="observed"))
-    assert auto.iloc[0, 0] > res.forecast(4, origin="filtered").iloc[0, 0] + 4
+    auto, observed, filtered = (
+        res.forecast(1, origin=origin).iloc[0, 0]
+        for origin in ("auto", "observed", "filtered")
+    )
+    assert observed > filtered + 4
+    assert 0.8 < (auto - filtered) / (observed - filtered) <= 1
 
 
 def test_least_squares_starts_where_var_does(frame):
@@ -180,7 +181,6 @@ def test_bad_arguments(frame):
         res.forecast(10**9)
 
 
-@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
 def test_a_run_of_codes_in_the_first_rows(frame):
     coded = frame.copy()
     coded.iloc[:3, 1] = -999
@@ -189,17 +189,9 @@ def test_a_run_of_codes_in_the_first_rows(frame):
     assert_allclose(res.cleaned_endog[:3], frame[:3], atol=5)
 
 
-@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
 def test_a_seasonal_peak_is_not_rejected_in_silence(frame):
     frame.iloc[11::12, 0] += 10
     with pytest.warns(OutlierWarning, match="recur every 12 rows"):
         RobustVARX(frame).fit(2)
     seasons = pd.DataFrame({"peak": np.arange(200) % 12 == 11}, DATES)
     RobustVARX(frame, seasons).fit(2, exog_lags=2)
-
-
-@pytest.mark.filterwarnings("ignore::robust_tsa.FallbackWarning")
-def test_a_forecast_from_turbulent_times_warns(frame):
-    shocked = with_shocks(frame, list(range(176, 196, 2)))
-    with pytest.warns(OutlierWarning, match="of the last 24 rows are outlying shocks"):
-        RobustVARX(shocked).fit(2).forecast_interval(2)

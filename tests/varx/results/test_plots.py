@@ -96,7 +96,8 @@ def test_fan_opens_from_the_value_that_was_used(past):
     with pytest.warns(OutlierWarning, match="replaced"):
         ax = res.plot_forecast(4).axes[0]
     used = drawn(ax, "Value used in the forecast").get_ydata()
-    assert_allclose(used, res.cleaned_endog["a"].iloc[-1])
+    gap = res.apply(past[SERIES].mask(past[SERIES] == 500))
+    assert_allclose(used, gap.cleaned_endog["a"].iloc[-1])
     assert drawn(ax, "Forecast").get_ydata()[0] == used
     assert ax.get_ylim()[1] < 20
     assert [text.get_text() for text in ax.texts] == ["500"]

@@ -64,7 +64,7 @@ def test_non_convergence_warns_and_shows(model):
 
 
 def test_notes_appear_only_when_they_apply(past, res):
-    notes = ["not stable", "standard error of strike", "missing values: 2."]
+    notes = ["not stable", "missing values: 2."]
     assert not any(note in res.summary().extra_txt for note in notes)
     endog = past.a + 1.05 ** np.arange(120)
     endog.iloc[10] = np.nan

@@ -11,7 +11,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.api import VARMAX
 
 from robust_tsa import RobustVARX
-from tests.estimators.test_pairwise import VAR2, assert_equivariant, gappy
+from tests.estimators.methods.test_pairwise import VAR2, assert_equivariant, gappy
 
 
 def fit(endog, lags, **options):

@@ -1,0 +1,145 @@
+"""How far the data speak against RA, from 0 to 1.
+
+RA assumes a stationary process, one variance and sound exog, and it takes every large
+residual for an error. Each sign against these is a ramp, so the default is continuous
+in the data, and has left RA before its root becomes erratic.
+
+The signs are read twice. The screened start, which RA needs anyway, gives a cheap and
+cautious ``suspicion``. Only if there is any does MM run, and settle the ``objection``.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.methods.mm import CleanedFit
+from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.ramp import ramp
+from robust_tsa._estimators.solving.ra import find_root, ra_estimate, ra_psi
+from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._estimators.solving.start import robust_start
+from robust_tsa._estimators.soundness import tied_series
+from robust_tsa._kernels.scales import symptoms
+from robust_tsa._kernels.stability import roots_within
+from robust_tsa._process.companion import lag_matrices, largest_root
+from robust_tsa._typing import FloatArray
+
+# For each sign: where suspicion begins, where it is full and the objection begins, and
+# where that is full.
+_ROOT = 0.92, 0.94, 0.98
+_TIED = 0.2, 0.25, 0.45
+_SHOCKS = 2.0, 4.0, 7.0
+"""The number of gross real shocks."""
+_GAP = 1.0, 2.5, 3.5
+"""Of a coefficient from the other fit's, in standard errors."""
+_INFLATION = 2.0, 2.5, 3.5
+"""RA's error variance over the other fit's."""
+_HUBER_BIAS = (2, 5), (3.0, 0.0)
+"""What Huber's psi may add to the gap, by the number of series. It accepts some bias
+by design, but among many series a row's distance hardly bounds an error in one cell."""
+_MOST_ROWS = 1000
+"""A bias that only a longer sample would show is too small to matter."""
+
+
+class Trial:
+    def __init__(self, data: Standardised, options: Options) -> None:
+        self.data, self.options, self.start = data, options, robust_start(data)
+        self.tied_name, self.tied = tied_series(data)
+
+    @cached_property
+    def ra(self) -> Estimate | None:
+        """None if RA has no root."""
+        psi = ra_psi(self.options, self.data.design.k)
+        root = find_root(self.data, psi, self.options, self.start)
+        return ra_estimate(self.data, root) if root.solution.converged else None
+
+    def suspicion(self) -> float:
+        strongest = 0.0
+        for sign in self._suspicions():
+            if (strongest := max(strongest, float(sign))) == 1:
+                break
+        return strongest
+
+    def objection(self, cleaned: CleanedFit, mm: Estimate) -> tuple[float, str]:
+        """The strongest, and its reason."""
+        strongest, reason = 0.0, ""
+        for sign, text in self._objections(cleaned, mm):
+            if sign > strongest:
+                strongest, reason = float(sign), text
+            if strongest == 1:
+                break
+        return strongest, reason
+
+    def _suspicions(self) -> Iterator[float]:
+        data, start, design = self.data, self.start.solution, self.data.design
+        yield start.broke_down
+        yield ramp(self.tied, *_TIED[:2])
+        resid = data.regression.residuals(start.params)
+        clustering, shocks = symptoms(
+            resid, data.usable, start.scatter.diagonal().copy()
+        )
+        yield ramp(clustering, 1.5, 2.5)
+        yield ramp(shocks * min(_MOST_ROWS / data.nobs, 1), *_SHOCKS[:2])
+        # The largest of many ordinary values grows with their number.
+        usual = max(5, 1 + math.sqrt(2 * math.log(data.nobs)))
+        largest = np.abs(data.fixed[design.k_trend :]).max(initial=0)
+        yield ramp(largest, usual, usual + 2)
+        yield self._persistence(start.params, *_ROOT[:2])
+        if (ra := self.ra) is None:
+            yield 1
+            return
+        scatter = data.restore_scatter(start.scatter)
+        yield ramp((ra.sigma_u.diagonal() / scatter.diagonal()).max(), *_INFLATION[:2])
+        # The start is less efficient, so some gap to it is chance.
+        chance = 0.6 * math.sqrt(2 * math.log(2 * ra.params.size + 1))
+        gap = self._gap(ra, data.restore_params(start.params), ra.sandwich.variances())
+        yield ramp(gap - chance, *_GAP[:2])
+
+    def _objections(
+        self, cleaned: CleanedFit, mm: Estimate
+    ) -> Iterator[tuple[float, str]]:
+        data, cleaning = self.data, cleaned.guarded.cleaning
+        calibration = cleaned.calibration
+        yield calibration.moving, "the variance of the errors moves"
+        yield (
+            ramp(calibration.gross_shocks, *_SHOCKS[1:]),
+            "RA would take large real shocks for errors",
+        )
+        yield (
+            ramp(self.tied, *_TIED[1:]),
+            f"{self.tied_name!r} repeats a value in {self.tied:.0%} of the rows",
+        )
+        if cleaning.extreme_inputs is not None:
+            excess = np.abs(cleaning.extreme_inputs[0]) * data.usable
+            outweighs = ramp(excess / data.nobs**0.5, 1.5, 3)
+            doubts = np.maximum(outweighs, ramp(excess, 3, 6) * cleaning.input_chances)
+            name = data.design.regressor_names[int(doubts.max(axis=1).argmax())]
+            yield doubts.max(), f"RA does not resist the extreme value in {name!r}"
+        yield (
+            self._persistence(cleaned.solution.params, *_ROOT[1:]),
+            "the series are too persistent for RA",
+        )
+        if (ra := self.ra) is None:
+            yield 1, "RA found no root"
+            return
+        # A far smaller error than MM's means that RA trusts a value that it should not.
+        variances = np.minimum(9 * ra.sandwich.variances(), mm.sandwich.variances())
+        inflation = (ra.sigma_u.diagonal() / mm.sigma_u.diagonal()).max()
+        yield ramp(self._gap(ra, mm.params, variances), *_GAP[1:]), "outliers bias RA"
+        yield ramp(inflation, *_INFLATION[1:]), "outliers inflate RA's variance"
+
+    def _persistence(self, params: FloatArray, low: float, high: float) -> float:
+        lags = self.data.design.lags
+        if roots_within(params[None], lags, low)[0]:
+            return 0.0
+        return float(ramp(largest_root(lag_matrices(params, lags)), low, high))
+
+    def _gap(self, ra: Estimate, other: FloatArray, variances: FloatArray) -> float:
+        errors = np.sqrt(variances * max(self.data.nobs / _MOST_ROWS, 1))
+        gap = float((np.abs(ra.params - other) / (errors + 1e-300)).max(initial=0))
+        if self.options.psi == "bisquare":
+            return gap
+        return gap - float(np.interp(self.data.design.k, *_HUBER_BIAS))
