@@ -11,6 +11,7 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
     "sphinx.ext.mathjax",
+    "matplotlib.sphinxext.plot_directive",
     "numpydoc",
 ]
 exclude_patterns = ["_build", "_templates"]
@@ -21,6 +22,10 @@ autodoc_typehints = "none"
 # The class template documents the members in full, and the page's sidebar lists them.
 numpydoc_show_class_members = False
 toc_object_entries_show_parents = "hide"
+
+plot_formats = ["png"]
+plot_include_source = True
+plot_html_show_formats = plot_html_show_source_link = False
 
 html_theme = "furo"
 html_title = f"{project} {release}"
