@@ -56,7 +56,8 @@ cdef class Cleaner(Workspace):
 
     echoes (p + 1, k, k) is the residuals' response to a unit error: the identity, then
     minus each lag matrix. The first p residuals are deviations from a centre. After a
-    sweep, errors and chances (k, T) hold each cell's expected error and its probability.
+    sweep, errors and chances (k, T) hold each cell's expected error, and the expected
+    number of errors in it.
     """
 
     cdef readonly object errors, chances

@@ -37,6 +37,8 @@ _GAP = 1.0, 2.5, 3.5
 """Of a coefficient from the other fit's, in standard errors."""
 _INFLATION = 2.0, 2.5, 3.5
 """RA's error variance over the other fit's."""
+_MASKED = 0.005, 0.015, 0.03
+"""The share of rows that RA trusts, though they hold an error."""
 _HUBER_BIAS = (2, 5), (3.0, 0.0)
 """What Huber's psi may add to the gap, by the number of series. It accepts some bias
 by design, but among many series a row's distance hardly bounds an error in one cell."""
@@ -93,6 +95,8 @@ class Trial:
             return
         scatter = data.restore_scatter(start.scatter)
         yield ramp((ra.sigma_u.diagonal() / scatter.diagonal()).max(), *_INFLATION[:2])
+        far = ramp(np.abs(data.endog).max(axis=0), 3.5, 4.5)
+        yield ramp(self._trusted(ra, far), *_MASKED[:2])
         # The start is less efficient, so some gap to it is chance.
         chance = 0.6 * math.sqrt(2 * math.log(2 * ra.params.size + 1))
         gap = self._gap(ra, data.restore_params(start.params), ra.sandwich.variances())
@@ -130,6 +134,14 @@ class Trial:
         inflation = (ra.sigma_u.diagonal() / mm.sigma_u.diagonal()).max()
         yield ramp(self._gap(ra, mm.params, variances), *_GAP[1:]), "outliers bias RA"
         yield ramp(inflation, *_INFLATION[1:]), "outliers inflate RA's variance"
+        masked = self._trusted(ra, cleaning.chances.max(axis=0))
+        yield ramp(masked, *_MASKED[1:]), "RA takes runs of errors for ordinary rows"
+
+    def _trusted(self, ra: Estimate, rows: FloatArray) -> float:
+        """Inside a patch each wrong value predicts the next, so RA sees nothing."""
+        if self.options.psi != "bisquare":
+            return 0.0  # Huber's psi never claims to reject a value.
+        return float(rows @ ramp(ra.weights, 0.4, 0.7)) / self.data.nobs
 
     def _persistence(self, params: FloatArray, low: float, high: float) -> float:
         lags = self.data.design.lags

@@ -24,8 +24,6 @@ from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._typing import FloatArray
 
-_STEPS = 2
-
 
 class WeightedLikelihood(Method):
     name, title = "wle", "Weighted likelihood"
@@ -90,15 +88,16 @@ class WeightedLikelihood(Method):
 def _from_mm(
     data: Standardised, options: Options
 ) -> tuple[Solution, Regression, FloatArray]:
-    """Two steps from MM on cleaned lags; and that regression, and those lags.
+    """One step from MM on cleaned lags; and that regression, and those lags.
 
-    They are as efficient as the fixed point, of which real data have several.
+    It is as efficient as the fixed point (Agostinelli and Markatou 1998), of which
+    real data have several.
     """
     bisquare = make_psi("bisquare", data.design.k)
     guarded = guard(data, bisquare, moving=False)
     start = guarded.minimise(bisquare, options.maxiter, options.tol)
     solver = likelihood_solver(guarded.regression, guarded.prior, options.raf)
-    solution = guarded.unbiased(solve(solver, start.params, start.scatter, _STEPS, 0.0))
+    solution = guarded.unbiased(solve(solver, start.params, start.scatter, 1, 0.0))
     if not solution.broke_down:
-        solution = replace(solution, status=start.status, n_iter=start.n_iter + _STEPS)
+        solution = replace(solution, status=start.status, n_iter=start.n_iter + 1)
     return solution, guarded.regression, guarded.cleaning.series

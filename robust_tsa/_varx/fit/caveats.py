@@ -35,7 +35,7 @@ def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
         yield (
             f"The fitted process is explosive (largest inverse root "
             f"{estimate.largest_root:.3f}), so its forecasts and standard errors are "
-            "unreliable. Take logs or differences of series that grow, use fewer "
-            "lags, or try method='mm'.",
+            "unreliable. Take logs or differences of series that grow, or use fewer "
+            "lags.",
             UserWarning,
         )

@@ -10,6 +10,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.api import VAR
 
 from robust_tsa import FallbackWarning, RobustVARX
+from robust_tsa.simulation import simulate_varx
 from tests.processes import paper_sample
 from tests.studies.real_data import covid_growth, random_system
 
@@ -98,6 +99,19 @@ def test_a_sound_root_is_the_one_that_ra_finds(psi):
     res = model.fit(psi=psi)
     assert res.method == "ra"
     np.testing.assert_array_equal(res.params, model.fit(1, "ra", psi=psi).params)
+
+
+def test_the_bisquare_hands_over_where_a_patch_hides_from_ra():
+    found = []
+    for seed in range(20):
+        y = simulate_varx(np.array([[[0.8]]]), np.eye(1), 100, rng=seed)
+        clean = RobustVARX(y).fit(1, "ols").coefs
+        y[np.r_[20:25, 60:65]] += 10
+        res = RobustVARX(y).fit(1, psi="bisquare")
+        found.append((res.coefs - clean, res.weights[np.r_[20:24, 60:64]].mean()))
+    bias, trust = (np.mean(each) for each in zip(*found, strict=True))
+    assert abs(bias) < 0.03
+    assert trust < 0.1
 
 
 def test_a_fallback_shows_in_the_warning_the_method_and_the_summary(covid_levels):
