@@ -21,6 +21,7 @@ from robust_tsa._estimators.solving.ra import ra_psi, ra_solver
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._estimators.solving.start import robust_start
 from robust_tsa.simulation import simulate_varx
+from tests.studies.systems import draw_system
 
 SIZES = [(100, 2, 1), (500, 5, 4), (800, 20, 4), (10_000, 5, 4), (200_000, 10, 4)]
 
@@ -83,6 +84,23 @@ def fits():
         return {"VAR, ms": 1e3 * main["VAR"].median(), **ratios}
 
     return pd.DataFrame({size: compare(*size) for size in SIZES}).T
+
+
+def real():
+    """The default on 60 random FRED systems, over the time of VAR."""
+
+    def compare(number):
+        kind, frame, lags = draw_system(1, number)
+        y = frame.to_numpy()
+        jobs = {
+            "VAR": lambda: VAR(y).fit(lags).stderr,
+            "default": lambda: RobustVARX(y).fit(lags).bse,
+        }
+        times = alternate(jobs, seconds=0.2)
+        return kind, (times["default"] / times["VAR"]).median()
+
+    ratios = pd.DataFrame(map(compare, range(60)), columns=["kind", "ratio"])
+    return ratios.groupby("kind")["ratio"].agg(["min", "median", "max"])
 
 
 def bootstrap():
@@ -184,9 +202,8 @@ def parallel():
 
 
 def main():
-    parts = {
-        f.__name__: f for f in (fits, bootstrap, passes, scale, horizons, parallel)
-    }
+    jobs = fits, real, bootstrap, passes, scale, horizons, parallel
+    parts = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="*", default=list(parts), help=", ".join(parts))
     warnings.simplefilter("ignore")
