@@ -16,7 +16,7 @@ from robust_tsa._typing import FloatArray
 
 _TRUSTED_LAG, _TRUSTED_INPUT = 4.0, 8.0
 """In standard deviations. A regressor beyond these costs its row weight."""
-_STRICTER = 0.7
+_STRICTER, _FIRST_LOOK = 0.7, 0.5
 """The first scale is inflated by errors that are not found yet."""
 _SWEEPS, _ROUGH_STEPS = 2, 4
 
@@ -64,7 +64,7 @@ class Guarded:
 
 def guard(data: Standardised, psi: Psi, moving: bool) -> Guarded:
     """Clean, refit and clean again. Going on to a fixed point would not be steady."""
-    rough = guard_by(data, smooth_start(data).params, moving)
+    rough = guard_by(data, smooth_start(data).params, moving, strictness=_FIRST_LOOK)
     params = rough.minimise(
         replace(psi, tuning=psi.tuning * _STRICTER), _ROUGH_STEPS, 0.0
     ).params
@@ -76,9 +76,10 @@ def guard_by(
     params: FloatArray,
     moving: bool,
     earlier: Cleaning | None = None,
+    strictness: float = 0.0,
 ) -> Guarded:
-    cleaning, lags = Cleaning(data, params, _SWEEPS, earlier), data.design.lags
-    variances = np.ones(len(data.usable))
+    cleaning = Cleaning(data, params, _SWEEPS, earlier, strictness)
+    lags, variances = data.design.lags, np.ones(len(data.usable))
     if moving:
         variances = cleaning.spread.row_variances
     prior = data.usable * (1 - cleaning.input_chances) ** 2

@@ -27,7 +27,8 @@ class Cleaning:
     """What a VAR makes of its sample. Arrays are (k, T), in the units of ``data``.
 
     Each sweep learns the scales, and the rates of errors, from the one before. With no
-    sweep, every value is trusted.
+    sweep, every value is trusted. Many errors hide behind the scale that they inflate,
+    so a first look at calm series may take the share ``strictness`` off it.
     """
 
     series: FloatArray
@@ -51,6 +52,7 @@ class Cleaning:
         params: FloatArray,
         sweeps: int = 3,
         earlier: "Cleaning | None" = None,
+        strictness: float = 0.0,
     ) -> None:
         self.data, self.residuals = data, Residuals(data, params)
         residuals, observed = self.residuals, self.residuals.observed
@@ -76,7 +78,7 @@ class Cleaning:
                 self._fill(self.spread.cov)
                 self.resid[:] = residuals.of(self._filled - self._cleaner.errors)
                 self.resid += self.input_effects
-            self._sweep(jointly=sweep == sweeps - 1)
+            self._sweep(strictness, jointly=sweep == sweeps - 1)
             self._guide = self._filled - self._cleaner.errors
             self.spread = self._measure()
         self.chances = np.minimum(self._cleaner.chances, 1)
@@ -114,11 +116,12 @@ class Cleaning:
         filled = self.residuals.fill(self._guide, ~observed, cov)[0]
         self._filled = np.where(observed, self._filled, filled)
 
-    def _sweep(self, jointly: bool) -> None:
+    def _sweep(self, strictness: float, jointly: bool) -> None:
         residuals, local, lags = self.residuals, self.spread.local, self.residuals.lags
         # Errors that are not found yet inflate a clipped scale more than a median.
         core = _CORE * median_scales(self.resid / local, self.counts)
-        scales = np.maximum(local * core.clip(0.6, 1)[:, None], self.floors[:, None])
+        core = core.clip(0.6, 1) * (1 - strictness * (1 - self.spread.roughness))
+        scales = np.maximum(local * core[:, None], self.floors[:, None])
         self.doubt = residuals.drift.variances.copy()
         if self.extreme_inputs is not None:
             self._doubt_inputs(*self.extreme_inputs, np.sqrt(scales**2 + self.doubt))

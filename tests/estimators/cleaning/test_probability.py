@@ -131,3 +131,14 @@ def test_a_recent_change_of_level_in_a_random_walk_is_more_likely_than_a_patch(a
     )
     assert lower < endog[-1, 0] < upper
     assert abs(point - endog[-1, 0]) < 400 / age
+
+
+@pytest.mark.parametrize("method", ["mm", "wle"])
+def test_many_moderate_errors_do_not_hide_each_other(method):
+    variances = []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        y = lfilter([1], [1, -0.5], rng.standard_normal((100, 1)), axis=0)
+        y[rng.choice(100, 10, replace=False)] += 5
+        variances.append(RobustVARX(y).fit(1, method).sigma_u[0, 0])
+    assert np.mean(variances) == pytest.approx(1, abs=0.2)
