@@ -12,7 +12,7 @@ raw.index = pd.period_range("1959Q1", periods=len(raw), freq="Q")
 growth = 400 * np.log(raw[["realgdp", "realcons", "realgovt"]]).diff()
 data = growth.set_axis(["gdp", "cons", "govt"], axis=1).loc["1959Q2":"2007Q4"]
 
-res = RobustVARX.from_formula("gdp + cons ~ govt", data).fit(2, psi="huber")
+res = RobustVARX.from_formula("gdp + cons ~ govt", data).fit(2)
 print(res.summary())
 
 future = {"govt": [2.0] * 4}
