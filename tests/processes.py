@@ -13,13 +13,15 @@ import pandas as pd
 SCENARIOS = (1, 2, 3, 4, 5, 6, "innovation")
 OUTLIER_RATE = 0.05
 PATCH_LENGTH = 5
+SHARED_DATA = Path(
+    os.environ.get("ROBUST_TSA_DATA")
+    or Path(__file__).resolve().parents[2] / "shared" / "data"
+)
 
 
 def read_shared(name, **read_csv_kwargs):
     """Read a real data set. Raises FileNotFoundError where it is absent."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("ROBUST_TSA_DATA") or default)
-    return pd.read_csv(folder / name, **{"index_col": 0, **read_csv_kwargs})
+    return pd.read_csv(SHARED_DATA / name, **{"index_col": 0, **read_csv_kwargs})
 
 
 @dataclass(frozen=True)
