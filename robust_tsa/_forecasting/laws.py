@@ -41,13 +41,13 @@ class EllipticalLaw:
     cov: FloatArray
     df: float = math.inf
 
+    def quantiles(self, levels: FloatArray) -> FloatArray:
+        """(n, h, k): each series' quantiles at n levels."""
+        return self.mean + self._offsets(levels)
+
     def limits(self, alpha: float) -> tuple[FloatArray, FloatArray]:
-        if math.isinf(self.df):
-            quantile = -float(special.ndtri(alpha / 2))
-        else:
-            quantile = -float(special.stdtrit(self.df, alpha / 2))
-        margin = quantile * standard_errors(self.cov)
-        return self.mean - margin, self.mean + margin
+        offset = self._offsets(np.array([alpha / 2]))[0]
+        return self.mean + offset, self.mean - offset
 
     def squared_radius(self, alpha: float) -> FloatArray:
         steps, k = self.mean.shape
@@ -60,9 +60,14 @@ class EllipticalLaw:
         cov = weights @ self.cov @ weights.T
         return EllipticalLaw(self.mean @ weights.T, cov, self.df)
 
+    def _offsets(self, levels: FloatArray) -> FloatArray:
+        normal = math.isinf(self.df)
+        standard = special.ndtri(levels) if normal else special.stdtrit(self.df, levels)
+        return np.asarray(standard[:, None, None] * standard_errors(self.cov))
+
 
 def standard_errors(cov: FloatArray) -> FloatArray:
-    return np.sqrt(np.maximum(np.diagonal(cov, axis1=1, axis2=2), 0))
+    return np.sqrt(np.maximum(np.diagonal(cov, axis1=-2, axis2=-1), 0))
 
 
 def squared_distances(errors: FloatArray, cov: FloatArray) -> FloatArray:

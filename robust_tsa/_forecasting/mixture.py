@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from robust_tsa._forecasting import student
 from robust_tsa._forecasting.laws import (
     EllipticalLaw,
     squared_distances,
@@ -14,7 +15,7 @@ from robust_tsa._forecasting.laws import (
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
-_BISECTIONS, _DRAWS = 55, 20_000
+_DRAWS = 20_000
 
 
 @record("mixture law")
@@ -44,16 +45,28 @@ class MixtureLaw:
             self.weights, self.covs + gaps[..., None] * gaps[..., None, :], 1
         )
 
+    @property
+    def scales(self) -> FloatArray:
+        """(r, h, k): those of Student's law for each series, never quite zero."""
+        return standard_errors(self.covs) * np.sqrt(self._shrinkage)[:, None] + 1e-300
+
+    @property
+    def freedom(self) -> FloatArray:
+        """(h,): its degrees of freedom."""
+        return 1 / (self.tails + 1 / self.df + 1e-9)
+
+    def quantiles(self, levels: FloatArray) -> FloatArray:
+        """(n, h, k): each series' quantiles at n levels."""
+        sides = np.where(levels > 0.5, -1.0, 1.0)
+        return self._tail_quantiles(np.minimum(levels, 1 - levels), sides)
+
     def limits(self, alpha: float) -> tuple[FloatArray, FloatArray]:
         """A rare reading can draw the mean outside its own quantiles, so they widen."""
-        lower, upper = (
-            self._lower(self.means, alpha / 2),
-            -self._lower(-self.means, alpha / 2),
-        )
+        lower, upper = self._tail_quantiles(np.full(2, alpha / 2), np.array([1.0, -1]))
         return np.minimum(lower, self.mean), np.maximum(upper, self.mean)
 
     def squared_radius(self, alpha: float) -> FloatArray:
-        k, (own, both) = self.means.shape[-1], (self._shrinkage, self._freedom)
+        k, (own, both) = self.means.shape[-1], (self._shrinkage, self.freedom)
         if len(self.weights) == 1:
             # Hotelling's law, with fewer degrees of freedom for heavy tails.
             rest = np.maximum(1 / (self.tails + 1 / (self.df - k + 1) + 1e-9), 1)
@@ -90,23 +103,13 @@ class MixtureLaw:
         """From a covariance to the squared scale of Student's law."""
         return 1 - 2 * self.tails
 
-    @property
-    def _freedom(self) -> FloatArray:
-        return 1 / (self.tails + 1 / self.df + 1e-9)
-
-    def _lower(self, means: FloatArray, chance: float) -> FloatArray:
-        """The quantile, which lies between those of the readings."""
-        df = self._freedom[:, None]
-        scales = np.array([standard_errors(cov) for cov in self.covs])
-        scales = scales * np.sqrt(self._shrinkage)[:, None] + 1e-300
-        own = means + scales * special.stdtrit(df, chance)
-        low, high = own.min(axis=0), own.max(axis=0)
-        for _ in range(_BISECTIONS if len(means) > 1 else 0):
-            middle = (low + high) / 2
-            chances = special.stdtr(df, (middle - means) / scales)
-            below = np.tensordot(self.weights, chances, 1) < chance
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return np.asarray(high)
+    def _tail_quantiles(self, chances: FloatArray, sides: FloatArray) -> FloatArray:
+        """Side -1 mirrors the law, as one minus a small chance would lose digits."""
+        chances, sides = chances[:, None, None], sides[:, None, None]
+        means, scales = sides * self.means[:, None], self.scales[:, None]
+        return sides * student.mixture_quantile(
+            chances, self.weights, means, scales, self.freedom[:, None]
+        )
 
 
 def mixture(
