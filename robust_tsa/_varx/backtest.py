@@ -1,6 +1,8 @@
 """Forecasts from rolling or expanding origins, scored against what followed."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,11 +12,16 @@ from robust_tsa._arguments import (
     check_probability,
     make_generator,
 )
+from robust_tsa._forecasting.laws import EllipticalLaw
+from robust_tsa._forecasting.mixture import MixtureLaw
 from robust_tsa._forecasting.origin import ORIGINS
+from robust_tsa._forecasting.random_walk import random_walk_law
 from robust_tsa._inputs.forecast.window import head, sequel
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._parallel import run_tasks
-from robust_tsa._prediction.backtest import BacktestResults, Outcome, Plan
+from robust_tsa._prediction.backtest import BacktestResults
+from robust_tsa._prediction.plan import LAYERS, RANDOM_WALK, Outcome, Plan
+from robust_tsa._varx.benchmark import benchmark_failure, benchmark_plan
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._warnings import collected, warn
 
@@ -26,6 +33,7 @@ def backtest(
     start: Any,
     steps: int = 1,
     *,
+    benchmark: str | Mapping[str, Any] | None = None,
     window: int | None = None,
     alpha: float = 0.05,
     origin: str = "auto",
@@ -46,6 +54,12 @@ def backtest(
         The first period to forecast.
     steps : int
         The longest horizon.
+    benchmark : mapping or str, optional
+        A rival that forecasts from the same windows. A mapping holds arguments of
+        :meth:`RobustVARX.fit`. Unless it overrides them, it inherits those that choose
+        the regressors, such as ``maxlags``, ``ic`` and ``trend``, but none of the
+        estimator's. A method's name is short for ``{"method": name}``.
+        ``"random_walk"`` forecasts no change from each series' last observed value.
     window : int, optional
         The number of rows of a rolling window. By default the window expands.
     alpha : float
@@ -71,6 +85,9 @@ def backtest(
     >>> model = RobustVARX(data[["infl", "unemp"]])
     >>> backtest(model, start=180, steps=2, maxlags=2).scores["count"].tolist()
     [23, 22, 23, 22]
+    >>> results = backtest(model, start=180, maxlags=2, benchmark="random_walk")
+    >>> bool(results.relative.loc[("unemp", 1), "rmse"] < 1)
+    True
     """
     if not isinstance(model, RobustVARX):
         raise TypeError(
@@ -90,28 +107,47 @@ def backtest(
             "Shorten it, or start later."
         )
     steps = min(check_integer(steps, "steps", 1, MAX_STEPS), length - first)
-    values = 4 * (length - first) * steps * model.neqs
+    values = LAYERS * (length - first) * steps * model.neqs
     check_size(values, "The backtest", "Use fewer steps, or start later.")
-    if isinstance(fit_kwargs.get("rng"), np.random.Generator | np.random.RandomState):
-        fit_kwargs["rng"] = int(make_generator(fit_kwargs["rng"]).integers(2**63))
     alpha = check_probability(alpha, "alpha")
     check_choice(origin, "origin", ORIGINS)
-    plan = Plan(dataset, steps, window, alpha, origin, fit_kwargs)
+    plan = _seeded(Plan(dataset, steps, window, alpha, origin, fit_kwargs))
+    rival = None if benchmark is None else _seeded(benchmark_plan(plan, benchmark))
     stops = range(first, length)
 
     # A mistake in the arguments should raise at once, not fail at every origin.
-    outcomes = [_forecast_from(plan, first)]
-    size = int(np.clip(_TASK_VALUES // dataset.endog.size, 1, _TASK_ORIGINS))
-    batches = [stops[i : i + size] for i in range(1, len(stops), size)]
-    tasks, sizes = [(plan, batch) for batch in batches], list(map(len, batches))
-    for part in run_tasks(
-        _run_batch, tasks, sizes, "Backtest", n_jobs, progress, "processes"
-    ):
-        outcomes += part
-    results = BacktestResults(plan, stops, outcomes)
+    opening, rival_results = _forecast_from(plan, first), None
+    if rival is not None:
+        try:
+            rival_opening = _forecast_from(rival, first)
+        except (TypeError, ValueError) as error:
+            raise benchmark_failure(rival, first, error) from error
+        rest = _forecast_all(rival, stops[1:], "Benchmark", n_jobs, progress)
+        rival_results = BacktestResults(rival, stops, [rival_opening, *rest])
+    rest = _forecast_all(plan, stops[1:], "Backtest", n_jobs, progress)
+    results = BacktestResults(plan, stops, [opening, *rest], rival_results)
     for caveat in results._caveats():
         warn(caveat)
     return results
+
+
+def _seeded(plan: Plan) -> Plan:
+    """A generator would be in another state on each worker; a seed is not."""
+    rng = plan.fit_kwargs.get("rng")
+    if not isinstance(rng, np.random.Generator | np.random.RandomState):
+        return plan
+    seed = int(make_generator(rng).integers(2**63))
+    return replace(plan, fit_kwargs=plan.fit_kwargs | {"rng": seed})
+
+
+def _forecast_all(
+    plan: Plan, stops: range, title: str, n_jobs: int | None, progress: bool | None
+) -> list[Outcome]:
+    size = int(np.clip(_TASK_VALUES // plan.dataset.endog.size, 1, _TASK_ORIGINS))
+    batches = [stops[i : i + size] for i in range(0, len(stops), size)]
+    tasks, sizes = [(plan, batch) for batch in batches], list(map(len, batches))
+    parts = run_tasks(_run_batch, tasks, sizes, title, n_jobs, progress, "processes")
+    return [outcome for part in parts for outcome in part]
 
 
 def _run_batch(plan: Plan, stops: range) -> list[Outcome]:
@@ -121,7 +157,7 @@ def _run_batch(plan: Plan, stops: range) -> list[Outcome]:
             outcomes.append(_forecast_from(plan, stop))
         except ValueError as error:
             length, k = plan.dataset.endog.shape
-            blank = np.full((4, min(plan.steps, length - stop), k), np.nan)
+            blank = np.full((LAYERS, min(plan.steps, length - stop), k), np.nan)
             outcomes.append(Outcome(blank, messages=str(error)))
     return outcomes
 
@@ -130,13 +166,15 @@ def _forecast_from(plan: Plan, stop: int) -> Outcome:
     with collected() as messages:
         known = head(plan.dataset, stop - plan.window if plan.window else 0, stop)
         exog_future, actual = sequel(plan.dataset, known, stop, plan.steps)
-        res = RobustVARX(known).fit(**plan.fit_kwargs)
         steps = len(actual)
+        if plan.random_walk:
+            walk = random_walk_law(known.endog, steps, known.series_names)
+            return Outcome(plan.read(walk, actual), RANDOM_WALK, True)
+        res = RobustVARX(known).fit(**plan.fit_kwargs)
         # A gap in exog costs only the horizons that reach it.
         if exog_future is not None and (gap := exog_future.isna().any(axis=1).argmax()):
             steps, exog_future = int(gap), exog_future.iloc[:gap]
             messages.append(f"Exog is missing at horizon {steps + 1}.")
         law = res.get_forecast(steps, exog_future, origin=plan.origin)._law
-    values = np.full((4, *actual.shape), np.nan)
-    values[:3, :steps], values[3] = (law.mean, *law.limits(plan.alpha)), actual
+    values = plan.read(cast("EllipticalLaw | MixtureLaw", law), actual)
     return Outcome(values, res.method, res.converged, " ".join(messages))

@@ -52,6 +52,8 @@ FRESH = [
     # The raw fit of LTS comes from a search that needs no seed.
     ("fit_lts", "distances"),
     ("fit_lts", "refit.append()"),
+    # Two scores and a table follow the frozen ones, which test_backtest.py checks.
+    *product(["backtest_*"], ["scores", "summary()"]),
 ]
 # For saved objects. Their ``refit.*`` readings run today's estimators.
 SAVED = [

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
+from scipy import stats
 from statsmodels.tsa.api import VAR
 
 from robust_tsa import RobustVARX, backtest
@@ -49,7 +50,7 @@ def test_scores_follow_their_definitions(data):
         np.mean(upper - lower + 2 / 0.3 * penalty),
         29,
     ]
-    assert_allclose(result.scores.loc["b", 2], expected)
+    assert_allclose(result.scores.loc["b", 2].iloc[:6], expected)
     assert "Scores for b" in str(result.summary())
 
 
@@ -97,7 +98,8 @@ def test_a_dask_cluster_gives_the_serial_results(data):
         forecast = res.bootstrap_forecast(
             3, {"x": [0, 1, 2]}, reps=500, origin="hedged", rng=0, n_jobs=n_jobs
         )
-        return forecast.paths, backtest(model, 55, 2, n_jobs=n_jobs).forecasts
+        result = backtest(model, 55, 2, benchmark="random_walk", n_jobs=n_jobs)
+        return forecast.paths, result
 
     with (
         distributed.LocalCluster(
@@ -110,13 +112,16 @@ def test_a_dask_cluster_gives_the_serial_results(data):
         distributed.Client(cluster) as client,
         joblib.parallel_config(backend="dask"),
     ):
-        paths, forecasts = work(2)
+        paths, result = work(2)
         executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    serial_paths, serial_forecasts = work(1)
+    serial_paths, serial = work(1)
     assert len(executed) == 2
     assert sum(executed.values()) > 0
     assert_array_equal(paths, serial_paths)
-    assert_frame_equal(forecasts, serial_forecasts, check_exact=True)
+    for name in ("forecasts", "scores", "relative", "calibration"):
+        assert_frame_equal(
+            getattr(result, name), getattr(serial, name), check_exact=True
+        )
 
 
 @pytest.mark.parametrize("own_lag", ["a.shift(2)", "a.rolling(3).mean().shift(2)"])
@@ -136,3 +141,38 @@ def test_a_gap_in_exog_costs_only_the_horizons_that_reach_it(data):
     assert_frame_equal(
         short.scores.xs(1, level="horizon"), long.scores.xs(1, level="horizon")
     )
+
+
+def test_distribution_scores_follow_from_vars_own_forecasts(data):
+    y, levels = data[["a", "b"]], np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
+    result = backtest(RobustVARX(y), 60, 2, method="ols")
+    pinball, crps = [], []
+    for stop in range(60, 79):
+        res, actual = RobustVARX(y[:stop]).fit(method="ols"), y["b"].iloc[stop + 1]
+        mean, error = res.get_forecast(2).summary_frame("b").iloc[1, :2]
+        law = stats.t(VAR(y[:stop]).fit(1).df_resid, mean, error)
+        gaps = actual - law.ppf(levels)
+        pinball.append(np.maximum(levels * gaps, (levels - 1) * gaps).mean())
+        # The CRPS is twice the pinball loss, averaged over all levels.
+        grid = (np.arange(2000) + 0.5) / 2000
+        gaps = actual - law.ppf(grid)
+        crps.append(2 * np.maximum(grid * gaps, (grid - 1) * gaps).mean())
+    assert result.scores.loc[("b", 2), "quantile_loss"] == pytest.approx(
+        np.mean(pinball)
+    )
+    assert result.scores.loc[("b", 2), "crps"] == pytest.approx(np.mean(crps), rel=1e-4)
+
+
+@pytest.mark.parametrize("percent", [50, 80, 95])
+def test_calibration_counts_the_intervals_of_that_level(data, percent):
+    data.iloc[66, 0] += 12
+    data.iloc[70, 1] = np.nan
+    result = backtest(RobustVARX(data[["a", "b"]]), 60, 2, alpha=1 - percent / 100)
+    table = result.calibration
+    assert_allclose(table[f"coverage_{percent}"], result.scores["coverage"])
+    for side, misses in (
+        ("below", result.actual < result.lower),
+        ("above", result.actual > result.upper),
+    ):
+        counts = misses.groupby("horizon").sum().unstack()
+        assert_allclose(table[f"{side}_{percent}"] * table["count"], counts)

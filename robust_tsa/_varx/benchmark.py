@@ -1,0 +1,51 @@
+"""The ``benchmark`` argument of a backtest."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import fields, replace
+
+from robust_tsa._arguments import check_choice
+from robust_tsa._estimators.fit import METHODS
+from robust_tsa._estimators.options import Options
+from robust_tsa._prediction.plan import RANDOM_WALK, Plan
+from robust_tsa._varx.model import RobustVARX
+
+_ARGUMENTS = list(inspect.signature(RobustVARX.fit).parameters)[1:]
+SPECIFICATION = set(_ARGUMENTS) - {"verbose", *(each.name for each in fields(Options))}
+"""The arguments of ``fit`` that say what is estimated, and not how."""
+
+
+def benchmark_plan(plan: Plan, benchmark: object) -> Plan:
+    """The same windows and specification as ``plan``, for another forecaster."""
+    if isinstance(benchmark, str):
+        if check_choice(benchmark, "benchmark", [RANDOM_WALK, *METHODS]) == RANDOM_WALK:
+            return replace(plan, fit_kwargs={}, random_walk=True)
+        benchmark = {"method": benchmark}
+    if not isinstance(benchmark, Mapping):
+        raise TypeError(
+            f"benchmark must be {RANDOM_WALK!r}, a method's name, or arguments of fit "
+            f"such as {{'method': 'ols'}}; got {type(benchmark).__name__}."
+        )
+    if unknown := [name for name in benchmark if name not in _ARGUMENTS]:
+        raise TypeError(
+            f"benchmark has {unknown[0]!r}, which is not an argument of fit. Choose "
+            f"from {', '.join(_ARGUMENTS)}."
+        )
+    inherited = {k: v for k, v in plan.fit_kwargs.items() if k in SPECIFICATION}
+    return replace(plan, fit_kwargs=inherited | dict(benchmark))
+
+
+def benchmark_failure(plan: Plan, stop: int, error: Exception) -> Exception:
+    """An error of the benchmark, which would otherwise read as the model's."""
+    remedy = "Start later, or lengthen the window."
+    if not plan.random_walk:
+        remedy = (
+            "The benchmark inherits the model's lags and trend unless it has its own, "
+            "as in benchmark={'method': 'ols', 'maxlags': 1}. Change its arguments, or "
+            f"use benchmark={RANDOM_WALK!r}."
+        )
+    kind = TypeError if isinstance(error, TypeError) else ValueError
+    return kind(
+        f"The benchmark, {plan.describe()}, failed on the rows up to "
+        f"{plan.dataset.describe(stop - 1)}: {error} {remedy}"
+    )
