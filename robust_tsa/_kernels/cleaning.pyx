@@ -13,6 +13,9 @@ cimport cython
 from libc.math cimport exp, fabs, log, sqrt
 
 from robust_tsa._kernels.linalg cimport clear, copy, dot
+from robust_tsa._kernels.window cimport (
+    LANES, normal_equations, remaining_squares, scaled_difference, whiten_block
+)
 from robust_tsa._kernels.workspace cimport Workspace
 
 
@@ -42,6 +45,10 @@ cdef inline double ramp(double value, double low, double high) noexcept nogil:
     return min(max((value - low) / (high - low), 0.0), 1.0)
 
 
+cdef inline int padded(int rows) noexcept nogil:
+    return (rows + LANES - 1) // LANES * LANES
+
+
 cdef struct Reading:
     int kind
     int cell  # -1 for several
@@ -69,8 +76,8 @@ cdef class Cleaner(Workspace):
     cdef const unsigned char[:, ::1] observed
     cdef double[::1] places
     cdef unsigned char[::1] active
-    cdef int k, p, count, members, unknowns, width
-    cdef bint jointly
+    cdef int k, p, count, members, unknowns, width, stride
+    cdef bint jointly, gappy
     cdef Py_ssize_t length
     cdef double unrest, rows, tails, roughness
     cdef double lengths[LONGEST + 1]
@@ -82,7 +89,10 @@ cdef class Cleaner(Workspace):
     cdef int* cells
     cdef double *sizes
     cdef double *window
+    cdef double *units
     cdef double *costs
+    cdef double *later_costs
+    cdef double *weights
     cdef double *columns
     cdef double *system
     cdef double *size
@@ -93,14 +103,17 @@ cdef class Cleaner(Workspace):
     cdef double *work
 
     def __init__(self, double[:, ::1] resid, echoes, const unsigned char[:, ::1] observed):
-        cdef int j, k = resid.shape[0], rows = LONGEST + len(echoes)
+        cdef int j, k = resid.shape[0], rows = padded(LONGEST + len(echoes))
         self.k, self.p, self.length = k, len(echoes) - 1, resid.shape[1]
         if echoes.shape[1:] != (k, k) or not (
             observed.shape[0] == k and observed.shape[1] == self.length
         ):
             raise ValueError("The arrays of a cleaning do not conform.")
         self.resid, self.observed = resid, observed
-        self.echoes, self.totals = echoes, echoes.cumsum(axis=0)
+        # totals[cell, i, rows + age] is the echo of a new level in residual i.
+        totals = np.zeros((k, k, 2 * rows))
+        totals[:, :, rows : rows + len(echoes)] = echoes.T
+        self.echoes, self.totals, self.stride = echoes, totals.cumsum(axis=2), rows
         self._errors = self.errors = np.zeros((k, self.length))
         self._chances = self.chances = np.zeros((k, self.length))
         self.applied = np.zeros((self.length, LONGEST, k))
@@ -109,7 +122,9 @@ cdef class Cleaner(Workspace):
         self.readings = <Reading*>self.allocate((k + 1) * (LONGEST + 4), sizeof(Reading))
         self.sizes = self.doubles((k + 1) * (LONGEST + 4) * 2 * k)
         self.cells = <int*>self.allocate(k, sizeof(int))
-        self.window, self.costs = self.doubles(rows * k), self.doubles(rows)
+        self.window, self.units = self.doubles(rows * k), self.doubles(rows * k)
+        self.costs, self.later_costs = self.doubles(rows), self.doubles(rows)
+        self.weights = self.doubles(rows)
         self.columns, self.system = self.doubles(rows * 2 * k * k), self.doubles(4 * k * k)
         self.size, self.pull = self.doubles(2 * k), self.doubles(2 * k)
         self.spread, self.scores = self.doubles(k), self.doubles(k)
@@ -198,24 +213,43 @@ cdef class Cleaner(Workspace):
         self.rates[ERROR + 1] += (self.k * self.rates[ERROR]) ** 2 / 2
         self.places[t] = place
 
-    cdef inline void whiten(self, Py_ssize_t t, double* values, double* out) noexcept nogil:
-        cdef int i
-        for i in range(self.k):
-            values[i] *= self.precisions[i, t]
-            out[i] = dot(&self.whiteners[self.patterns[t], i, 0], values, i + 1)
+    cdef void whiten(self, Py_ssize_t t, int rows, double* block) noexcept nogil:
+        """Take the correlation out of a block whose first date is t."""
+        cdef int i, j, k = self.width
+        if k > 1 and not self.gappy:
+            whiten_block(&self.whiteners[0, 0, 0], k, self.stride, padded(rows), block)
+        for j in range(rows if k > 1 and self.gappy else 0):
+            for i in range(k):
+                self.work[i] = block[i * self.stride + j]
+                block[i * self.stride + j] = dot(
+                    &self.whiteners[self.patterns[t + j], i, 0], self.work, i + 1
+                )
 
     cdef void load(self, Py_ssize_t t, int rows, int cell) noexcept nogil:
         """Set the window to the next rows' residuals: one cell's, or all for -1."""
-        cdef int i, j, k = self.k if cell < 0 else 1
-        self.width = k
-        for j in range(min(<Py_ssize_t>rows, self.length - t)):
-            if cell < 0:
-                for i in range(k):
-                    self.work[i] = self.resid[i, t + j]
-                self.whiten(t + j, self.work, self.window + j * k)
-            else:
-                self.window[j] = self.resid[cell, t + j] * self.precisions[cell, t + j]
-            self.costs[j] = self.tails + dot(self.window + j * k, self.window + j * k, k)
+        cdef int i, j, series
+        self.width, self.gappy = self.k if cell < 0 else 1, False
+        rows = min(<Py_ssize_t>rows, self.length - t)
+        for j in range(rows):
+            self.gappy |= self.patterns[t + j] != 0
+        for i in range(self.width):
+            series = i if cell < 0 else cell
+            for j in range(rows):
+                self.units[i * self.stride + j] = self.precisions[series, t + j]
+                self.window[i * self.stride + j] = (
+                    self.resid[series, t + j] * self.precisions[series, t + j]
+                )
+            for j in range(rows, padded(rows)):
+                self.units[i * self.stride + j] = self.window[i * self.stride + j] = 0
+        self.whiten(t, rows, self.window)
+        self.measure(0, rows, self.costs)
+
+    cdef inline void measure(self, int m, int rows, double* out) noexcept nogil:
+        """tails plus each row's squared distance, once m sizes are taken out."""
+        remaining_squares(
+            self.window, self.columns, self.size, m, self.width, self.stride,
+            padded(rows), self.tails, out,
+        )
 
     cdef void visit(self, Py_ssize_t t) noexcept nogil:
         cdef int i, j, rows, before, k = self.k
@@ -229,9 +263,9 @@ cdef class Cleaner(Workspace):
         for i in range(k):
             value = norm = 0
             for j in range(i, k):
-                value += whitener[j * k + i] * self.window[j]
+                value += whitener[j * k + i] * self.window[j * self.stride]
                 norm += whitener[j * k + i] * whitener[j * k + i]
-            self.shares[i] = fabs(self.work[i])
+            self.shares[i] = fabs(self.resid[i, t] * self.precisions[i, t])
             self.scores[i] = max(fabs(value) / sqrt(norm), self.shares[i])
             top = max(top, self.scores[i])
             second = max(second, min(largest, self.shares[i]))
@@ -315,10 +349,9 @@ cdef class Cleaner(Workspace):
 
     cdef double add(self, Py_ssize_t t, Reading reading) noexcept nogil:
         """Estimate a reading's sizes by reweighted least squares; return its evidence."""
-        cdef int a, b, i, j, cell, start, turn, k = self.width, m = self.members * reading.starts
+        cdef int a, j, turn, used, k = self.width, m = self.members * reading.starts
         cdef int rows = reading.starts
-        cdef double weight, evidence = 0, ratio = 1
-        cdef double* column
+        cdef double weight, evidence, ratio = 1
         if not reading.odds > 0:
             return 0
         if reading.length:
@@ -326,29 +359,26 @@ cdef class Cleaner(Workspace):
             rows = min(<Py_ssize_t>rows, self.length - t)
         self.unknowns = m
         for a in range(m):
-            cell, start = self.cells[a % self.members], a // self.members
-            for j in range(rows):
-                if k == self.k:
-                    for i in range(k):
-                        self.work[i] = self.echo(t + j, j - start, reading.length, cell, i)
-                    self.whiten(t + j, self.work, self.columns + (j * m + a) * k)
-                else:
-                    weight = self.echo(t + j, j - start, reading.length, cell, cell)
-                    self.columns[j * m + a] = weight * self.precisions[cell, t + j]
+            self.trace(
+                t, rows, self.cells[a % self.members], a // self.members, reading.length,
+                self.columns + <Py_ssize_t>a * k * self.stride,
+            )
         # The first turn reads the sizes off the rows where they start.
         for turn in range(3 if rows > reading.starts else 1):
-            clear(self.system, m * m)
-            clear(self.pull, m)
-            for j in range(rows if turn else reading.starts):
-                column = self.columns + j * m * k
-                weight = (self.tails + k) / self.cost(j) if turn else 1
-                for a in range(m):
-                    self.pull[a] += weight * dot(column + a * k, self.window + j * k, k)
-                    for b in range(a + 1):
-                        self.system[a * m + b] += weight * dot(column + a * k, column + b * k, k)
-            evidence = self.solve()
+            used = rows if turn else reading.starts
+            for j in range(padded(used)):
+                self.weights[j] = (self.tails + k) / self.later_costs[j] if turn else 1
+            for j in range(used, padded(used)):
+                self.weights[j] = 0
+            normal_equations(
+                self.window, self.columns, self.weights, m, k, self.stride, padded(used),
+                self.system, self.pull,
+            )
+            self.solve()
+            self.measure(m, rows, self.later_costs)
+        evidence = self.occam_factor()
         for j in range(rows):
-            ratio *= self.costs[j] / self.cost(j)
+            ratio *= self.costs[j] / self.later_costs[j]
             if not 1e-100 < ratio < 1e100 or j == rows - 1:
                 evidence, ratio = evidence + (self.tails + k) / 2 * log(ratio), 1
         if reading.starts == 2 and reading.length:
@@ -364,33 +394,30 @@ cdef class Cleaner(Workspace):
         self.count += 1
         return evidence
 
-    cdef inline double echo(
-        self, Py_ssize_t t, int age, int length, int cell, int i
+    cdef void trace(
+        self, Py_ssize_t t, int rows, int cell, int start, int length, double* block
     ) noexcept nogil:
-        """What a unit event in cell, begun age rows ago, adds to residual i of row t."""
-        if t < self.p or length == 0 or age < 0:
-            return i == cell and 0 <= age < max(length, 1)
-        cdef double total = self.totals[min(age, self.p), i, cell]
-        if age < length:
-            return total
-        return total - self.totals[min(age - length, self.p), i, cell]
+        """What a unit event in cell, from row t + start, adds to the window."""
+        cdef int i, j, k = self.width, own = cell if k > 1 else 0
+        cdef const double* level = &self.totals[cell, cell - own, self.stride - start]
+        if length:
+            scaled_difference(
+                level, level - min(length, self.stride - start), 2 * self.stride,
+                self.units, k, self.stride, padded(rows), block,
+            )
+        # A shock has no echo, and nor has anything in the rows that nothing predicts.
+        for j in range(min(<Py_ssize_t>rows, self.p - t) if length else padded(rows)):
+            for i in range(k):
+                block[i * self.stride + j] = 0
+            if 0 <= j - start < max(length, 1):
+                block[own * self.stride + j] = self.units[own * self.stride + j]
+        self.whiten(t, rows, block)
 
-    cdef inline double cost(self, int j) noexcept nogil:
-        """tails plus the squared distance of row j, once the sizes are taken out."""
-        cdef int a, i, k = self.width, m = self.unknowns
-        cdef double value, total = self.tails
-        for i in range(k):
-            value = self.window[j * k + i]
-            for a in range(m):
-                value -= self.columns[(j * m + a) * k + i] * self.size[a]
-            total += value * value
-        return total
-
-    cdef double solve(self) noexcept nogil:
-        """Set size to its posterior mean, and return the log of its Occam factor."""
+    cdef void solve(self) noexcept nogil:
+        """Set size to its posterior mean, and system to the root of its precision."""
         cdef int a, b, m = self.unknowns
         cdef double* root = self.system
-        cdef double floor, spread, price = 0
+        cdef double floor
         for a in range(m):
             floor = 1 / self.spread[a % self.members] + 1e-12 * root[a * m + a]
             for b in range(a):
@@ -403,8 +430,14 @@ cdef class Cleaner(Workspace):
             for b in range(a + 1, m):
                 self.size[a] -= root[b * m + a] * self.size[b]
             self.size[a] /= root[a * m + a]
+
+    cdef double occam_factor(self) noexcept nogil:
+        """Its log: the price of the sizes that were solved for."""
+        cdef int a, m = self.unknowns
+        cdef double spread, price = 0
+        for a in range(m):
             spread = self.spread[a % self.members]
-            price += log(spread * root[a * m + a] ** 2) + self.size[a] ** 2 / spread
+            price += log(spread * self.system[a * m + a] ** 2) + self.size[a] ** 2 / spread
         return -price / 2
 
     cdef void settle(self, Py_ssize_t t, double gross) noexcept nogil:

@@ -44,11 +44,14 @@ def least_scales(data: Standardised) -> FloatArray:
         return floors
     for j, column in enumerate(data.design.endog.T):
         series = data.endog[j, ~np.isnan(column)]
-        for moves in (np.diff(series), series - np.median(series)):
-            if (sizes := np.abs(moves[moves != 0])).size:
-                share = sizes.size / moves.size
+        ordered = np.sort(series)
+        centre = ordered[(len(series) - 1) // 2] / 2 + ordered[len(series) // 2] / 2
+        for moves in (series[1:] - series[:-1], series - centre):
+            share = np.count_nonzero(moves) / max(moves.size, 1)
+            if share and (still := ramp(1 - share, 0.25, 0.5)):
+                sizes = np.abs(moves[moves != 0])
                 typical = np.quantile(sizes, 0.68) * share**0.5
-                floors[j] = max(floors[j], typical * ramp(1 - share, 0.25, 0.5))
+                floors[j] = max(floors[j], typical * still)
     return floors
 
 
