@@ -5,6 +5,7 @@ from robust_tsa import _saved  # noqa: F401
 from robust_tsa._saving.legacy import keep_old_paths as _keep_old_paths
 from robust_tsa._varx import records as _records  # noqa: F401
 from robust_tsa._varx.backtest import backtest
+from robust_tsa._varx.fit.minnesota import Minnesota
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._varx.results.results import RobustVARXResults
 from robust_tsa._version import __version__
@@ -12,6 +13,7 @@ from robust_tsa._warnings import FallbackWarning, OutlierWarning
 
 __all__ = [
     "FallbackWarning",
+    "Minnesota",
     "OutlierWarning",
     "RobustVARX",
     "RobustVARXResults",

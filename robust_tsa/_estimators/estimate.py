@@ -9,6 +9,7 @@ import numpy as np
 from robust_tsa._estimators.covariance.base import Covariance
 from robust_tsa._estimators.errors.base import ErrorModel, Pending
 from robust_tsa._estimators.errors.constant import ConstantErrors
+from robust_tsa._estimators.prior import Prior
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._kernels.stability import roots_within
 from robust_tsa._process.companion import lag_matrices, largest_root
@@ -62,6 +63,10 @@ class Estimate:
     """The share of ``sandwich`` that the default took from the rows' own scores."""
     variances: FloatArray | None = field(default=None, metadata=_OVER_TIME)
     """(T,): the multiple of ``sigma_u`` by which each row was judged, if not 1."""
+    prior: Prior | None = None
+    """With the values that were chosen. ``sandwich`` is then a posterior covariance."""
+    decided: float | None = None
+    """Under a prior: how many of an equation's coefficients the data decide."""
 
     def _migrated(self, number: int) -> Self:
         """Format 1 held only the first half of the warning."""
@@ -119,8 +124,14 @@ class Estimate:
             sigma_u=self.sigma_u[np.ix_(order, order)],
             sandwich=self.sandwich.reordered(rows, order),
             error_model=self.error_model and self.errors.reordered(order),
+            prior=self.prior and self.prior.reordered(order),
             **by_series,
         )
+
+    @property
+    def spent(self) -> float:
+        """The degrees of freedom that an equation's coefficients use up."""
+        return len(self.params) if self.decided is None else self.decided
 
     @property
     def coefs(self) -> FloatArray:
@@ -132,13 +143,6 @@ class Estimate:
 
     def has_roots_within(self, bound: float) -> bool:
         """``largest_root < bound``, at a fraction of the cost."""
-        return (bound >= 1 and self._is_stable) or self._roots_within(bound)
-
-    @cached_property
-    def _is_stable(self) -> bool:
-        return self._roots_within(1.0)
-
-    def _roots_within(self, bound: float) -> bool:
         scales = np.sqrt(self.sigma_u.diagonal())
         balanced = np.multiply(
             self.coefs.swapaxes(1, 2), scales[:, None] / scales, order="C"

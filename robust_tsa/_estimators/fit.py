@@ -14,6 +14,7 @@ from robust_tsa._estimators.methods.mm import MM
 from robust_tsa._estimators.methods.ols import LeastSquares
 from robust_tsa._estimators.methods.pairwise import Pairwise
 from robust_tsa._estimators.methods.ra import RA
+from robust_tsa._estimators.methods.shrunk import ShrunkLeastSquares, ShrunkMM
 from robust_tsa._estimators.methods.wle import WeightedLikelihood
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.solving.rank import check_rank
@@ -30,14 +31,19 @@ METHODS: dict[str, Method] = {
     "ols": LeastSquares(),
     "pairwise": Pairwise(),
 }
+UNDER_A_PRIOR: dict[str, Method] = {
+    "auto": ShrunkMM(),
+    "mm": ShrunkMM(),
+    "ols": ShrunkLeastSquares(),
+}
 
 
-def method_of(estimate: Estimate) -> Method:
-    return METHODS[estimate.method]
+def method_of(source: Estimate | Options) -> Method:
+    return (METHODS if source.prior is None else UNDER_A_PRIOR)[source.method]
 
 
 def fit_design(design: Design, options: Options) -> Estimate:
-    data, method = Standardised(design), METHODS[options.method]
+    data, method = Standardised(design), method_of(options)
     try:
         estimate = method.fit(data, options)
     except np.linalg.LinAlgError as error:
@@ -47,6 +53,7 @@ def fit_design(design: Design, options: Options) -> Estimate:
         estimate = replace(estimate, doubt=doubt)
     estimate = with_cov_type(design, estimate, options)
     if method.is_adaptive(options):
-        pending = PendingCalibration(Review(design, estimate, method.robust))
+        data.spent = estimate.spent
+        pending = PendingCalibration(Review(design, estimate, method.robust, data))
         estimate = replace(estimate, error_model=pending)
     return estimate

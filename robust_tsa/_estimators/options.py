@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from robust_tsa._estimators.prior import Prior
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Seed
 
@@ -27,6 +28,7 @@ class Options:
     """None stands for the method's own default."""
     maxiter: int = 500
     tol: float = 1e-8
+    prior: Prior | None = None
 
     def _migrated(self, number: int) -> Self:
         """Format 1 knew only one volatility, which its refits keep."""

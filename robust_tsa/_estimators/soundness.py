@@ -122,11 +122,11 @@ def _nearly_singular(sigma: FloatArray) -> bool:
 
 
 def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str | None:
-    design = data.design
+    design, shrunk = data.design, estimate.prior is not None
     # LTS, and any fit to a short sample, may keep the typo that hides an identity.
     evasive = estimate.method == "lts" or data.nobs < _SHORT
     suspect = evasive or _nearly_singular(estimate.sigma_u)
-    if suspect and (identity := near_identity(data)):
+    if suspect and not shrunk and (identity := near_identity(data)):
         return identity
     if options.method != "auto" and options.tuning is None:
         name, tied = tied_series(data)
@@ -138,6 +138,8 @@ def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str 
             )
         if spells := long_spells(data, name, tied):
             return spells
+    if shrunk:  # It needs no spare rows, and judges cells, not whole rows.
+        return _leverage(data, estimate) or _season(data, estimate)
     if data.nobs < 2 * design.n_regressors + design.k:
         return (
             f"{data.nobs} rows are too few to tell outliers from ordinary rows with "

@@ -30,5 +30,8 @@ def origin_cov(coefs: FloatArray, state_cov: FloatArray, steps: int) -> FloatArr
 
     ``state_cov`` is their (p k, p k) covariance, newest row first.
     """
-    loadings = propagate(coefs, repeat(np.zeros(()), steps), square_root(state_cov))
+    unknown = np.flatnonzero(state_cov.diagonal())
+    root = np.zeros((len(state_cov), len(unknown)))
+    root[unknown] = square_root(state_cov[np.ix_(unknown, unknown)])
+    loadings = propagate(coefs, repeat(np.zeros(()), steps), root)
     return np.array([each @ each.T for each in loadings])

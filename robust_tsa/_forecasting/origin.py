@@ -13,6 +13,7 @@ from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 
 ORIGINS = ("auto", "observed", "filtered")
+_MOST_STORIES = 6
 
 
 @record("origin")
@@ -64,11 +65,7 @@ def find_origins(review: Review, choice: str) -> Origins:
     if design.lags and choice == "filtered":
         stories = [(review.usual_outliers.culprits[recent], 1.0)]
     elif design.lags and choice == "auto" and review.robust:
-        # Each reading takes for errors the cells that are at least so likely to be.
-        chances = review.cleaning.chances.T[recent]
-        levels = np.unique([0, 1, *chances.ravel()])
-        pairs = zip(levels[1:], np.diff(levels).tolist(), strict=True)
-        stories = [(chances >= level, weight) for level, weight in pairs]
+        stories = list(_stories(review.cleaning.chances.T[recent]))
     readings = [
         Origin(*review.last_rows(wrong, length), weight) for wrong, weight in stories
     ]
@@ -80,6 +77,19 @@ def find_origins(review: Review, choice: str) -> Origins:
     ):
         readings = list(_with_and_without(Momentum(review, length), readings))
     return Origins(tuple(readings), review.errors, lead)
+
+
+def _stories(chances: FloatArray) -> Iterator[tuple[BoolArray, float]]:
+    """Each takes for errors the cells that are at least so likely to be.
+
+    Among many series there are many, so the least likely join their neighbours.
+    """
+    levels = np.unique(np.append(chances, [0, 1]))
+    levels, weights = levels[1:], np.diff(levels)
+    kept = levels[np.sort(np.argsort(-weights, kind="stable")[:_MOST_STORIES])]
+    weights = np.bincount(np.abs(levels[:, None] - kept).argmin(axis=1), weights)
+    for level, weight in zip(kept, weights.tolist(), strict=True):
+        yield chances >= level, weight
 
 
 def _with_and_without(momentum: Momentum, readings: list[Origin]) -> Iterator[Origin]:

@@ -16,6 +16,8 @@ from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 
+_SPARE_ROWS = 5
+"""What a fit under a prior needs to measure the errors by."""
 _TREND_NAMES = {
     "n": (),
     "c": ("const",),
@@ -115,11 +117,16 @@ def assemble_design(dataset: Dataset, specification: Specification) -> Design:
     )
 
 
-def build_design(dataset: Dataset, specification: Specification) -> Design:
+def build_design(
+    dataset: Dataset, specification: Specification, shrunk: bool = False
+) -> Design:
     """The regression, checked for enough rows and for constant series."""
     design = assemble_design(dataset, specification)
-    if design.nobs < design.n_regressors + design.k:
-        _refuse_short_sample(dataset, design)
+    needed = design.k + (
+        design.k_trend + _SPARE_ROWS if shrunk else design.n_regressors
+    )
+    if design.nobs < needed:
+        _refuse_short_sample(dataset, design, needed)
     column = _constant_column(design.endog, range(design.k), design.usable)
     if column is not None:
         raise ValueError(
@@ -246,12 +253,14 @@ def _complete_rows(values: FloatArray) -> BoolArray:
     return complete
 
 
-def _refuse_short_sample(dataset: Dataset, design: Design) -> NoReturn:
+def _refuse_short_sample(dataset: Dataset, design: Design, needed: int) -> NoReturn:
     message = (
         f"Too few rows: {design.nobs} of the {len(dataset.endog)} rows of endog are "
         f"usable, but {design.k} series with {design.n_regressors} regressors each "
-        f"need at least {design.n_regressors + design.k}. Use fewer lags or more data."
+        f"need at least {needed}. Use fewer lags or more data."
     )
+    if design.nobs >= design.k + design.k_trend + _SPARE_ROWS:
+        message += " With prior='minnesota', these rows are enough."
     if not dataset.complete:
         gaps = np.isnan(np.hstack([dataset.endog, dataset.exog])).sum(axis=0)
         name = (dataset.series_names + dataset.exog_names)[gaps.argmax()]

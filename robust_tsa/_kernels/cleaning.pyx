@@ -14,7 +14,8 @@ from libc.math cimport exp, fabs, log, sqrt
 
 from robust_tsa._kernels.linalg cimport clear, copy, dot
 from robust_tsa._kernels.window cimport (
-    LANES, normal_equations, remaining_squares, scaled_difference, whiten_block
+    LANES, divide_by, normal_equations, remaining_squares, scaled_difference,
+    whiten_block,
 )
 from robust_tsa._kernels.workspace cimport Workspace
 
@@ -351,7 +352,7 @@ cdef class Cleaner(Workspace):
         """Estimate a reading's sizes by reweighted least squares; return its evidence."""
         cdef int a, j, turn, used, k = self.width, m = self.members * reading.starts
         cdef int rows = reading.starts
-        cdef double weight, evidence, ratio = 1
+        cdef double weight, ratio, evidence
         if not reading.odds > 0:
             return 0
         if reading.length:
@@ -364,10 +365,13 @@ cdef class Cleaner(Workspace):
                 self.columns + <Py_ssize_t>a * k * self.stride,
             )
         # The first turn reads the sizes off the rows where they start.
-        for turn in range(3 if rows > reading.starts else 1):
+        # The many runs, whose sizes rest on more rows, get one turn less.
+        for turn in range(1 if rows == reading.starts else 2 if reading.kind // 2 == RUN // 2 else 3):
             used = rows if turn else reading.starts
-            for j in range(padded(used)):
-                self.weights[j] = (self.tails + k) / self.later_costs[j] if turn else 1
+            if turn:
+                divide_by(self.tails + k, self.later_costs, padded(used), self.weights)
+            else:
+                self.weights[0] = self.weights[1] = 1
             for j in range(used, padded(used)):
                 self.weights[j] = 0
             normal_equations(
@@ -376,11 +380,7 @@ cdef class Cleaner(Workspace):
             )
             self.solve()
             self.measure(m, rows, self.later_costs)
-        evidence = self.occam_factor()
-        for j in range(rows):
-            ratio *= self.costs[j] / self.later_costs[j]
-            if not 1e-100 < ratio < 1e100 or j == rows - 1:
-                evidence, ratio = evidence + (self.tails + k) / 2 * log(ratio), 1
+        evidence = self.evidence(rows)
         if reading.starts == 2 and reading.length:
             # A much larger second error is no evidence for the first.
             ratio = weight = 1e-300
@@ -418,6 +418,10 @@ cdef class Cleaner(Workspace):
         cdef int a, b, m = self.unknowns
         cdef double* root = self.system
         cdef double floor
+        if m == 1:  # Most readings, whose time would go to waiting for the square root.
+            root[0] = (1 + 1e-12) * root[0] + 1 / self.spread[0]
+            self.size[0], root[0] = self.pull[0] / root[0], sqrt(root[0])
+            return
         for a in range(m):
             floor = 1 / self.spread[a % self.members] + 1e-12 * root[a * m + a]
             for b in range(a):
@@ -431,14 +435,19 @@ cdef class Cleaner(Workspace):
                 self.size[a] -= root[b * m + a] * self.size[b]
             self.size[a] /= root[a * m + a]
 
-    cdef double occam_factor(self) noexcept nogil:
-        """Its log: the price of the sizes that were solved for."""
-        cdef int a, m = self.unknowns
-        cdef double spread, price = 0
+    cdef double evidence(self, int rows) noexcept nogil:
+        """The log Bayes factor: what the sizes gain in fit, less Occam's price."""
+        cdef int a, j, m = self.unknowns
+        cdef double spread, price = 0, gain = 0, ratio = 1
         for a in range(m):
             spread = self.spread[a % self.members]
             price += log(spread * self.system[a * m + a] ** 2) + self.size[a] ** 2 / spread
-        return -price / 2
+        divide_by(1, self.later_costs, padded(rows), self.weights)
+        for j in range(rows):
+            ratio *= self.costs[j] * self.weights[j]
+            if not 1e-100 < ratio < 1e100 or j == rows - 1:
+                gain, ratio = gain + log(ratio), 1
+        return ((self.tails + self.width) * gain - price) / 2
 
     cdef void settle(self, Py_ssize_t t, double gross) noexcept nogil:
         """Turn the odds into probabilities, and take out the expected errors."""

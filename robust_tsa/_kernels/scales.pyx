@@ -13,10 +13,10 @@ cdef int ECHO = 2  # the later changes that an error disturbs most
 cdef double DOUBTED = 12, IGNORED = 30  # squares, which count for less and for nothing
 cdef double MEMORY = 0.9, ANCHOR = 1.5  # the overall scale counts as this many rows
 cdef double COMMON = 0.3  # the share of a series' volatility that all series have
-cdef double TAILS = 5, SLOW_GAIN = 0.02, FAST_GAIN = 0.07
+cdef double TAILS = 10, SLOW_GAIN = 0.015, FAST_GAIN = 0.09
 cdef double DEEPEST = 3  # how far the log scale may sink below its start
 
-FAST_MEMORY = 0.8
+FAST_MEMORY = 0.65
 
 
 def median_scales(const double[:, ::1] values, const double[:, ::1] counts):
@@ -220,7 +220,8 @@ def student_fit(
     cdef Py_ssize_t i, t, k = shocks.shape[0], length = shocks.shape[1]
     cdef double[:, ::1] found = np.empty((2, k))
     cdef double[::1] squares = np.empty(length)
-    cdef double total, variance, pull, cost, share, constant = -0.5 * log(2)
+    cdef double total, variance, pull, cost, share, product, sizes = 1
+    cdef double constant = -0.5 * log(2), power = (1 + 1 / tail) / 2 if tail else 0
     cdef int turn
     _check(shocks, counts)
     _check(shocks, scales)
@@ -235,16 +236,24 @@ def student_fit(
                 variance += counts[i, t] * (min(squares[t], 25.0) if tail else squares[t])
             variance *= (1 - 1.5 * tail) / total
             for turn in range(4 if tail else 0):
-                pull = 1e-9
+                pull, share = 1e-9, tail / variance
                 for t in range(length):
-                    pull += counts[i, t] * squares[t] / (1 + tail * squares[t] / variance)
+                    pull += counts[i, t] * squares[t] / (1 + share * squares[t])
                 variance = (1 + tail) * pull / total
-            cost = 0
+            cost, product, pull = 0, 1, 1 / variance
             for t in range(length):
-                share = squares[t] / variance
-                if tail:
-                    share = (1 + 1 / tail) * log(1 + tail * share)
-                cost += counts[i, t] * (share / 2 + log(scales[i, t]))
+                share = squares[t] * pull
+                if not tail:
+                    cost += counts[i, t] * share / 2
+                # Logarithms are dear, so the rows that count in full share them.
+                if counts[i, t] == 1:
+                    product *= 1 + tail * share
+                    sizes *= scales[i, t]
+                elif counts[i, t]:
+                    cost += counts[i, t] * (power * log(1 + tail * share) + log(scales[i, t]))
+                if not (product < 1e100 and 1e-100 < sizes < 1e100) or t == length - 1:
+                    cost += power * log(product) + log(sizes)
+                    product = sizes = 1
             found[0, i] = sqrt(variance)
             found[1, i] = total * (constant - 0.5 * log(variance)) - cost
     return found.base[0], found.base[1]

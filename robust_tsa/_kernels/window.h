@@ -16,6 +16,10 @@ typedef double pack;
 #define PACKED ((ptrdiff_t)(sizeof(pack) / sizeof(double)))
 #define AT(address) (*(pack *)(address))
 
+DISPATCHED void divide_by(double top, const double *values, int rows, double *out) {
+    for (ptrdiff_t j = 0; j < rows; j += PACKED) AT(out + j) = top / AT(values + j);
+}
+
 /* block = (first - second) * factors. The first two are `spacing` apart by series. */
 DISPATCHED void scaled_difference(const double *first, const double *second,
                                   ptrdiff_t spacing, const double *factors, int k,

@@ -1,6 +1,7 @@
 cdef extern from "window.h" nogil:
     enum: LANES
 
+    void divide_by(double top, const double* values, int rows, double* out) noexcept
     void scaled_difference(
         const double* first, const double* second, Py_ssize_t spacing,
         const double* factors, int k, Py_ssize_t stride, int rows, double* block,

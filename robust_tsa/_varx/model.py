@@ -15,6 +15,7 @@ from robust_tsa._saving.placeholder import is_removed
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Seed
 from robust_tsa._varx.fit.caveats import announce
+from robust_tsa._varx.fit.minnesota import Minnesota
 from robust_tsa._varx.fit.options import read_options
 from robust_tsa._varx.fit.order import OrderSelection, select_order
 from robust_tsa._varx.fit.record import fit_dataset
@@ -82,6 +83,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         trend: str | None = None,
         verbose: bool = False,
         *,
+        prior: str | Minnesota | None = None,
         psi: str | HuberT | TukeyBiweight | None = None,
         tuning: float | None = None,
         efficiency: float | None = None,
@@ -121,6 +123,11 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             The default is ``"c"``, or ``"n"`` for a formula with ``- 1``.
         verbose : bool
             With ``ic``, print the criteria.
+        prior : "minnesota" or Minnesota, optional
+            Shrink the coefficients, which forecasts better and allows more regressors
+            than rows. It applies to ``"ols"``, and to ``"auto"`` and ``"mm"``, which
+            then weigh each residual by itself, with the bisquare by default. Standard
+            errors and intervals become posterior ones.
         psi : {"huber", "bisquare"}, HuberT or TukeyBiweight
             Huber's function, the default, bounds the influence of a residual.
             The bisquare gives a large one no influence at all. If Huber's is asked
@@ -176,10 +183,18 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         >>> list(res.params.index)
         ['const', 'tbilrate', 'L1.tbilrate', 'L1.infl', 'L1.unemp']
         """
-        options, dataset = read_options(method, locals(), self.neqs), self._dataset
+        options, dataset = (
+            read_options(method, locals(), self._dataset.series_names),
+            self._dataset,
+        )
         lags = 1 if maxlags is None else maxlags
         if ic is not None:
             ic = check_choice(ic, "ic", CRITERIA)
+            if options.prior is not None:
+                raise ValueError(
+                    "ic does not apply under a prior, which shrinks the lags that are "
+                    "not needed. Give a generous maxlags, such as a year of rows."
+                )
             selection = select_order(
                 dataset, maxlags, trend, exog_lags, max_exog_lags, options
             )
@@ -239,7 +254,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         >>> RobustVARX(data["unemp"]).select_order(6).bic
         2
         """
-        options = read_options(method, locals(), self.neqs)
+        options = read_options(method, locals(), self._dataset.series_names)
         return select_order(
             self._dataset, maxlags, trend, exog_lags, max_exog_lags, options
         )

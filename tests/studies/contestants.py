@@ -39,8 +39,12 @@ def bank_of_england(frame, lags, steps, in_levels):
     import bvar
 
     model = bvar.BVAR(lags, bvar.NaturalConjugate(), not in_levels, random_state=0)
-    model.optimise_hyperparameters(frame)
-    model.sample(frame, N_draws=1000, progressbar=False)
+    try:
+        model.optimise_hyperparameters(frame)
+        model.sample(frame, N_draws=1000, progressbar=False)
+    except np.linalg.LinAlgError:
+        print(f"bvar failed at {frame.index[-1]}, so least squares stands in.")
+        return ours(method="ols")(frame, lags, steps, in_levels)
     model.forecast(steps, N_draws=1000, N_burn=0)
     return np.quantile(model.forecast_unconditional[:, -steps:], LEVELS, axis=0)
 

@@ -6,11 +6,15 @@ carried forward row by row is not.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
+
+_FEW_CELLS = 30
+"""For these, setting up a sparse matrix takes longer than using a dense one."""
 
 
 def echoes_of(coefs: FloatArray) -> FloatArray:
@@ -57,10 +61,7 @@ def fill_gaps(
     whiteners = covs.whiteners(touched)
     entries = np.einsum("nij,nj->ni", whiteners[places], echoes[lag, :, columns[cell]])
     at = (places[:, None] * k + np.arange(k)).ravel(), np.repeat(cell, k)
-    jacobian = sparse.csc_array((entries.ravel(), at), (len(touched) * k, len(rows)))
-    lower = sparse.tril(jacobian.T @ jacobian, format="coo")
-    bands = np.zeros((int((lower.row - lower.col).max()) + 1, len(rows)))
-    bands[lower.row - lower.col, lower.col] = lower.data
+    jacobian, bands = _normal_matrix(entries.ravel(), at, (len(touched) * k, len(rows)))
     # Rounding would otherwise stop the factor of an explosive process.
     bands[0] *= 1 + 1e-14
     factor = linalg.cholesky_banded(bands, lower=True)
@@ -68,6 +69,24 @@ def fill_gaps(
     return Filling(
         rows, columns, -linalg.cho_solve_banded((factor, True), pull), factor
     )
+
+
+def _normal_matrix(
+    entries: FloatArray, at: tuple[IntArray, IntArray], shape: tuple[int, int]
+) -> tuple[Any, FloatArray]:
+    """A Jacobian J, and the lower bands of J' J."""
+    if shape[1] <= _FEW_CELLS:
+        jacobian: Any = np.zeros(shape)
+        jacobian[at] = entries
+        row, column = np.nonzero(lower := np.tril(jacobian.T @ jacobian))
+        values = lower[row, column]
+    else:
+        jacobian = sparse.csc_array((entries, at), shape)
+        products = sparse.tril(jacobian.T @ jacobian, format="coo")
+        row, column, values = products.row, products.col, products.data
+    bands = np.zeros((int((row - column).max()) + 1, shape[1]))
+    bands[row - column, column] = values
+    return jacobian, bands
 
 
 @dataclass(frozen=True)

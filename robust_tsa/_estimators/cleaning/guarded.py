@@ -14,11 +14,11 @@ from robust_tsa._kernels.rules import ScaledBisquare
 from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import FloatArray
 
-_TRUSTED_LAG, _TRUSTED_INPUT = 4.0, 8.0
-"""In standard deviations. A regressor beyond these costs its row weight."""
+_TRUSTED_LAG = 4.0
+"""In standard deviations. A lag beyond this costs its row weight."""
 _STRICTER, _FIRST_LOOK = 0.7, 0.5
 """The first scale is inflated by errors that are not found yet."""
-_SWEEPS, _ROUGH_STEPS = 2, 4
+_ROUGH_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -78,14 +78,11 @@ def guard_by(
     earlier: Cleaning | None = None,
     strictness: float = 0.0,
 ) -> Guarded:
-    cleaning = Cleaning(data, params, _SWEEPS, earlier, strictness)
+    cleaning = Cleaning(data, params, earlier=earlier, strictness=strictness)
     lags, variances = data.design.lags, np.ones(len(data.usable))
     if moving:
         variances = cleaning.spread.row_variances
-    prior = data.usable * (1 - cleaning.input_chances) ** 2
-    if cleaning.extreme_inputs is not None:
-        excess = np.abs(cleaning.extreme_inputs[0]).max(axis=0)
-        prior /= np.maximum(excess / _TRUSTED_INPUT, 1) ** 3
+    prior = data.usable * cleaning.input_weights
     if lags:
         prior[1:] *= _lag_weights(cleaning, variances)
     regression = data.with_lags_of(cleaning.series)

@@ -8,7 +8,7 @@ from scipy import special
 
 from robust_tsa._estimators.cleaning.gaps import gap_patterns, masked_whiteners
 from robust_tsa._estimators.cleaning.residuals import Residuals
-from robust_tsa._estimators.cleaning.spread import Spread, least_scales, measure_spread
+from robust_tsa._estimators.cleaning.spread import Spread, measure_spread
 from robust_tsa._estimators.errors.base import Shocks
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.standardised import Standardised
@@ -19,6 +19,7 @@ from robust_tsa._typing import BoolArray, FloatArray
 _CORE = 0.9
 """The scale of the Student's law that a standard normal resembles."""
 _TAILS = 6
+_TRUSTED_INPUT = 8.0
 _WRONG_INPUT = -3.0
 """The log odds that an extreme value of exog is an error."""
 
@@ -50,13 +51,13 @@ class Cleaning:
         self,
         data: Standardised,
         params: FloatArray,
-        sweeps: int = 3,
+        sweeps: int = 2,
         earlier: "Cleaning | None" = None,
         strictness: float = 0.0,
     ) -> None:
         self.data, self.residuals = data, Residuals(data, params)
         residuals, observed = self.residuals, self.residuals.observed
-        self.counts, self.floors = _counted(data, observed), least_scales(data)
+        self.counts, self.floors = _counted(data, observed), data.least_scales
         self.masks, self.patterns = gap_patterns(observed)
         self.extreme_inputs = residuals.extreme_inputs()
         self.input_chances, self.input_effects = (
@@ -97,9 +98,17 @@ class Cleaning:
             local=self.spread.local * units,
             correlation=self.spread.correlation,
             roughness=self.spread.roughness,
-            regressors=self.data.design.n_regressors,
+            regressors=self.data.spent,
             length=self.length,
         )
+
+    @property
+    def input_weights(self) -> FloatArray:
+        """(T,): less for the rows whose exog is extreme, or may be wrong."""
+        weights = (1 - self.input_chances) ** 2
+        if self.extreme_inputs is not None:
+            weights *= input_weights(self.extreme_inputs[0])
+        return weights
 
     @property
     def length(self) -> int:
@@ -108,8 +117,7 @@ class Cleaning:
         return len(filled) - int(filled[::-1].argmax())
 
     def _measure(self) -> Spread:
-        regressors = self.data.design.n_regressors
-        return measure_spread(self.resid, self.counts, self.floors, regressors)
+        return measure_spread(self.resid, self.counts, self.floors, self.data.spent)
 
     def _fill(self, cov: FloatArray) -> None:
         observed = self.residuals.observed
@@ -152,10 +160,16 @@ class Cleaning:
         self.doubt += (1 - wrong) * reach * scales**2
 
 
+def input_weights(excess: FloatArray) -> FloatArray:
+    """(T,): from how far each regressor (q, T) lies out, in standard deviations."""
+    largest = np.abs(excess).max(axis=0, initial=0)
+    return np.asarray(np.maximum(largest / _TRUSTED_INPUT, 1) ** -3.0)
+
+
 def _counted(data: Standardised, observed: BoolArray) -> FloatArray:
     """The complete rows, as filling a gap shrinks the residuals beside it."""
     design = data.design
-    if data.nobs >= min(design.n_regressors + 10, observed.shape[1] - design.lags):
+    if data.nobs >= min(data.spent + 10, observed.shape[1] - design.lags):
         return np.tile(data.usable, (design.k, 1))
     counts = observed.astype(float)
     counts[:, : design.lags] = 0

@@ -54,17 +54,21 @@ class Outliers:
 class Review:
     """Arrays are (T, k) in the data's units, and each is worked out when first read."""
 
-    def __init__(self, design: Design, estimate: Estimate, robust: bool) -> None:
+    def __init__(
+        self,
+        design: Design,
+        estimate: Estimate,
+        robust: bool,
+        data: Standardised | None = None,
+    ) -> None:
         self.design, self.estimate, self.robust = design, estimate, robust
+        if data is not None:
+            self._data = data
 
     @cached_property
     def cleaning(self) -> Cleaning:
-        source = self.estimate.error_model
-        if (
-            isinstance(source, PendingCalibration)
-            and source.review.design is self.design
-        ):
-            return source.review.cleaning
+        if self._first is not None:
+            return self._first.cleaning
         return Cleaning(self._data, self._params)
 
     @cached_property
@@ -201,8 +205,21 @@ class Review:
         return Cleaning(self._data, self._params, sweeps=0)
 
     @cached_property
+    def _first(self) -> "Review | None":
+        """The review that calibrates the errors, if it is of the same sample."""
+        source = self.estimate.error_model
+        if (
+            isinstance(source, PendingCalibration)
+            and source.review.design is self.design
+        ):
+            return source.review
+        return None
+
+    @cached_property
     def _data(self) -> Standardised:
-        return Standardised(self.design)
+        if self._first is not None:
+            return self._first._data
+        return Standardised(self.design, self.estimate.spent)
 
     @cached_property
     def _params(self) -> FloatArray:
@@ -223,6 +240,7 @@ class PendingCalibration(Pending):
 
     @cached_property
     def model(self) -> ErrorModel:
-        return Calibration(self.review.belief.shocks()).errors(
-            self.review.estimate.sigma_u
-        )
+        estimate = self.review.estimate
+        half_life = (estimate.prior and estimate.prior.half_life) or np.inf
+        calibration = Calibration(self.review.belief.shocks())
+        return calibration.errors(estimate.sigma_u, half_life)

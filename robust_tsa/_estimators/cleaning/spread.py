@@ -6,13 +6,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from robust_tsa._estimators.psi import chi_cutoff
-from robust_tsa._estimators.ramp import ramp
-from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._kernels.scales import local_scales
-from robust_tsa._kernels.screening import count_ties
 from robust_tsa._typing import FloatArray
-
-_SMALLEST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -37,26 +32,8 @@ class Spread:
         return self.correlation * self.overall * self.overall[:, None]
 
 
-def least_scales(data: Standardised) -> FloatArray:
-    """(k,): a floor for a series that mostly stands still, whose median error is 0."""
-    floors = np.full(data.design.k, _SMALLEST)
-    if count_ties(data.endog, data.usable, data.design.lags > 0)[1] < 0.2 * data.nobs:
-        return floors
-    for j, column in enumerate(data.design.endog.T):
-        series = data.endog[j, ~np.isnan(column)]
-        ordered = np.sort(series)
-        centre = ordered[(len(series) - 1) // 2] / 2 + ordered[len(series) // 2] / 2
-        for moves in (series[1:] - series[:-1], series - centre):
-            share = np.count_nonzero(moves) / max(moves.size, 1)
-            if share and (still := ramp(1 - share, 0.25, 0.5)):
-                sizes = np.abs(moves[moves != 0])
-                typical = np.quantile(sizes, 0.68) * share**0.5
-                floors[j] = max(floors[j], typical * still)
-    return floors
-
-
 def measure_spread(
-    resid: FloatArray, counts: FloatArray, floors: FloatArray, regressors: int
+    resid: FloatArray, counts: FloatArray, floors: FloatArray, regressors: float
 ) -> Spread:
     """``counts`` (k, T) is 1 on the cells to measure, and else 0."""
     k, rows = len(resid), counts.mean(axis=0)

@@ -23,8 +23,14 @@ class Covariance(ABC):
     bread: "Bread"
 
     @property
-    @abstractmethod
-    def A(self) -> FloatArray: ...
+    def A(self) -> FloatArray:
+        """By default, what gives this covariance between the bread."""
+        bread = self.bread
+        restore = invert(bread.basis)
+        equations = bread.scales[:, None] * bread.equations / bread.scales
+        outer = kron(restore.T, equations)
+        middle = self.of(bread.regressors @ restore)
+        return np.asarray(bread.nobs * outer @ middle @ outer.T)
 
     @property
     def B(self) -> FloatArray:

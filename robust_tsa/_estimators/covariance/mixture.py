@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from robust_tsa._estimators.covariance.base import Bread, Covariance
-from robust_tsa._process.matrices import invert, kron
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
@@ -20,16 +19,6 @@ class MixedCovariance(Covariance):
     bread: Bread
     parts: tuple[Covariance, ...]
     weights: tuple[float, ...]
-
-    @property
-    def A(self) -> FloatArray:
-        """What gives this covariance between the one bread."""
-        bread = self.bread
-        restore = invert(bread.basis)
-        equations = bread.scales[:, None] * bread.equations / bread.scales
-        outer = kron(restore.T, equations)
-        middle = self.of(bread.regressors @ restore)
-        return np.asarray(bread.nobs * outer @ middle @ outer.T)
 
     def variances(self) -> FloatArray:
         return np.tensordot(self.weights, [part.variances() for part in self.parts], 1)

@@ -14,10 +14,8 @@ from robust_tsa._saving.placeholder import Removed, required
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
-_SLOW_MEMORY, _CRISIS_MEMORY = 0.99, 0.4
+_SLOW_MEMORY, _CRISIS_MEMORY = 0.99, 0.25
 _CRISIS_GAIN, _CRISIS_ONSET = 0.3, 3.0
-_AFTERMATH = 2.0
-"""Where the scale moves, a real shock counts as if another had this excess."""
 _LASTING_TAIL = 0.7
 """The share of the tails that a moving scale keeps at every horizon."""
 _LARGEST_SHOCK, _LARGEST_ERROR = 150.0, 10.0
@@ -112,7 +110,8 @@ class AdaptiveErrors(ErrorModel):
         # One gross row may be a typo. The product of two is not moved by one alone.
         pairs = excess[:, 1:] * excess[:, :-1] * np.maximum(real[:, 1:], real[:, :-1])
         pairs = np.pad(pairs, [(0, 0), (2, 0)])
-        pairs[:, 1:] += self.share * _AFTERMATH * real * excess * scales
+        # Where the scale moves, a real shock counts as if another had its size.
+        pairs[:, 1:] += self.share * (real * excess) ** 2
         crisis = signal.lfilter([_CRISIS_GAIN], [1, -_CRISIS_MEMORY], pairs)
         path = np.stack([scales.T**2, crisis.T[:-1]], axis=1)
         return replace(self, state=np.vstack([logs, crisis[:, -1]]), path=path)

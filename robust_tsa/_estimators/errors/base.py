@@ -28,7 +28,7 @@ class Shocks:
     correlation: FloatArray
     roughness: float
     """From 0 to 1, as the local scale clearly foretells the values' sizes."""
-    regressors: int
+    regressors: float
     length: int
     """The rows after these are empty."""
 

@@ -16,8 +16,9 @@ from robust_tsa._kernels.scales import follow, student_fit
 from robust_tsa._typing import FloatArray
 
 _GAINS, _TAILS = np.array([0.5, 1.0, 2.0]), np.array([0.1, 0.2, 0.3])
-_FILTER_TAIL, _FILTER_UNIT = 0.2, 0.86
-"""The filter's own tail, and the scale that it finds in a standard normal."""
+_USUAL_TAIL = 0.2
+_FILTER_UNIT = 0.92
+"""The scale that the filter finds in a standard normal."""
 _EVIDENCE = 1.5, 5.0
 """The log Bayes factors at which a departure begins to count, and counts in full."""
 _RECENT = 2000
@@ -52,7 +53,8 @@ class Calibration:
         """The expected number of rows with a real shock that stands alone."""
         return float((self._weights - self._ordinary).max(axis=0).sum())
 
-    def errors(self, sigma_u: FloatArray) -> AdaptiveErrors:
+    def errors(self, sigma_u: FloatArray, half_life: float = np.inf) -> AdaptiveErrors:
+        """The skew is what the constant omits, so it has the fit's ``half_life``."""
         gain = self._movement[1]
         scales = follow(self._values, self._weights, gain)[0]
         # Where the scale moves, gross shocks are part of the law, not exceptions to it.
@@ -66,8 +68,10 @@ class Calibration:
         spreads = student_fit(self._values, counts, scales, tail)[0]
         deviations = spreads / np.sqrt((1 - 2 * tail) * self._spare)
         shocks = self._values / scales / deviations[:, None]
-        total = np.maximum(self._weights.sum(axis=1), 1)
-        skew = (self._weights * shocks.clip(-_CLIP, _CLIP)).sum(axis=1) / total
+        recent = self._weights * np.exp2((self._recent - self._recent[-1]) / half_life)
+        total = np.maximum(recent.sum(axis=1), 1)
+        skew = (recent * shocks.clip(-_CLIP, _CLIP)).sum(axis=1) / total
+        skew *= skew**2 / (skew**2 + 2 / total)  # Much of a small one is noise.
         typical = np.log(np.mean(scales**2, axis=1)) / 2
         realised = max(share, ramp(self.gross_shocks, 0.5, 1.5))
         return AdaptiveErrors(
@@ -91,7 +95,7 @@ class Calibration:
             follow(self._values, self._weights, gain)[0] for gain in (0.0, *_GAINS)
         )
         likelihoods = [
-            student_fit(self._values, self._ordinary, scales, _FILTER_TAIL)[1]
+            student_fit(self._values, self._ordinary, scales, _USUAL_TAIL)[1]
             for scales in paths
         ]
         return self._weigh(np.array(likelihoods), _GAINS)

@@ -49,8 +49,7 @@ class MM(Method):
     options = TUNABLE | {"filter_lags"}
 
     def fit(self, data: Standardised, options: Options) -> Estimate:
-        if options.psi == "huber":
-            raise ValueError("method='mm' needs psi='bisquare'. For Huber, use 'ra'.")
+        bisquare_only(options)
         psi = make_psi("bisquare", data.design.k, options.tuning, options.efficiency)
         if options.filter_lags:
             return CleanedFit(data, psi, options, self.is_adaptive(options)).estimate()
@@ -70,6 +69,11 @@ class MM(Method):
         log_size += data.k * math.log(caution(data.m, data.nobs))
         finisher = rejection_solver(data, usable, chi_cutoff(data.k, INLIER_TAIL))
         return Refitter(MEstimator(data, usable, psi.tuning, log_size), finisher)
+
+
+def bisquare_only(options: Options) -> None:
+    if options.psi == "huber":
+        raise ValueError("method='mm' needs psi='bisquare'. For Huber, use 'ra'.")
 
 
 class CleanedFit:

@@ -29,14 +29,7 @@ class LeastSquares(Method):
     covariance_titles: ClassVar = {"sandwich": "nonrobust"}
 
     def fit(self, data: Standardised, options: Options) -> Estimate:
-        if (
-            np.abs(data.endog).max() >= CAPPED
-            or np.abs(data.fixed).max(initial=0) >= CAPPED
-        ):
-            raise ValueError(
-                "A value is so far from the rest of its column that least squares "
-                "would overflow. Correct it, or use a robust method."
-            )
+        refuse_overflow(data)
         check_rank(data)
         design, n = data.design, data.nobs
         k, m = design.k, design.n_regressors
@@ -66,3 +59,11 @@ class LeastSquares(Method):
 
     def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
         return Refitter(Reweighting(sample.regression, sample.usable))
+
+
+def refuse_overflow(data: Standardised) -> None:
+    if max(np.abs(data.endog).max(), np.abs(data.fixed).max(initial=0)) >= CAPPED:
+        raise ValueError(
+            "A value is so far from the rest of its column that least squares "
+            "would overflow. Correct it, or use a robust method."
+        )

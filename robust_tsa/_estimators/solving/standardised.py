@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.ramp import ramp
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
-from robust_tsa._kernels.screening import standardise
+from robust_tsa._kernels.screening import count_ties, standardise
 from robust_tsa._kernels.solver import Solver, Status
 from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import FloatArray
@@ -55,8 +56,10 @@ def solve(
 class Standardised:
     """Series are rows here: endog is (k, T) and fixed (q, T), with 0 for NaN."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, spent: float | None = None) -> None:
         self.design = design
+        self.spent = design.n_regressors if spent is None else spent
+        """The degrees of freedom that a fit uses up, which a prior lowers."""
         centered = design.k_trend > 0
         self.endog, self.centers, self.scales = standardise(
             np.ascontiguousarray(design.endog), centered
@@ -81,6 +84,29 @@ class Standardised:
             centers = np.concatenate([self._fixed_centers, *[self.centers] * lags])
             basis[0] -= centers * inverse
         return basis
+
+    @cached_property
+    def least_scales(self) -> FloatArray:
+        """(k,): a floor for a series that mostly stands still, with no median error."""
+        floors = np.full(self.design.k, 1e-9)
+        if (
+            count_ties(self.endog, self.usable, self.design.lags > 0)[1]
+            < 0.2 * self.nobs
+        ):
+            return floors
+        for j, column in enumerate(self.design.endog.T):
+            series = self.endog[j, ~np.isnan(column)]
+            ordered = np.sort(series)
+            centre = ordered[(len(series) - 1) // 2] / 2 + ordered[len(series) // 2] / 2
+            for moves in (series[1:] - series[:-1], series - centre):
+                share = np.count_nonzero(moves) / max(moves.size, 1)
+                if share and (still := ramp(1 - share, 0.25, 0.5)):
+                    sizes = np.sort(np.abs(moves[moves != 0]))
+                    typical = np.interp(
+                        0.68 * (len(sizes) - 1), np.arange(len(sizes)), sizes
+                    )
+                    floors[j] = max(floors[j], typical * share**0.5 * still)
+        return floors
 
     def regressors(self) -> FloatArray:
         """The usable rows of the standardised design matrix."""

@@ -1,6 +1,6 @@
 """The arguments of ``fit`` that choose and tune the estimator."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -14,10 +14,11 @@ from robust_tsa._arguments import (
     check_probability,
     make_generator,
 )
-from robust_tsa._estimators.fit import METHODS
+from robust_tsa._estimators.fit import METHODS, UNDER_A_PRIOR, method_of
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi, make_psi
 from robust_tsa._typing import Seed
+from robust_tsa._varx.fit.minnesota import read_prior
 from robust_tsa._warnings import warn
 
 _POOR_EFFICIENCY = 0.8
@@ -55,12 +56,18 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
 }
 
 
-def read_options(method: object, arguments: Mapping[str, Any], k: int) -> Options:
-    """Validate the options among a call's arguments, for a model of k series."""
-    method = check_choice(method, "method", METHODS)
+def read_options(
+    method: object, arguments: Mapping[str, Any], names: Sequence[str]
+) -> Options:
+    """Validate the options among a call's arguments, for a model of these series."""
+    method, k = check_choice(method, "method", METHODS), len(names)
     given = {
         name: value for name in _CHECKS if (value := arguments.get(name)) is not None
     }
+    prior = None
+    if arguments.get("prior") is not None:
+        prior = read_prior(arguments["prior"], names)
+        _check_under_prior(method, given)
     for name in given:
         if name not in METHODS[method].options:
             takers = [repr(key) for key, m in METHODS.items() if name in m.options]
@@ -68,6 +75,8 @@ def read_options(method: object, arguments: Mapping[str, Any], k: int) -> Option
                 f"{name} does not apply to method={method!r}, only to "
                 f"{', '.join(takers)}. Leave it out, or change the method."
             )
+    if prior is not None:
+        k = 1  # Each series' residual then has a weight of its own.
     for name in ("eta", "scale"):
         if k > 1 and name in given:
             raise ValueError(
@@ -80,14 +89,36 @@ def read_options(method: object, arguments: Mapping[str, Any], k: int) -> Option
     checked: dict[str, Any] = {
         name: _CHECKS[name](value, name) for name, value in given.items()
     }
-    options = Options(method, **checked)
+    options = Options(method, prior=prior, **checked)
     if options.efficiency is not None and options.eta != "hampel":
         _check_attained(options, k)
     return options
 
 
+def _check_under_prior(method: str, given: Mapping[str, Any]) -> None:
+    if method not in UNDER_A_PRIOR:
+        raise ValueError(
+            f"prior does not apply to method={method!r}, only to "
+            f"{', '.join(map(repr, UNDER_A_PRIOR))}. Use one of these."
+        )
+    for name, value in given.items():
+        if name == "cov_type" and value != "sandwich":
+            raise ValueError(
+                f"cov_type={value!r} does not apply under a prior, whose covariance is "
+                "the posterior's. volatility='adaptive' allows for a moving variance."
+            )
+        if name in METHODS[method].options - UNDER_A_PRIOR[method].options - {
+            "cov_type",
+            "rng",
+        }:
+            raise ValueError(
+                f"{name} does not apply under a prior, which makes a fixed number of "
+                "passes over cleaned lags. Leave it out."
+            )
+
+
 def _check_attained(options: Options, k: int) -> None:
-    name = options.psi or METHODS[options.method].default_psi
+    name = options.psi or method_of(options).default_psi
     psi = make_psi(name, k, None, options.efficiency)
     if psi.efficiency > (options.efficiency or 1) + 1e-6:
         warn(

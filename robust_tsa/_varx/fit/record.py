@@ -12,7 +12,7 @@ from robust_tsa._estimators.cleaning.review import Outliers, Review
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.errors.base import ErrorModel
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.fit import METHODS, fit_design, method_of
+from robust_tsa._estimators.fit import fit_design, method_of
 from robust_tsa._estimators.methods.base import Method
 from robust_tsa._estimators.options import Options
 from robust_tsa._forecasting.format1 import ReleasedReview
@@ -79,7 +79,8 @@ class Fit:
 
     @property
     def df_resid(self) -> int:
-        return self.nobs - self.design.n_regressors
+        spare = self.nobs - round(self.estimate.spent)
+        return spare if self.estimate.prior is None else max(spare, self.design.k)
 
     @property
     def method(self) -> Method:
@@ -130,8 +131,10 @@ class Fit:
 def fit_dataset(
     dataset: Dataset, specification: Specification, options: Options
 ) -> Fit:
-    build = build_design if METHODS[options.method].by_rows else assemble_design
-    design = build(dataset, specification)
+    if method_of(options).by_rows:
+        design = build_design(dataset, specification, options.prior is not None)
+    else:
+        design = assemble_design(dataset, specification)
     estimate = fit_design(design, options)
     nobs = estimate.nobs or design.nobs
     return Fit(dataset, specification, design, options, estimate, nobs)

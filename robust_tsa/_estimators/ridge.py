@@ -1,0 +1,129 @@
+"""Weighted ridge regressions of k equations that share their regressors.
+
+Each regressor of an equation belongs to a group, with one prior deviation.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from robust_tsa._saving.registry import record
+from robust_tsa._typing import FloatArray, IntArray
+
+OWN, CROSS, EXOG, FLAT = range(4)
+_KEPT = 80_000_000
+
+
+@record("ridge regressors")
+@dataclass(frozen=True, eq=False)
+class Regressors:
+    values: FloatArray
+    """(m, n)."""
+    groups: IntArray
+    """(k, m)."""
+
+    @property
+    def are_few(self) -> bool:
+        """Whether the factors of all equations may be kept in memory at once."""
+        m, n = self.values.shape
+        return len(self.groups) * (n**2 if m > n else 2 * m**2) < _KEPT
+
+    def precisions(self, equation: int, tightness: FloatArray) -> FloatArray:
+        """(m,), from the prior deviations (3,) of the groups that have one."""
+        return np.array([*(each**-2.0 for each in tightness.tolist()), 0])[
+            self.groups[equation]
+        ]
+
+    def ridge(self, equation: int, weights: FloatArray) -> "Ridge":
+        if len(self.values) <= len(weights):
+            return Ridge(self.values * np.sqrt(weights))
+        return WideRidge(
+            self.values, weights, self.groups[equation], self._lag_products
+        )
+
+    @cached_property
+    def _lag_products(self) -> FloatArray:
+        lags = self.values[self.groups[0] <= CROSS]
+        return np.asarray(lags.T @ lags)
+
+
+class Ridge:
+    """Holds the inverse of P = X W X' / variance + diag(precisions), once factored."""
+
+    def __init__(self, weighted: FloatArray) -> None:
+        self._gram = weighted @ weighted.T
+
+    def factor(self, precisions: FloatArray, variance: float = 1.0) -> None:
+        matrix = self._gram / variance
+        matrix.flat[:: len(matrix) + 1] += precisions
+        self._root, self.precisions = _inverse_root(matrix), precisions
+
+    def solve(self, right: FloatArray) -> FloatArray:
+        return np.asarray(self._root.T @ (self._root @ right))
+
+    def determined(self) -> FloatArray:
+        """(m,): the share of each coefficient that the data decide."""
+        return 1 - self.precisions * np.einsum("ij,ij->j", self._root, self._root)
+
+
+class WideRidge(Ridge):
+    """For more regressors than rows: the other series' lags act as correlated noise."""
+
+    def __init__(
+        self,
+        values: FloatArray,
+        weights: FloatArray,
+        groups: IntArray,
+        products: FloatArray,
+    ) -> None:
+        self._values, self._roots, self._products = values, np.sqrt(weights), products
+        self._own, self._cross = values[groups == OWN], groups == CROSS
+
+    def factor(self, precisions: FloatArray, variance: float = 1.0) -> None:
+        cross, self.precisions = self._cross, precisions
+        self._spread = 1 / precisions[cross].max(initial=1e-300) * cross.any()
+        self._weights = self._roots / variance**0.5
+        noise = self._products - self._own.T @ self._own
+        noise *= self._weights * self._spread
+        noise *= self._weights[:, None]
+        noise.flat[:: len(noise) + 1] += 1
+        self._whitener = _inverse_root(noise)
+        self._near = self._whitened((self._values[~cross] * self._weights).T)
+        self._small = Ridge(self._near.T)
+        self._small.factor(precisions[~cross])
+
+    def solve(self, right: FloatArray) -> FloatArray:
+        cross, columns = self._cross, right.reshape(len(right), -1)
+        found = self._spread * columns * cross[:, None]
+        fitted = self._whitened(self._weights[:, None] * (self._values.T @ found))
+        near = self._small.solve(columns[~cross] - self._near.T @ fitted)
+        back = self._whitener.T @ (fitted + self._near @ near)
+        found -= self._spread * (self._values @ (self._weights[:, None] * back))
+        found[~cross] = near
+        return found.reshape(right.shape)
+
+    def determined(self) -> FloatArray:
+        """The other series' lags share their total equally."""
+        cross, near = self._cross, self._small.determined()
+        back = self._near.T @ self._whitener
+        left = np.vdot(self._whitener.T, self._whitener.T)
+        left -= np.vdot(back, self._small.solve(back))
+        shares = np.full(len(cross), len(self._roots) - left - near.sum())
+        shares /= max(np.count_nonzero(cross), 1)
+        shares[~cross] = near
+        return shares
+
+    def _whitened(self, columns: FloatArray) -> FloatArray:
+        return np.asarray(blas.dtrmm(1.0, self._whitener, columns, lower=1))
+
+
+def _inverse_root(matrix: FloatArray) -> FloatArray:
+    """The inverse of the lower Cholesky factor. The matrix is overwritten."""
+    if not matrix.size:
+        return matrix
+    root, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+    if failed:
+        raise np.linalg.LinAlgError("The posterior precision is singular.")
+    return np.asarray(lapack.dtrtri(root, lower=1, overwrite_c=1)[0])

@@ -1,0 +1,1 @@
+"""The Minnesota prior, and the posterior under it."""
