@@ -224,6 +224,7 @@ def coefficient_table(
     conf_int: FloatArray,
     alpha: float,
     use_t: bool = False,
+    headers: Sequence[str] | None = None,
 ) -> Table:
     """Tabulate m estimates, their tests and their (m, 2) confidence limits."""
     letter = "t" if use_t else "z"
@@ -241,8 +242,8 @@ def coefficient_table(
             params, bse, statistics, pvalues, conf_int, strict=True
         )
     ]
-    headers = ["coef", "std err", letter, f"P>|{letter}|", *limits]
-    return Table(rows, headers, names, title)
+    headers = headers or ["coef", "std err", letter, f"P>|{letter}|"]
+    return Table(rows, [*headers, *limits], names, title)
 
 
 def matrix_table(title: str, names: Sequence[str], matrix: FloatArray) -> Table:

@@ -168,14 +168,14 @@ class _Residuals:
         self._present = design.usable & (estimate.weights > 0)
         self._weights = np.where(self._present, estimate.weights, 0)
         self.count = int(np.count_nonzero(self._present))
-        if self.count < design.n_regressors + design.k:
+        if self.count < estimate.spent + design.k:
             raise ValueError(
                 f"Only {self.count} rows have a residual that counts, too few to "
                 "measure autocorrelation. Use fewer lags or more data."
             )
         rows = np.flatnonzero(design.usable)
         self.span = int(rows[-1] - rows[0]) + 1
-        self.freedom = 1 - design.n_regressors / self.count
+        self.freedom = 1 - estimate.spent / self.count
         self.units = np.sqrt(estimate.sigma_u.diagonal())
         self._scores = np.where(self._present[:, None], estimate.scores, 0) / self.units
         divisor = self._weights @ self._weights * self.freedom
@@ -245,6 +245,8 @@ class _Residuals:
     def _basis(self, series: FloatArray, roots: FloatArray) -> FloatArray:
         """Orthonormal columns that span the weighted regressors built from series."""
         design = self._design
+        if self._estimate.prior is not None:  # Shrunk lags absorb little.
+            return np.empty((len(roots), 0))
         columns = roots * design.regressors(series)[self._present[design.usable]]
         sizes = np.abs(columns).max(axis=0)
         columns = columns[:, sizes > 0] / sizes[sizes > 0]

@@ -58,7 +58,7 @@ class Pool:
 
 def make_pool(review: Review, kind: str) -> Pool:
     design, estimate, errors = review.design, review.estimate, review.errors
-    root, usable, m = square_root(errors.shock_cov), design.usable, design.n_regressors
+    root, usable, m = square_root(errors.shock_cov), design.usable, estimate.spent
     resid, scales = estimate.resid, None
     if errors.departure:
         scales = errors.row_scales(0, len(usable)) / np.sqrt(
@@ -72,7 +72,7 @@ def make_pool(review: Review, kind: str) -> Pool:
     if total < m + design.k:
         raise ValueError(
             f"Only {total:.0f} rows of residuals can be resampled, too few for "
-            f"{m} regressors. Use get_forecast, fewer lags or more data."
+            f"{m:.0f} regressors. Use get_forecast, fewer lags or more data."
         )
     rows = resid[usable]
     if kind == "shrunk":

@@ -7,6 +7,7 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa._estimators.cleaning.review import Review
+from robust_tsa._estimators.covariance.posterior import Posterior
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.fit import method_of
@@ -71,6 +72,8 @@ class World:
     """(m, k): what centring took from the constant."""
     root: float
     bias: FloatArray | None = None
+    posterior: Posterior | None = None
+    """Under a prior, whose draws take the place of refits."""
 
     def refits(self, rng: np.random.Generator, reps: int) -> Refits:
         states, failed = self.states(rng, reps)
@@ -90,6 +93,14 @@ class World:
     def states(self, rng: np.random.Generator, reps: int) -> tuple[FloatArray, int]:
         """(reps, m + k, k): params over scatter; and the number of failures."""
         m, k = self.params.shape
+        if self.posterior is not None:
+            shocks = self.pool.draw_samples(rng, (reps, len(self.usable))) / self.scales
+            errors = np.linalg.solve(
+                self.basis,
+                np.hstack(list(self.posterior.draws(rng, reps) / self.scales)),
+            )
+            params = self.params + errors.reshape(m, reps, k).swapaxes(0, 1)
+            return np.concatenate([params, self._shock_covs(shocks)], axis=1), 0
         found, wanted, failed = [], reps, 0
         for _ in range(_ATTEMPTS):
             shocks = (
@@ -162,7 +173,8 @@ class World:
 
 def make_world(review: Review, residuals: str) -> World:
     design, estimate = review.design, review.estimate
-    if design.nobs < design.n_regressors + design.k:
+    posterior = estimate.sandwich if isinstance(estimate.sandwich, Posterior) else None
+    if design.nobs < estimate.spent + design.k:
         raise ValueError(
             "Too few rows are complete to refit simulated samples. Use the analytic "
             "intervals of get_forecast or irf."
@@ -184,13 +196,15 @@ def make_world(review: Review, residuals: str) -> World:
         params=data.standardise_params(estimate.params),
         scatter=data.standardise_scatter(estimate.sigma_u),
         variances=estimate.variances,
-        own_scatter=estimate.variances is None
+        own_scatter=posterior is None
+        and estimate.variances is None
         and np.array_equal(estimate.sigma_u, review.errors.shock_cov),
         pool=make_pool(review, residuals),
         basis=data.basis,
         scales=data.scales,
         offset=offset,
         root=estimate.largest_root,
+        posterior=posterior,
     )
 
 
@@ -213,8 +227,8 @@ def without_bias(
     n_jobs: int | None,
     progress: bool | None,
 ) -> World:
-    """Kilian's (1998) bootstrap after bootstrap; an unstable fit is left alone."""
-    if not world.lags or world.root >= 1:
+    """Kilian's (1998) bootstrap after bootstrap; not for an unstable fit or a prior."""
+    if not world.lags or world.root >= 1 or world.posterior is not None:
         return world
     reps = min(max(reps, _BIAS_REPS // 2), _BIAS_REPS)
     tasks = [(world, *task) for task in world.tasks(rng, reps)]

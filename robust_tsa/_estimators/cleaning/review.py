@@ -69,7 +69,8 @@ class Review:
     def cleaning(self) -> Cleaning:
         if self._first is not None:
             return self._first.cleaning
-        return Cleaning(self._data, self._params)
+        # A third sweep lowers no forecast loss under a prior.
+        return Cleaning(self._data, self._params, 2 if self.estimate.prior else 3)
 
     @cached_property
     def belief(self) -> Cleaning:

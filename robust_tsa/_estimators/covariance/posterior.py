@@ -16,8 +16,7 @@ from robust_tsa._process.matrices import square_root
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
-_BATCH = 4_000_000
-"""The numbers in one pass over rows."""
+_BATCH = 2048
 
 
 @record("posterior")
@@ -32,7 +31,8 @@ class Posterior(Covariance):
     bread: Bread
     regressors: Regressors
     weights: FloatArray
-    """(k, n): the precision of each row."""
+    """(k, n): the precision of each row, times its equation's ``factors``."""
+    factors: FloatArray
     tightness: FloatArray
     """(k, 3)."""
     correlation: FloatArray
@@ -43,31 +43,26 @@ class Posterior(Covariance):
         return np.asarray(np.transpose(found) * self.bread.scales**2)
 
     def of(self, rows: FloatArray) -> FloatArray:
-        (k, n), count = self.weights.shape, len(rows)
+        (k, n), (count, m) = self.weights.shape, rows.shape
         check_size((k * count) ** 2, "The posterior covariance", "Ask for fewer steps.")
-        mapped = rows @ self.bread.basis
-        solved, cov = (
-            np.empty((count, k, mapped.shape[1])),
-            np.zeros((count, k, count, k)),
+        mapped, solved, from_prior = (
+            rows @ self.bread.basis,
+            np.empty((count, k, m)),
+            [],
         )
-        from_prior = []
         for i, ridge in enumerate(self._ridges()):
             solved[:, i] = own = ridge.solve(mapped.T).T * self.bread.scales[i]
             from_prior.append((own * ridge.precisions) @ own.T)
-        flat, step = (
-            cov.reshape(count * k, count * k),
-            max(_BATCH // max(k * count, 1), 1000),
-        )
-        for start in range(0, n, step):
-            values = self.regressors.values[:, start : start + step]
-            effects = solved.reshape(count * k, len(values)) @ values
-            effects *= np.tile(
-                np.sqrt(self.weights[:, start : start + step]), (count, 1)
-            )
-            flat += effects @ effects.T
-        cov *= self.correlation[:, None]
-        cov[:, range(k), :, range(k)] += from_prior
-        return flat
+        cov = np.zeros((count * k, count * k))
+        for start in range(0, n, _BATCH):
+            batch = slice(start, start + _BATCH)
+            effects = solved.reshape(count * k, m) @ self.regressors.values[:, batch]
+            effects *= np.tile(self._roots[:, batch], (count, 1))
+            cov += effects @ effects.T
+        blocks = cov.reshape(count, k, count, k)
+        blocks *= self.correlation[:, None]
+        blocks[:, range(k), :, range(k)] += from_prior
+        return cov
 
     def loadings(self, rows: FloatArray) -> Iterator[FloatArray]:
         (count, m), k = rows.shape, len(self.weights)
@@ -84,7 +79,7 @@ class Posterior(Covariance):
         errors = square_root(self.correlation) @ rng.standard_normal((k, n * reps))
         found = np.empty((reps, len(values), k))
         for i, ridge in enumerate(self._ridges()):
-            pull = values * np.sqrt(self.weights[i]) @ errors[i].reshape(n, reps)
+            pull = values * self._roots[i] @ errors[i].reshape(n, reps)
             pull += np.sqrt(ridge.precisions)[:, None] * rng.standard_normal(pull.shape)
             found[..., i] = (self.bread.basis @ ridge.solve(pull)).T
         return found * self.bread.scales
@@ -96,6 +91,7 @@ class Posterior(Covariance):
             bread=self.bread.reordered(rows, order),
             regressors=Regressors(old.values[rows], old.groups[np.ix_(order, rows)]),
             weights=self.weights[order],
+            factors=self.factors[order],
             tightness=self.tightness[order],
             correlation=self.correlation[np.ix_(order, order)],
         )
@@ -109,6 +105,10 @@ class Posterior(Covariance):
             vars(self)["_kept"] = ridges
         return self
 
+    @property
+    def _roots(self) -> FloatArray:
+        return np.sqrt(self.weights / self.factors[:, None])
+
     def _ridges(self) -> Iterator[Ridge]:
         return iter(self._kept) if self.regressors.are_few else self._factored()
 
@@ -119,7 +119,9 @@ class Posterior(Covariance):
     def _factored(self) -> Iterator[Ridge]:
         for i, weights in enumerate(self.weights):
             ridge = self.regressors.ridge(i, weights)
-            ridge.factor(self.regressors.precisions(i, self.tightness[i]))
+            ridge.factor(
+                self.regressors.precisions(i, self.tightness[i]), self.factors[i]
+            )
             yield ridge
 
 

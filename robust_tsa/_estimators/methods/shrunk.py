@@ -47,6 +47,7 @@ class Shrunk(Method):
             params=data.restore_params(equations.params),
             prior=equations.chosen(half_life),
             n_iter=equations.steps,
+            converged=equations.converged,
             decided=float(equations.spent.mean()),
             **parts,
         )

@@ -57,6 +57,10 @@ class Equations:
     def params(self) -> FloatArray:
         return self.coordinates.params(self._coefficients)
 
+    @property
+    def converged(self) -> bool:
+        return self.steps < _MOST_STEPS
+
     def fit(
         self,
         lagged: FloatArray,
@@ -82,7 +86,6 @@ class Equations:
             ridge = regressors.ridge(i, weights[i])
             judge = _Judge(psi, trust[i], scales[i])
             self._search(i, regressors, ridge, targets[i], judge, tolerance)
-            weights[i] /= self.variances[i]
             ridges += [ridge] if regressors.are_few else []
         errors = targets - self._coefficients @ regressors.values
         self.resid = np.zeros_like(lagged)
@@ -95,7 +98,7 @@ class Equations:
         regressors, weights, shocks, ridges = self._parts
         bread, correlation = self.coordinates.bread(), _correlation(shocks)
         return Posterior(
-            bread, regressors, weights, self._tightness, correlation
+            bread, regressors, weights, self.variances, self._tightness, correlation
         ).with_factors(ridges)
 
     def chosen(self, half_life: float) -> Prior:

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from robust_tsa._estimators.design import Design
-from robust_tsa._estimators.fit import METHODS
+from robust_tsa._estimators.fit import METHODS, UNDER_A_PRIOR
 from robust_tsa._estimators.methods.base import Method
 from robust_tsa._estimators.options import Options
 from robust_tsa._inputs.dataset import Dataset
@@ -47,7 +47,14 @@ def refit_arguments(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
     """The arguments of ``fit`` that gave these results, with the user's changes."""
     specification, defaults = fit.specification, Options()
     method = changes.get("method", fit.options.method)
-    applicable = METHODS[method].options if method in METHODS else frozenset()
+    shrunk = changes.get("prior", fit.options.prior) is not None
+    methods = UNDER_A_PRIOR if shrunk and method in UNDER_A_PRIOR else METHODS
+    applicable = methods[method].options if method in methods else frozenset()
+    if shrunk:
+        applicable |= {"prior"}
+    if shrunk != (fit.options.prior is not None):
+        # A constant is for a row's distance without a prior, and for one cell under it.
+        applicable -= {"tuning"}
     psi = changes.get("psi") or fit.options.psi
     if changes.keys() & {"tuning", "efficiency"} or not isinstance(psi, str | None):
         applicable -= {"tuning", "efficiency"}

@@ -13,6 +13,8 @@ from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._varx.fit.origins import forecast_origin
 from robust_tsa._varx.fit.record import Fit
 
+_BATCH = 2000
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -74,9 +76,12 @@ class OneStep:
         cov[unknown] = np.nan
         for row, extra in self.gap_cov.items():
             cov[row] += extra
-        if param_uncertainty and len(rows):
-            loadings = self.estimate.sandwich.loadings(self.regressors[rows])
-            cov[rows] += np.array([loading @ loading.T for loading in loadings])
+        # Loadings also relate each row to the others, at a cost that grows with them.
+        step = max(_BATCH // cov.shape[1], 1)
+        for start in range(0, len(rows) if param_uncertainty else 0, step):
+            batch = rows[start : start + step]
+            loadings = self.estimate.sandwich.loadings(self.regressors[batch])
+            cov[batch] += np.array([loading @ loading.T for loading in loadings])
         return cov
 
 

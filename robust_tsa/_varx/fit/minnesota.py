@@ -43,9 +43,9 @@ class Minnesota:
         white noise. A mapping gives degrees from 0 to 1. By default the degree rises
         as a series' AR(1) slope goes from 0.5 to 0.95.
     exog : float or mapping, optional
-        The prior standard deviation of the effect of a typical change in a column of
-        exog, in the equation's ``scale``. If ``own`` is given, the default is 100 times
-        that. Trend terms and dummies are never shrunk.
+        The prior standard deviation of the effect of one robust standard deviation of
+        a column of exog, in the equation's ``scale``. If ``own`` is given, the default
+        is 100 times that. Trend terms and dummies are never shrunk.
     scale : float or mapping, optional
         The size of a series' one-step errors. The default is from a robust AR(1).
     half_life : float, optional

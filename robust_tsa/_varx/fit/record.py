@@ -86,6 +86,14 @@ class Fit:
     def method(self) -> Method:
         return method_of(self.estimate)
 
+    @property
+    def cov_type(self) -> str:
+        return "posterior" if self.estimate.prior else self.options.cov_type
+
+    def refuse_prior(self, subject: str, reason: str) -> None:
+        if self.estimate.prior is not None:
+            raise ValueError(f"{subject} has no meaning under a prior: {reason}")
+
     @cached_property
     def review(self) -> Review:
         kind = ReleasedReview if self.from_format1 else Review

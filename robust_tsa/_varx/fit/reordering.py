@@ -15,8 +15,10 @@ def reordered(fit: Fit, order: IntArray) -> Fit:
     dataset = _reordered_dataset(fit.dataset, order)
     design = assemble_design(dataset, fit.specification)
     estimate = fit.estimate.reordered(order)
+    prior = fit.options.prior and fit.options.prior.reordered(order)
     return replace(
         fit,
+        options=replace(fit.options, prior=prior),
         dataset=dataset,
         design=design,
         estimate=estimate,

@@ -1,25 +1,32 @@
 """The printed summary of a fit."""
 
+import math
+
 import numpy as np
+from scipy import special
 from statsmodels.iolib.summary import Summary
 
-from robust_tsa._tables import coefficient_table, make_summary, matrix_table
+from robust_tsa._estimators.prior import BY_SERIES, Prior
+from robust_tsa._tables import Table, coefficient_table, make_summary, matrix_table
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._varx.fit.caveats import caveats
 from robust_tsa._varx.fit.record import Fit, SampleFacts
 
 _DATES_LISTED = 6
+_POSTERIOR = "post. mean", "post. sd", "ratio", "P(>0)"
 
 
 def summarise(
     fit: Fit,
     bse: FloatArray,
     tvalues: FloatArray,
-    pvalues: FloatArray,
     limits: FloatArray,
     alpha: float,
 ) -> Summary:
     estimate, names = fit.estimate, fit.design.series_names
+    chances, headers = 2 * special.ndtr(-np.abs(tvalues)), None
+    if estimate.prior is not None:
+        chances, headers = special.ndtr(tvalues), _POSTERIOR
     tables = [
         coefficient_table(
             f"Results for equation {name}",
@@ -27,13 +34,16 @@ def summarise(
             estimate.params[:, j],
             bse[:, j],
             tvalues[:, j],
-            pvalues[:, j],
+            chances[:, j],
             limits[:, j],
             alpha,
+            headers=headers,
         )
         for j, name in enumerate(names)
         if len(estimate.params)
     ]
+    if estimate.prior is not None:
+        tables.insert(0, _prior_table(estimate.prior, names))
     errors = np.sqrt(estimate.errors.shock_cov.diagonal())
     if len(names) > 1:
         correlations = estimate.errors.shock_cov / errors / errors[:, None]
@@ -78,8 +88,38 @@ def model_name(fit: Fit) -> str:
     return f"{stem}X({specification.lags}, {longest})"
 
 
+def _prior_table(prior: Prior, names: tuple[str, ...]) -> Table:
+    used = [name for name in BY_SERIES if not np.isnan(getattr(prior, name)).all()]
+    rows = [
+        [f"{getattr(prior, name)[j]:#.3g}" for name in used] for j in range(len(names))
+    ]
+    return Table(rows, used, names, "Minnesota prior")
+
+
+def _prior_notes(fit: Fit) -> list[str]:
+    asked, chosen = fit.options.prior, fit.estimate.prior
+    if asked is None or chosen is None:
+        return []
+    free = [
+        name
+        for name in BY_SERIES
+        if (np.isnan(getattr(asked, name)) & ~np.isnan(getattr(chosen, name))).any()
+        and (name != "exog" or np.isnan(asked.own).any())
+    ]
+    notes = [
+        "The coefficients are posterior means, with posterior standard deviations and "
+        f"credible limits. The data decide {fit.estimate.spent:.1f} of the "
+        f"{fit.design.n_regressors} in an average equation, and the prior the rest."
+    ]
+    if free:
+        notes.append(f"Of the prior, the data chose: {', '.join(free)}.")
+    if (half_life := chosen.half_life) not in (None, math.inf):
+        notes.append(f"A row's weight halves with every {half_life:.0f} rows of age.")
+    return notes
+
+
 def _setting(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
-    method, cov_type = fit.method.title, fit.options.cov_type
+    method, cov_type = fit.method.title, fit.cov_type
     return [
         ("Model:", model_name(fit)),
         ("Method:", f"{method} (fallback)" if fit.estimate.fallback else method),
@@ -120,7 +160,8 @@ def _downweighted(fit: Fit) -> IntArray:
 def _notes(fit: Fit, facts: SampleFacts) -> list[str]:
     estimate = fit.estimate
     notes = [f"Warning: {message}" for message, _ in caveats(estimate)]
-    if estimate.largest_root >= 1 and not any("explosive" in note for note in notes):
+    misleads = estimate.largest_root >= 1 and estimate.prior is None
+    if misleads and not any("explosive" in note for note in notes):
         notes.append(
             "Warning: the fitted process is not stable, so the tests may mislead. "
             "Difference series that trend."
@@ -131,6 +172,7 @@ def _notes(fit: Fit, facts: SampleFacts) -> list[str]:
             f"and degrees of freedom come from {fit.nobs} observations, "
             f"{fit.estimated_on}."
         )
+    notes += _prior_notes(fit)
     notes += [note for note in (estimate.handover, estimate.errors.describe()) if note]
     notes += facts.notes
     if fit.options.eta == "hampel":

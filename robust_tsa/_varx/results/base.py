@@ -12,6 +12,7 @@ from robust_tsa._inputs.labels import Labels
 from robust_tsa._process.companion import companion, largest_root
 from robust_tsa._saving.placeholder import required
 from robust_tsa._typing import FloatArray
+from robust_tsa._varx.fit.minnesota import Minnesota, labelled
 from robust_tsa._varx.fit.record import Fit
 
 if TYPE_CHECKING:
@@ -48,7 +49,13 @@ class Base(VARProcess, TimeSeriesModelResults):
         self.tuning = fit.method.tuning(estimate)
         self.converged = estimate.converged
         self.n_iter = estimate.n_iter
-        self.cov_type = fit.options.cov_type
+        self.cov_type = fit.cov_type
+
+    @property
+    def prior(self) -> Minnesota | None:
+        """The prior with what the data chose, which ``fit`` accepts; None without."""
+        chosen = self._fit.estimate.prior
+        return chosen and labelled(chosen, self._fit.dataset)
 
     @cached_property
     def params(self) -> Any:

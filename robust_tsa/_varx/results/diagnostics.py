@@ -37,6 +37,11 @@ from robust_tsa._varx.results.hypothesis_tests import (
     Whiteness,
 )
 
+_UNRESTRICTED = (
+    "its null law assumes unrestricted estimates. Test a fit without the prior, or "
+    "judge this one by plot_acorr() and backtest()."
+)
+
 
 class Diagnostics(Base):
     def test_normality(self, signif: float = 0.05) -> Normality:
@@ -92,6 +97,11 @@ class Diagnostics(Base):
 
         Fits differ in their rows and outliers, so compare orders by ``select_order``.
         """
+        self._fit.refuse_prior(
+            "An information criterion",
+            "it charges for coefficients that the prior has shrunk away. Compare "
+            "models with backtest().",
+        )
         return criteria(self._log_det, self.nobs, self.neqs, self.df_model)
 
     @property
@@ -147,6 +157,7 @@ class Diagnostics(Base):
         10
         """
         signif = check_probability(signif, "signif")
+        self._fit.refuse_prior("The test of drift", _UNRESTRICTED)
         path, fit = self._drift_path(shape), self._fit
         design, estimate = fit.design, fit.estimate
         if fit.method.robust:
@@ -189,6 +200,7 @@ class Diagnostics(Base):
         """
         fit, nlags = self._fit, check_nlags(nlags, self.nobs, self.neqs, 1)
         adjusted = check_flag(adjusted, "adjusted")
+        fit.refuse_prior("A test of autocorrelation", _UNRESTRICTED)
         statistic, df = lag_tests(fit.design, fit.estimate, nlags, adjusted)
         pvalue = special.chdtrc(np.maximum(df, 1), statistic)
         return pd.DataFrame(
@@ -233,6 +245,7 @@ class Diagnostics(Base):
         fit, nlags = self._fit, check_nlags(nlags, self.nobs, self.neqs, 1)
         signif = check_probability(signif, "signif")
         adjusted = check_flag(adjusted, "adjusted")
+        fit.refuse_prior("A test of autocorrelation", _UNRESTRICTED)
         if nlags <= self.k_ar:
             raise ValueError(
                 f"nlags must be larger than the model's {self.k_ar} lags; got {nlags}. "

@@ -271,7 +271,8 @@ class Forecasts(Base):
         """Forecast with intervals that do not assume Gaussian errors.
 
         Each replication simulates a sample, refits it by this fit's method, and
-        runs that refit forward (Fresoli, Ruiz and Pascual, 2015).
+        runs that refit forward (Fresoli, Ruiz and Pascual, 2015). Under a prior, draws
+        from the posterior take the place of the refits, and no bias is corrected.
 
         Parameters
         ----------

@@ -28,6 +28,12 @@ from robust_tsa._varx.results.base import Base
 from robust_tsa._varx.results.hypothesis_tests import Causality
 from robust_tsa._warnings import warn
 
+_BIASED = (
+    "the estimates are drawn towards zero on purpose, so a test would not have its "
+    "size. Read conf_int() and cov_params(), which describe the posterior, or test a "
+    "fit without the prior."
+)
+
 
 def _rows_of(source: str, lagged: bool) -> property:
     """``VAR``'s views of one part of an array shaped like params."""
@@ -44,11 +50,12 @@ class Inference(Base):
     @property
     def sandwich(self) -> Covariance:
         """Holds ``A`` and ``B``, with ``cov_params() = inv(B) A inv(B).T / nobs``."""
+        self._fit.refuse_prior("The sandwich", "cov_params() is the posterior's.")
         return self._fit.estimate.sandwich
 
     @cached_property
     def bse(self) -> Any:
-        """The standard errors, shaped like ``params``."""
+        """The standard errors, or posterior standard deviations, shaped like params."""
         return self._by_regressor(self._bse)
 
     @property
@@ -78,10 +85,10 @@ class Inference(Base):
         """``cov_params()`` as an array."""
         size = self._fit.estimate.params.size
         check_size(size**2, "cov_params()", "Pass column= or r_matrix=, or use bse.")
-        return self.sandwich.of(np.eye(self.df_model))
+        return self._fit.estimate.sandwich.of(np.eye(self.df_model))
 
     def cov_params(self, r_matrix: Any = None, column: Any = None) -> Any:
-        """The sandwich covariance of ``params.ravel()``.
+        """The covariance of ``params.ravel()``: the sandwich, or the posterior's.
 
         Parameters
         ----------
@@ -94,7 +101,8 @@ class Inference(Base):
         Returns
         -------
         DataFrame or ndarray
-            Rows and columns are (regressor, equation), as in ``VAR``.
+            Rows and columns are (regressor, equation), as in ``VAR``. A posterior
+            covariance has that name on its columns.
         """
         estimate = self._fit.estimate
         if r_matrix is not None:
@@ -111,10 +119,11 @@ class Inference(Base):
             cov, index = restriction_cov(estimate, units), index[chosen]
         if self._fit.dataset.columns is None:
             return cov
-        return pd.DataFrame(cov, index, index)
+        columns = index.set_names(["posterior", None]) if estimate.prior else index
+        return pd.DataFrame(cov, index, columns)
 
     def conf_int(self, alpha: float = 0.05) -> Any:
-        """Confidence intervals for the coefficients.
+        """Confidence intervals for the coefficients; credible ones under a prior.
 
         Parameters
         ----------
@@ -235,6 +244,7 @@ class Inference(Base):
         -------
         statsmodels.tsa.vector_ar.hypothesis_test_results.CausalityTestResults
         """
+        self._fit.refuse_prior("Granger's test", _BIASED)
         kind = check_choice(str(kind).lower(), "kind", ("f", "wald"))
         signif = check_probability(signif, "signif")
         equations = locate_all(caused, self.names, "caused")
@@ -298,12 +308,12 @@ class Inference(Base):
         statsmodels.iolib.summary.Summary
             Print it, or use ``as_html``, ``as_latex`` or ``as_csv``.
         """
-        columns = self._bse, self._tvalues, self._pvalues, self._limits(alpha)
+        columns = self._bse, self._tvalues, self._limits(alpha)
         return summarise(self._fit, *columns, alpha)
 
     @cached_property
     def _bse(self) -> FloatArray:
-        return np.sqrt(np.maximum(self.sandwich.variances(), 0))
+        return np.sqrt(np.maximum(self._fit.estimate.sandwich.variances(), 0))
 
     @property
     def _tvalues(self) -> FloatArray:
@@ -313,6 +323,7 @@ class Inference(Base):
 
     @property
     def _pvalues(self) -> FloatArray:
+        self._fit.refuse_prior("A p-value", _BIASED)
         return 2 * special.ndtr(-np.abs(self._tvalues))
 
     def _limits(self, alpha: float) -> FloatArray:
@@ -356,6 +367,7 @@ class Inference(Base):
         self, r_matrix: Any
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         estimate = self._fit.estimate
+        self._fit.refuse_prior("A test of coefficients", _BIASED)
         restrictions, target = self._read_restrictions(r_matrix)
         effect = restrictions @ estimate.params.ravel()
         return effect, target, restriction_cov(estimate, restrictions)

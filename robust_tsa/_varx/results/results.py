@@ -25,7 +25,8 @@ class RobustVARXResults(Inference, Diagnostics, Forecasts, Dynamics, Updating, P
     k_ar, neqs : int
         The lag order p and the number of series k.
     nobs, df_model, df_resid : int
-        The rows used, the regressors per equation and their difference.
+        The rows used, the regressors per equation and their difference. Under a prior,
+        ``df_resid`` takes off only as many coefficients as the data decide.
     method : str
         The estimator that was really used, or the larger part of a blend.
     psi : str or None
@@ -51,9 +52,10 @@ class RobustVARXResults(Inference, Diagnostics, Forecasts, Dynamics, Updating, P
     __module__ = "robust_tsa"
 
     def __repr__(self) -> str:
+        prior = " and a Minnesota prior" if self._fit.estimate.prior else ""
         return (
             f"<RobustVARXResults: {model_name(self._fit)} of {self.neqs} series, "
-            f"method={self.method!r}, {self.nobs} observations>"
+            f"method={self.method!r}{prior}, {self.nobs} observations>"
         )
 
     def __str__(self) -> str:

@@ -34,9 +34,9 @@ def test_the_filter_follows_its_recursion():
     for t, row in enumerate(shocks.T):
         assert_allclose(path[:, t], np.exp(slow + fast))
         squares = (row / path[:, t]) ** 2
-        score = 6 * squares / (5 + squares) - 1
+        score = 11 * squares / (10 + squares) - 1
         score = 1.5 * (0.7 * score + 0.3 * score.mean())
-        slow, fast = slow + 0.02 * score, 0.8 * fast + 0.07 * score
+        slow, fast = slow + 0.015 * score, 0.65 * fast + 0.09 * score
     assert_allclose(state, [slow, fast])
 
 
