@@ -14,6 +14,7 @@ from robust_tsa._typing import FloatArray, IntArray
 
 OWN, CROSS, EXOG, FLAT = range(4)
 _KEPT = 80_000_000
+"""In numbers: 640 MB."""
 
 
 @record("ridge regressors")
@@ -28,13 +29,12 @@ class Regressors:
     def are_few(self) -> bool:
         """Whether the factors of all equations may be kept in memory at once."""
         m, n = self.values.shape
-        return len(self.groups) * (n**2 if m > n else 2 * m**2) < _KEPT
+        return bool(len(self.groups) * (n**2 if m > n else 2 * m**2) < _KEPT)
 
     def precisions(self, equation: int, tightness: FloatArray) -> FloatArray:
         """(m,), from the prior deviations (3,) of the groups that have one."""
-        return np.array([*(each**-2.0 for each in tightness.tolist()), 0])[
-            self.groups[equation]
-        ]
+        by_group = np.array([*(each**-2.0 for each in tightness.tolist()), 0.0])
+        return np.asarray(by_group[self.groups[equation]])
 
     def ridge(self, equation: int, weights: FloatArray) -> "Ridge":
         if len(self.values) <= len(weights):
@@ -65,7 +65,8 @@ class Ridge:
 
     def determined(self) -> FloatArray:
         """(m,): the share of each coefficient that the data decide."""
-        return 1 - self.precisions * np.einsum("ij,ij->j", self._root, self._root)
+        variances = np.einsum("ij,ij->j", self._root, self._root)
+        return np.asarray(1 - self.precisions * variances)
 
 
 class WideRidge(Ridge):
@@ -102,7 +103,7 @@ class WideRidge(Ridge):
         back = self._whitener.T @ (fitted + self._near @ near)
         found -= self._spread * (self._values @ (self._weights[:, None] * back))
         found[~cross] = near
-        return found.reshape(right.shape)
+        return np.asarray(found.reshape(right.shape))
 
     def determined(self) -> FloatArray:
         """The other series' lags share their total equally."""
@@ -125,5 +126,8 @@ def _inverse_root(matrix: FloatArray) -> FloatArray:
         return matrix
     root, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
     if failed:
-        raise np.linalg.LinAlgError("The posterior precision is singular.")
+        raise ValueError(
+            "The prior is too loose for these data: regressors are collinear, or "
+            "outnumber the rows. Lower own and cross, or leave them to the data."
+        )
     return np.asarray(lapack.dtrtri(root, lower=1, overwrite_c=1)[0])

@@ -274,10 +274,8 @@ class BacktestResults:
 
     def _caveats(self) -> list[str]:
         notes = [self._leak(), self._trouble(".fits")]
-        if self.benchmark is not None:
-            for report in (self.benchmark._trouble, self.benchmark._warned):
-                if note := report(".benchmark.fits"):
-                    notes.append(f"The benchmark needs a look. {note}")
+        if self.benchmark and (note := self.benchmark._trouble(".benchmark.fits")):
+            notes.append(f"The benchmark needs a look. {note}")
         return [note for note in notes if note]
 
     def _leak(self) -> str | None:
@@ -297,22 +295,10 @@ class BacktestResults:
         unconverged = int((~self.fits["converged"]).sum()) - failed
         if not failed and not unconverged:
             return None
+        first = int((~self.fits["converged"]).argmax())
         return (
             f"Of {len(self.fits)} origins, {failed} gave no forecast and are left out "
             f"of the scores, and {unconverged} did not converge; see {attribute}. "
-            f"{self._first_message(~self.fits['converged'])}"
+            f"At {self._plan.dataset.describe(self._stops[first] - 1)}: "
+            f"{self.fits['messages'].iloc[first]}"
         )
-
-    def _warned(self, attribute: str) -> str | None:
-        warned = self.fits["converged"] & (self.fits["messages"] != "")
-        if not warned.any():
-            return None
-        return (
-            f"Of {len(self.fits)} origins, {warned.sum()} gave a warning; see "
-            f"{attribute}. {self._first_message(warned)}"
-        )
-
-    def _first_message(self, among: pd.Series) -> str:
-        first = int(among.argmax())
-        date = self._plan.dataset.describe(self._stops[first] - 1)
-        return f"At {date}: {self.fits['messages'].iloc[first]}"

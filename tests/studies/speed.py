@@ -21,7 +21,7 @@ from robust_tsa._estimators.solving.ra import ra_psi, ra_solver
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._estimators.solving.start import robust_start
 from robust_tsa.simulation import simulate_varx
-from tests.studies.systems import draw_system
+from tests.studies.systems import KINDS, draw_system, panel
 
 SIZES = [(100, 2, 1), (500, 5, 4), (800, 20, 4), (10_000, 5, 4), (200_000, 10, 4)]
 
@@ -101,6 +101,50 @@ def real():
 
     ratios = pd.DataFrame(map(compare, range(60)), columns=["kind", "ratio"])
     return ratios.groupby("kind")["ratio"].agg(["min", "median", "max"])
+
+
+def prior():
+    """A fit under the prior and its 8-step interval, over VAR's: k=5, p=12, n=700."""
+
+    def compare(y):
+        jobs = {
+            "VAR": lambda: VAR(y).fit(12).forecast_interval(y[-12:], 8),
+            "ours": lambda: (
+                RobustVARX(y).fit(12, prior="minnesota").forecast_interval(8)
+            ),
+        }
+        times = alternate(jobs, seconds=0.5)
+        return (times["ours"] / times["VAR"]).median()
+
+    rng, ratios = np.random.default_rng(1), {}
+    ratios["simulated"] = [
+        compare(make_data(700, 5, 12, seed)[0]) for seed in range(10)
+    ]
+    for kind in KINDS[2:]:
+        values = panel(kind).to_numpy()[-700:]
+        systems = (rng.choice(values, 5, replace=False, axis=1) for _ in range(10))
+        ratios[kind] = [compare(y) for y in systems]
+    return pd.DataFrame(ratios).agg(["min", "median", "max"]).T
+
+
+def wide():
+    """All complete FRED-MD series with 13 lags, and their 12-step intervals."""
+    rows = {}
+    for kind in KINDS[2:]:
+        for end in ("2020-06", "2023-06"):
+            y, start = panel(kind)[:end], time.perf_counter()
+            size = peak(
+                lambda y=y: (
+                    RobustVARX(y).fit(13, prior="minnesota").forecast_interval(12)
+                )
+            )
+            seconds = time.perf_counter() - start
+            rows[kind, end] = {
+                "k": y.shape[1],
+                "seconds": seconds,
+                "peak, MB": size / 1e6,
+            }
+    return pd.DataFrame(rows).T
 
 
 def bootstrap():
@@ -202,7 +246,7 @@ def parallel():
 
 
 def main():
-    jobs = fits, real, bootstrap, passes, scale, horizons, parallel
+    jobs = fits, real, prior, wide, bootstrap, passes, scale, horizons, parallel
     parts = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="*", default=list(parts), help=", ".join(parts))

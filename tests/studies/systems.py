@@ -12,7 +12,8 @@ TYPO_RATE = 0.005
 
 
 @cache
-def _panel(kind):
+def panel(kind):
+    """Every series that is complete from 1960 to mid-2023."""
     monthly = kind.startswith("monthly")
     name, column = ("md_2023m9", "md") if monthly else ("qd_2023q3", "qd")
     raw = read_shared(f"fred_{name}.csv")
@@ -34,8 +35,8 @@ def _panel(kind):
 def draw_system(draw, number):
     """The kind, the frame of 3-7 series, and its usual lag order."""
     rng, kind = np.random.default_rng([draw, number]), KINDS[number % len(KINDS)]
-    panel = _panel(kind)
-    frame = panel[rng.choice(panel.columns, rng.integers(3, 8), replace=False)]
+    series = panel(kind)
+    frame = series[rng.choice(series.columns, rng.integers(3, 8), replace=False)]
     return kind, frame, int(rng.choice([3, 12])) if "monthly" in kind else 4
 
 

@@ -1,7 +1,6 @@
 """A backtest against a benchmark: its forecasts, ratios, summary and plot."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -124,22 +123,19 @@ def test_a_model_is_level_with_itself(model):
     assert (relative.filter(like="pvalue") == 1).all(axis=None)
 
 
-@pytest.mark.parametrize(
-    ("benchmark", "message"),
-    [
-        ({"method": "ra", "maxiter": 1}, "4 did not converge"),
-        ({"method": "ra", "efficiency": 0.3}, "4 gave a warning"),
-    ],
-)
-def test_the_benchmarks_trouble_is_announced(model, benchmark, message):
+def test_the_benchmarks_trouble_is_announced(model):
+    result = backtest(
+        model, 76, method="ols", benchmark={"method": "ra", "efficiency": 0.3}
+    )
+    assert result.benchmark.fits["messages"].str.contains("inefficient").all()
+    benchmark, message = {"method": "ra", "maxiter": 1}, "4 did not converge"
     with pytest.warns(UserWarning, match=f"The benchmark.*{message}.*benchmark.fits"):
         result = backtest(model, 76, method="ols", benchmark=benchmark)
     assert message in result.summary().extra_txt
 
 
 def test_the_summary_names_the_benchmark_and_the_prior(model):
-    result = backtest(model, 60, 2, maxlags=2, method="ra", benchmark="ols")
-    result._plan = replace(result._plan, fit_kwargs={"prior": "minnesota"})
+    result = backtest(model, 60, 2, maxlags=2, prior="minnesota", benchmark="ols")
     text = str(result.summary())
     assert "The benchmark is fit(maxlags=2, method='ols')" in text
     assert "prior='minnesota'" in text

@@ -16,12 +16,21 @@ def us(read_data):
     return logs.join(table[list(RATES)]).set_axis(pd.PeriodIndex(table.index, freq="M"))
 
 
-@pytest.mark.parametrize("method", ["auto", "mm", "wle"])
+@pytest.mark.parametrize(
+    ("method", "prior"),
+    [
+        ("auto", None),
+        ("mm", None),
+        ("wle", None),
+        ("auto", "minnesota"),
+        ("mm", "minnesota"),
+    ],
+)
 @pytest.mark.parametrize("lags", [6, 12])
-def test_another_calm_month_hardly_moves_the_coefficients(us, method, lags):
+def test_another_calm_month_hardly_moves_the_coefficients(us, method, prior, lags):
     system = us[["PAYEMS", "CPIAUCSL", "GS10", "FEDFUNDS"]]
     ends = pd.period_range("2012-01", "2013-01", freq="M")
-    fits = [RobustVARX(system[:end]).fit(lags, method) for end in ends]
+    fits = [RobustVARX(system[:end]).fit(lags, method, prior=prior) for end in ends]
     yardstick = RobustVARX(system[:"2012"]).fit(lags, "ols").bse.to_numpy()
     assert all(res.converged for res in fits)
     assert (np.abs(np.diff([res.params for res in fits], axis=0)) < yardstick).all()
@@ -73,3 +82,10 @@ def test_intervals_follow_the_furnace_into_its_noisy_end(read_data):
         for volatility in ("adaptive", "constant")
     )
     assert adaptive > 0.85 > constant
+
+
+def test_the_prior_forecasts_better_than_the_default(us):
+    model = RobustVARX(us.loc["1985":"2012", ["INDPRO", "CPIAUCSL", "UNRATE", "GS10"]])
+    scores = backtest(model, "2005-01", 3, maxlags=12, prior="minnesota", benchmark={})
+    assert scores.relative["quantile_loss"].mean() < 0.98
+    assert 0.88 < scores.calibration["coverage_95"].mean() < 0.98

@@ -12,7 +12,7 @@ from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.summed import smallest
 from robust_tsa._estimators.ridge import Regressors, Ridge
 from robust_tsa._limits import check_size
-from robust_tsa._process.matrices import square_root
+from robust_tsa._process.matrices import invert, square_root
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
@@ -69,7 +69,7 @@ class Posterior(Covariance):
         if count <= m:
             yield from _root(self.of(rows)).reshape(count, k, -1)
             return
-        root = _root(self.of(np.linalg.inv(self.bread.basis)))
+        root = _root(self.of(invert(self.bread.basis)))
         for row in rows @ self.bread.basis:
             yield np.tensordot(row, root.reshape(m, k, root.shape[1]), 1)
 

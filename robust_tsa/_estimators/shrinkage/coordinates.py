@@ -5,13 +5,17 @@ A series y of persistence r, from 0 to 1, enters each equation as one level, and
 and a random walk has changes, which does the work of a sum-of-coefficients prior.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from robust_tsa._estimators.cleaning.residuals import LARGEST
 from robust_tsa._estimators.covariance.base import Bread
+from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.prior import Prior, given_or
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.ridge import CROSS, EXOG, FLAT, OWN, Regressors
+from robust_tsa._estimators.solving.rank import check_rank
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._kernels.scales import median_scales
 from robust_tsa._kernels.screening import standardise
@@ -109,8 +113,23 @@ def _groups(data: Standardised) -> IntArray:
     for j in range(design.k_trend, len(fixed)):
         counts = np.unique(data.fixed[j, design.usable], return_counts=True)[1]
         fixed[j] = FLAT if 2 * counts.max() >= data.nobs else EXOG
+    if (flat := np.flatnonzero(fixed == FLAT)).size > design.k_trend:
+        _check_unshrunk(design, flat)
     lags = np.tile(np.where(np.eye(k), OWN, CROSS), design.lags)
     return np.hstack([np.tile(fixed, (k, 1)), lags])
+
+
+def _check_unshrunk(design: Design, columns: IntArray) -> None:
+    if design.nobs < len(columns) + design.k:
+        raise ValueError(
+            f"Too few rows: {design.nobs} for {design.k} series and {len(columns)} "
+            "trend terms and dummies, which a prior does not shrink. Use fewer dummies."
+        )
+    names = tuple(design.regressor_names[j] for j in columns.tolist())
+    alone = replace(
+        design, fixed=design.fixed[:, columns], lags=0, regressor_names=names
+    )
+    check_rank(Standardised(alone), identities=False)
 
 
 def _autoregressions(

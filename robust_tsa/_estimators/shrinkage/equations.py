@@ -13,6 +13,7 @@ from robust_tsa._estimators.prior import Prior, given_or
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.ridge import CROSS, EXOG, FLAT, OWN, Regressors, Ridge
 from robust_tsa._estimators.shrinkage.coordinates import Coordinates
+from robust_tsa._estimators.shrinkage.pseudo_values import PseudoValues
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._typing import FloatArray
 
@@ -21,10 +22,6 @@ _USUAL, _DOUBTS = (0.3, 0.1, 1.0), (1.0, 1.0, 2.0)
 _FIXED_EXOG = 100
 """Over a fixed tightness of the own lags: the customary loose prior."""
 _TIGHTEST, _LOOSEST = 1e-12, 1e100
-_LEAST_VARIANCE, _LEAST_ROBUST_VARIANCE = 1e-20, 0.05
-"""In squared scales. The second serves a series that mostly stands still."""
-_LEAST_SLOPE = 0.55
-"""Below one half, the steps would overshoot for ever on a row that a dummy fits."""
 _MOST_STEPS, _STRIDE = 200, 0.75
 """MacKay's stride is 0.5, which is slow where many coefficients are barely seen."""
 
@@ -50,7 +47,9 @@ class Equations:
         self._usual[CROSS] /= math.sqrt(max(k - 1, 1))
         self._tightness = given_or(given, self._usual).clip(_TIGHTEST, _LOOSEST)
         self._coefficients = np.zeros((k, data.design.n_regressors))
-        self.variances, self.steps, self.spent = np.ones(k), 0, np.zeros(k)
+        self.steps, self.variances = 0, np.ones(k)
+        """Of the errors, in the squared scales of the last fit."""
+        self.spent = np.zeros(k)
         """How many of an equation's coefficients the data decide."""
 
     @property
@@ -81,11 +80,11 @@ class Equations:
             trust * (trust.sum(axis=1) / np.einsum("it,it->i", trust, trust))[:, None]
         )
         scales = np.broadcast_to(scales, lagged.shape)[:, rows] / units
-        weights, ridges = trust / scales**2, []
+        weights, ridges, self.steps = trust / scales**2, [], 0
         for i in range(len(targets)):
             ridge = regressors.ridge(i, weights[i])
-            judge = _Judge(psi, trust[i], scales[i])
-            self._search(i, regressors, ridge, targets[i], judge, tolerance)
+            pseudo = PseudoValues(psi, trust[i], scales[i])
+            self._search(i, regressors, ridge, targets[i], pseudo, tolerance)
             ridges += [ridge] if regressors.are_few else []
         errors = targets - self._coefficients @ regressors.values
         self.resid = np.zeros_like(lagged)
@@ -123,13 +122,13 @@ class Equations:
         regressors: Regressors,
         ridge: Ridge,
         targets: FloatArray,
-        judge: "_Judge",
+        pseudo: PseudoValues,
         tolerance: float,
     ) -> None:
         """Each step moves the variance, the tightness and the fit at once."""
         values, groups = regressors.values, regressors.groups[i]
         tightness, fitted = self._tightness[i].tolist(), self._coefficients[i] @ values
-        pulls, following = judge(targets, fitted, self.spent[i])
+        pulls, following = pseudo(targets, fitted, self.spent[i])
         count = 0
         while count < _MOST_STEPS:
             count += 1
@@ -140,13 +139,12 @@ class Equations:
             determined = np.bincount(groups, ridge.determined(), FLAT).tolist()
             sizes = np.bincount(groups, precisions * found**2, FLAT).tolist()
             self.spent[i], before, fitted = sum(determined), fitted, found @ values
-            pulls, following = judge(targets, fitted, self.spent[i])
-            # A quarter of the coefficients' mean move, in standard errors.
-            shift = judge.weights @ (fitted - before) ** 2 / max(self.spent[i], 1)
-            moved = max(
-                abs(math.log(following / variance)),
-                (shift / variance) ** 0.5 / 4 * (judge.psi is not None),
-            )
+            pulls, following = pseudo(targets, fitted, self.spent[i])
+            moved = abs(math.log(following / variance))
+            if pseudo.psi is not None:
+                # The coefficients' mean move, in units of four standard errors.
+                shift = pseudo.weights @ (fitted - before) ** 2 / max(self.spent[i], 1)
+                moved = max(moved, math.sqrt(shift / variance) / 4)
             for group in self._free[i]:
                 offset = math.log(tightness[group] / self._usual[group])
                 step = _step(offset, sizes[group], determined[group], _DOUBTS[group])
@@ -155,32 +153,6 @@ class Equations:
             if moved < tolerance:
                 break
         self.variances[i], self.steps = variance, max(self.steps, count)
-
-
-class _Judge:
-    """Turns an M-estimate's step into least squares, by Huber's (1981) pseudo-values.
-
-    These have the variance that the estimate does, which the marginal likelihood needs,
-    and leave the regressors' weights as they are.
-    """
-
-    def __init__(self, psi: Psi | None, trust: FloatArray, scales: FloatArray) -> None:
-        self.psi, self.weights = psi, trust / scales**2
-        self._rows, self._scales = float(trust.sum()), scales
-        self._shares = trust / self._rows
-
-    def __call__(
-        self, targets: FloatArray, fitted: FloatArray, spent: float
-    ) -> tuple[FloatArray, float]:
-        """The weighted pseudo-values, and their variance in squared scales."""
-        errors, least = (targets - fitted) / self._scales, _LEAST_VARIANCE
-        if self.psi is not None:
-            sizes, least = np.abs(errors), _LEAST_ROBUST_VARIANCE
-            slope = max(self._shares @ self.psi.derivative(sizes), _LEAST_SLOPE)
-            errors *= self.psi.weights(sizes) / slope
-            targets = fitted + errors * self._scales
-        variance = self._shares @ errors**2 * self._rows / max(self._rows - spent, 1)
-        return self.weights * targets, max(float(variance), least)
 
 
 def _correlation(shocks: FloatArray) -> FloatArray:

@@ -30,7 +30,7 @@ def lag_weights(surprises: FloatArray, lags: int) -> FloatArray:
     recent = np.ones_like(squares)
     for lag in range(1, lags + 1):
         np.maximum(recent[lag:], squares[:-lag] / lag, out=recent[lag:])
-    return 1 / recent
+    return np.asarray(1 / recent)
 
 
 def usual_half_life(cleaning: Cleaning) -> float:

@@ -17,7 +17,7 @@ _MOST_TYPOS = 3
 _FEWEST_SPARE_ROWS = 8
 
 
-def check_rank(data: Standardised) -> None:
+def check_rank(data: Standardised, identities: bool = True) -> None:
     """Raise if regressors are collinear or the series obey an exact identity."""
     design, m = data.design, data.design.n_regressors
     columns = np.hstack([data.regressors(), data.endog.T[design.usable]])
@@ -26,7 +26,7 @@ def check_rank(data: Standardised) -> None:
     norms = np.linalg.norm(columns, axis=0)
     norms[norms == 0] = 1
     factor = triangular_factor(columns / norms)
-    names = design.regressor_names + design.series_names
+    names = design.regressor_names + (design.series_names if identities else ())
     for j, name in enumerate(names):
         unexplained = factor[j, j] ** 2
         if j < m and unexplained < COLLINEAR_SHARE:

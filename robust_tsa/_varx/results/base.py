@@ -55,7 +55,7 @@ class Base(VARProcess, TimeSeriesModelResults):
     def prior(self) -> Minnesota | None:
         """The prior with what the data chose, which ``fit`` accepts; None without."""
         chosen = self._fit.estimate.prior
-        return chosen and labelled(chosen, self._fit.dataset)
+        return None if chosen is None else labelled(chosen, self._fit.dataset)
 
     @cached_property
     def params(self) -> Any:
