@@ -8,7 +8,7 @@ import numpy as np
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
-BY_SERIES = ("own", "cross", "exog", "persistent", "scale")
+BY_SERIES = ("own", "cross", "exog", "persistent", "seasonality", "period", "scale")
 
 
 @record("prior")
@@ -20,6 +20,8 @@ class Prior:
     cross: FloatArray
     exog: FloatArray
     persistent: FloatArray
+    seasonality: FloatArray
+    period: FloatArray
     scale: FloatArray
     half_life: float | None
 

@@ -107,9 +107,10 @@ def _season(data: Standardised, estimate: Estimate) -> str | None:
         count = int(np.bincount(rows % period).max())
         chance = special.bdtrc(min(count, cycles) - 1, cycles, len(rows) / data.nobs)
         if count >= _MOST_CYCLES * cycles and period * chance < 1e-4:
+            longer = f", or fit {period} lags" if data.design.lags < period else ""
             return (
                 f"Outliers recur every {period} rows. If that is a season, forecasts "
-                f"will miss it: add seasonal dummies to exog, or fit {period} lags."
+                f"will miss it: add seasonal dummies to exog{longer}."
             )
     return None
 

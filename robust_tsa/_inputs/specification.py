@@ -254,9 +254,12 @@ def _complete_rows(values: FloatArray) -> BoolArray:
 
 
 def _refuse_short_sample(dataset: Dataset, design: Design, needed: int) -> NoReturn:
+    regressors = f"with {design.n_regressors} regressors each"
+    if needed != design.n_regressors + design.k:
+        regressors = "under a prior"
     message = (
         f"Too few rows: {design.nobs} of the {len(dataset.endog)} rows of endog are "
-        f"usable, but {design.k} series with {design.n_regressors} regressors each "
+        f"usable, but {design.k} series {regressors} "
         f"need at least {needed}. Use fewer lags or more data."
     )
     if design.nobs >= design.k + design.k_trend + _SPARE_ROWS:

@@ -296,9 +296,13 @@ class BacktestResults:
         if not failed and not unconverged:
             return None
         first = int((~self.fits["converged"]).argmax())
+        counts = {
+            "gave no forecast and are left out of the scores": failed,
+            "did not converge": unconverged,
+        }
+        listed = ", and ".join(f"{n} {what}" for what, n in counts.items() if n)
         return (
-            f"Of {len(self.fits)} origins, {failed} gave no forecast and are left out "
-            f"of the scores, and {unconverged} did not converge; see {attribute}. "
+            f"Of {len(self.fits)} origins, {listed}; see {attribute}. "
             f"At {self._plan.dataset.describe(self._stops[first] - 1)}: "
             f"{self.fits['messages'].iloc[first]}"
         )

@@ -18,9 +18,10 @@ SPECIFICATION = set(_ARGUMENTS) - {"verbose", *(each.name for each in fields(Opt
 def benchmark_plan(plan: Plan, benchmark: object) -> Plan:
     """The same windows and specification as ``plan``, for another forecaster."""
     if isinstance(benchmark, str):
-        if check_choice(benchmark, "benchmark", [RANDOM_WALK, *METHODS]) == RANDOM_WALK:
+        check_choice(benchmark, "benchmark", [RANDOM_WALK, *METHODS, "minnesota"])
+        if benchmark == RANDOM_WALK:
             return replace(plan, fit_kwargs={}, random_walk=True)
-        benchmark = {"method": benchmark}
+        benchmark = {"method" if benchmark in METHODS else "prior": benchmark}
     if not isinstance(benchmark, Mapping):
         raise TypeError(
             f"benchmark must be {RANDOM_WALK!r}, a method's name, or arguments of fit "
@@ -32,6 +33,11 @@ def benchmark_plan(plan: Plan, benchmark: object) -> Plan:
             f"from {', '.join(_ARGUMENTS)}."
         )
     inherited = {k: v for k, v in plan.fit_kwargs.items() if k in SPECIFICATION}
+    if benchmark.get("prior") is not None and inherited.pop("ic", None):
+        # A prior takes the longest lags that the criterion would have considered.
+        inherited["exog_lags"] = inherited.pop("max_exog_lags", 0) or inherited.get(
+            "exog_lags", 0
+        )
     return replace(plan, fit_kwargs=inherited | dict(benchmark))
 
 

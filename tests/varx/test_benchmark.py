@@ -216,3 +216,11 @@ def test_one_origin_on_arrays_is_enough(data, last):
 def test_bad_plot_arguments_raise(model, arguments, message):
     with pytest.raises(ValueError, match=message):
         backtest(model, 77, 2, method="ols").plot(**arguments)
+
+
+def test_a_prior_as_benchmark_takes_the_longest_lags_instead_of_a_criterion(model):
+    chosen = backtest(
+        model, 76, maxlags=3, ic="aic", method="ols", benchmark="minnesota"
+    )
+    alone = backtest(model, 76, maxlags=3, prior="minnesota")
+    assert chosen.benchmark.forecasts.equals(alone.forecasts)

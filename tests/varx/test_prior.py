@@ -77,6 +77,7 @@ def test_what_has_no_meaning_says_why(res, use):
         ({"maxiter": 5}, "maxiter does not apply under a prior"),
         ({"prior": Minnesota(persistent=["gdp"])}, "one of 'a', 'b', 'c'; got 'gdp'"),
         ({"prior": Minnesota(persistent=[True, False, True])}, "names, not a flag"),
+        ({"prior": Minnesota(persistent=[1, 0, 1])}, "names, not a flag"),
     ],
 )
 def test_bad_arguments(model, options, message):
@@ -92,7 +93,9 @@ def test_bad_arguments(model, options, message):
         {"own": [1, 2]},
         {"persistent": {"a": 2}},
         {"scale": 0},
-        {"half_life": 0},
+        {"half_life": 0.98},
+        {"period": 1},
+        {"period": 2.5},
     ],
 )
 def test_bad_settings_name_themselves(settings):

@@ -8,6 +8,7 @@ import numpy as np
 
 from robust_tsa._estimators.cleaning.probability import Cleaning
 from robust_tsa._estimators.cleaning.residuals import LARGEST
+from robust_tsa._estimators.cleaning.spread import measure_spread
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.base import Method, Simulated, keeping
@@ -64,7 +65,9 @@ class ShrunkLeastSquares(Shrunk):
             options.prior.half_life or math.inf,
         )
         trust = np.tile(weights.discounts(data, half_life), (data.design.k, 1))
-        equations.fit(data.endog, trust, noise := equations.coordinates.noise, _EXACT)
+        equations.fit(
+            data.endog, trust, noise := equations.coordinates.baseline.noise, _EXACT
+        )
         posterior = equations.posterior()
         sizes = noise[:, 0] * np.sqrt(equations.variances)
         sigma = posterior.correlation * sizes * sizes[:, None]
@@ -100,7 +103,10 @@ class ShrunkMM(Shrunk):
         equations, moving = Equations(data, options.prior), self.is_adaptive(options)
         coordinates, series = equations.coordinates, data.endog.clip(-LARGEST, LARGEST)
         equations.fit(
-            series, weights.first_trust(coordinates, series), coordinates.noise, _ROUGH
+            series,
+            weights.first_trust(coordinates, series),
+            coordinates.baseline.noise,
+            _ROUGH,
         )
 
         data.spent = float(equations.spent.mean())
@@ -110,7 +116,7 @@ class ShrunkMM(Shrunk):
             weights.usual_half_life(cleaning) if forgets else math.inf
         )
         trust = weights.lag_weights(
-            coordinates.surprises(cleaning.series), data.design.lags
+            coordinates.baseline.surprises(cleaning.series), data.design.lags
         )
         trust *= (cleaning.input_weights + _TRACE) * weights.discounts(data, half_life)
         trust, scales = (
@@ -118,7 +124,13 @@ class ShrunkMM(Shrunk):
             weights.cell_scales(cleaning, moving),
         )
         equations.fit(cleaning.series, trust, scales, _CLOSE, psi)
-        sigma = cleaning.spread.cov
+        resid, counts = (
+            equations.resid - cleaning.errors,
+            np.tile(data.usable, (data.design.k, 1)),
+        )
+        sigma = measure_spread(
+            resid, counts, data.least_scales, equations.spent.mean()
+        ).cov
         return self._estimate(
             equations,
             half_life,

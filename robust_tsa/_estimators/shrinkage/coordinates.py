@@ -9,21 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_tsa._estimators.cleaning.residuals import LARGEST
 from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.prior import Prior, given_or
-from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.ridge import CROSS, EXOG, FLAT, OWN, Regressors
+from robust_tsa._estimators.shrinkage.baseline import Baseline
 from robust_tsa._estimators.solving.rank import check_rank
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._kernels.scales import median_scales
-from robust_tsa._kernels.screening import standardise
+from robust_tsa._process.matrices import triangular_factor
 from robust_tsa._typing import FloatArray, IntArray
-
-_PERSISTENT = 0.5, 0.95
-"""The AR(1) slopes at which persistence begins, and is complete."""
-_ORDINARY_VALUE, _ORDINARY_ERROR = 4.0, 2.5
 
 
 class Coordinates:
@@ -33,25 +28,10 @@ class Coordinates:
         self.data, rows = data, np.flatnonzero(data.design.usable)
         unbroken = rows[-1] - rows[0] == len(rows) - 1
         self.rows = slice(rows[0], rows[-1] + 1) if unbroken else rows
-        self._seen = np.ascontiguousarray(~np.isnan(data.design.endog.T), dtype=float)
-        self._pairs = self._seen[:, 1:] * self._seen[:, :-1]
-        self._intercepts, self._slopes, self.noise = _autoregressions(data, self._pairs)
-        self.persistent = given_or(prior.persistent, ramp(self._slopes, *_PERSISTENT))
-        self.units = given_or(prior.scale / data.scales, self.noise[:, 0])
+        self.baseline = Baseline(data, prior)
+        self.units = given_or(prior.scale / data.scales, self.baseline.noise[:, 0])
         self.groups = _groups(data)
-        self._table = self._lag_table()
-
-    def surprises(self, series: FloatArray) -> FloatArray:
-        """(k, T): each value's distance from what its own AR(1) expects."""
-        expected = self._intercepts[:, None] + self._slopes[:, None] * series[:, :-1]
-        found = np.abs(series[:, 1:] - expected) * self._pairs / self.noise
-        # Nothing leads to a first value, so an error there shows in the next.
-        after = np.zeros_like(series)
-        after[:, 1:] = found
-        after[:, :-1] += found * (
-            1 - np.hstack([0 * found[:, :1], self._pairs[:, :-1]])
-        )
-        return after
+        self._means, self._table = self._lag_prior()
 
     def regression(self, series: FloatArray) -> tuple[Regressors, FloatArray]:
         """With the lags of ``series``: the regressors, and the targets (k, n)."""
@@ -60,8 +40,8 @@ class Coordinates:
         values = np.empty((q + lags * k, length - lags))
         values[:q] = data.fixed[:, lags:]
         if lags:
-            targets[:, 1:] -= self.persistent[:, None] * series[:, :-1]
             lagged = np.stack([series[:, lags - j : -j] for j in range(1, lags + 1)], 1)
+            targets[:, lags:] -= (self._means[:, None] @ lagged)[:, 0]
             np.matmul(
                 self._table, lagged, out=values[q:].reshape(lags, k, -1).swapaxes(0, 1)
             )
@@ -74,8 +54,8 @@ class Coordinates:
     def params(self, coefficients: FloatArray) -> FloatArray:
         """(m, k) in the units of ``data``, from (k, m) in these coordinates."""
         params, (k, q) = self._mapped(coefficients.T * self.units), self._shape
-        if self.data.design.lags:
-            params[q + np.arange(k), range(k)] += self.persistent
+        own = q + np.arange(self._means.shape[1]) * k + np.arange(k)[:, None]
+        params[own, np.arange(k)[:, None]] += self._means
         return params
 
     def bread(self) -> Bread:
@@ -93,17 +73,27 @@ class Coordinates:
         lagged = (self._table.swapaxes(1, 2) @ by_series).swapaxes(0, 1)
         return np.vstack([coefficients[:q], lagged.reshape(lags * k, width)])
 
-    def _lag_table(self) -> FloatArray:
-        """(k, p, p): each series' regressors, as rows of weights on its lags."""
-        lags, persistent = self.data.design.lags, self.persistent[:, None, None]
-        table = np.eye(lags) - persistent * np.eye(lags, k=1)
+    def _lag_prior(self) -> tuple[FloatArray, FloatArray]:
+        """Each series' own mean lags (k, p), and its regressors' weights (k, p, p)."""
+        data, baseline, lags = self.data, self.baseline, self.data.design.lags
+        persistent, unit = baseline.persistent[:, None], np.eye(lags)
+        table = unit - persistent[..., None] * np.eye(lags, k=1)
         table /= np.arange(1, lags + 1)[:, None]
-        if lags:
-            # A level wanders far, so a smaller coefficient has the same effect.
-            spread = np.maximum(median_scales(self.data.endog, self._seen), self.units)
-            table[:, -1, -1] *= 1 - self.persistent
-            table[:, -1, 0] += self.persistent * self.units / spread
-        return np.asarray(table / self.units[:, None, None])
+        if not lags:
+            return table.reshape(len(table), 0), table
+        # A level wanders far, so a smaller coefficient has the same effect.
+        seen = np.ascontiguousarray(~np.isnan(data.design.endog.T), dtype=float)
+        spread = np.maximum(median_scales(data.endog, seen), self.units)
+        table[:, -1, -1] *= 1 - baseline.persistent
+        table[:, -1, 0] += baseline.persistent * self.units / spread
+        means = persistent * unit[0]
+        for j in np.flatnonzero(baseline.seasonality):
+            # Without the lag after the season's, the first gives up its share instead.
+            period = baseline.period[j]
+            season = unit[period - 1] - persistent[j] * unit[period % lags]
+            means[j] += (season := baseline.seasonality[j] * season)
+            table[j] = triangular_factor(np.vstack([table[j], season]))
+        return means, np.asarray(table / self.units[:, None, None])
 
 
 def _groups(data: Standardised) -> IntArray:
@@ -130,35 +120,3 @@ def _check_unshrunk(design: Design, columns: IntArray) -> None:
         design, fixed=design.fixed[:, columns], lags=0, regressor_names=names
     )
     check_rank(Standardised(alone), identities=False)
-
-
-def _autoregressions(
-    data: Standardised, pairs: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Each series' robust AR(1): intercepts (k,), slopes (k,) and scales (k, 1)."""
-    endog = np.ascontiguousarray(data.design.endog)
-    changes, series = np.diff(endog, axis=0), data.endog.clip(-LARGEST, LARGEST)
-    values = series if data.design.k_trend else standardise(endog, True)[0]
-    jumps = _tamed(
-        standardise(changes, True)[0].clip(-LARGEST, LARGEST), _ORDINARY_VALUE
-    )
-    guard = (
-        pairs * jumps * _tamed(values[:, :-1].clip(-LARGEST, LARGEST), _ORDINARY_VALUE)
-    )
-    guard[:, 1:] *= jumps[:, :-1]
-    before, after, weights = series[:, :-1], series[:, 1:], guard
-    for _ in range(2):
-        shares = weights / weights.sum(axis=1, keepdims=True)
-        means = [np.einsum("it,it->i", shares, each) for each in (before, after)]
-        centred = before - means[0][:, None]
-        shares *= centred
-        slopes = np.einsum("it,it->i", shares, after - means[1][:, None])
-        slopes /= np.einsum("it,it->i", shares, centred) + 1e-300
-        resid = after - means[1][:, None] - slopes[:, None] * centred
-        scales = np.maximum(median_scales(resid, pairs), data.least_scales)[:, None]
-        weights = guard * _tamed(resid / scales, _ORDINARY_ERROR)
-    return means[1] - slopes * means[0], slopes, scales
-
-
-def _tamed(scores: FloatArray, ordinary: float) -> FloatArray:
-    return np.asarray(ordinary**2 / np.maximum(scores**2, ordinary**2))

@@ -22,6 +22,7 @@ _USUAL, _DOUBTS = (0.3, 0.1, 1.0), (1.0, 1.0, 2.0)
 _FIXED_EXOG = 100
 """Over a fixed tightness of the own lags: the customary loose prior."""
 _TIGHTEST, _LOOSEST = 1e-12, 1e100
+_CREEP = 0.01
 _MOST_STEPS, _STRIDE = 200, 0.75
 """MacKay's stride is 0.5, which is slow where many coefficients are barely seen."""
 
@@ -34,6 +35,7 @@ class Equations:
 
     def __init__(self, data: Standardised, prior: Prior) -> None:
         self.coordinates, k = Coordinates(data, prior), data.design.k
+        self._asked = prior
         exog = given_or(prior.exog, _FIXED_EXOG * prior.own)
         given = np.column_stack([prior.own, prior.cross, exog])
         self._present = (
@@ -47,7 +49,7 @@ class Equations:
         self._usual[CROSS] /= math.sqrt(max(k - 1, 1))
         self._tightness = given_or(given, self._usual).clip(_TIGHTEST, _LOOSEST)
         self._coefficients = np.zeros((k, data.design.n_regressors))
-        self.steps, self.variances = 0, np.ones(k)
+        self.steps, self.converged, self.variances = 0, True, np.ones(k)
         """Of the errors, in the squared scales of the last fit."""
         self.spent = np.zeros(k)
         """How many of an equation's coefficients the data decide."""
@@ -55,10 +57,6 @@ class Equations:
     @property
     def params(self) -> FloatArray:
         return self.coordinates.params(self._coefficients)
-
-    @property
-    def converged(self) -> bool:
-        return self.steps < _MOST_STEPS
 
     def fit(
         self,
@@ -80,7 +78,7 @@ class Equations:
             trust * (trust.sum(axis=1) / np.einsum("it,it->i", trust, trust))[:, None]
         )
         scales = np.broadcast_to(scales, lagged.shape)[:, rows] / units
-        weights, ridges, self.steps = trust / scales**2, [], 0
+        weights, ridges, self.steps, self.converged = trust / scales**2, [], 0, True
         for i in range(len(targets)):
             ridge = regressors.ridge(i, weights[i])
             pseudo = PseudoValues(psi, trust[i], scales[i])
@@ -107,11 +105,17 @@ class Equations:
             np.where(self._present, self._tightness, np.nan),
         )
         tightness[tightness == _TIGHTEST] = 0
+        baseline = coordinates.baseline
+        seasonal = baseline.seasonality > 0
         return Prior(
             own=tightness[:, OWN],
             cross=tightness[:, CROSS],
             exog=tightness[:, EXOG],
-            persistent=coordinates.persistent,
+            persistent=baseline.persistent,
+            seasonality=baseline.seasonality
+            if seasonal.any()
+            else self._asked.seasonality,
+            period=np.where(seasonal, baseline.period, np.nan),
             scale=coordinates.units * coordinates.data.scales,
             half_life=half_life,
         )
@@ -153,6 +157,8 @@ class Equations:
             if moved < tolerance:
                 break
         self.variances[i], self.steps = variance, max(self.steps, count)
+        # Where the likelihood is flat the search creeps, and any stop will do.
+        self.converged &= moved < max(tolerance, _CREEP)
 
 
 def _correlation(shocks: FloatArray) -> FloatArray:

@@ -17,7 +17,7 @@ _MEMORY = 1 / 3
 
 def first_trust(coordinates: Coordinates, series: FloatArray) -> FloatArray:
     """Before there is a model: less for whatever surprises a series' own AR(1)."""
-    data, surprises = coordinates.data, coordinates.surprises(series)
+    data, surprises = coordinates.data, coordinates.baseline.surprises(series)
     trust = lag_weights(surprises, data.design.lags) ** 1.5
     trust *= input_weights(data.fixed[data.design.k_trend :])
     kept = (_ORDINARY / np.maximum(surprises, _ORDINARY)) ** 3

@@ -98,13 +98,14 @@ class Standardised:
             series = self.endog[j, ~np.isnan(column)]
             ordered = np.sort(series)
             centre = ordered[(len(series) - 1) // 2] / 2 + ordered[len(series) // 2] / 2
-            for moves in (series[1:] - series[:-1], series - centre):
+            changes = series[1:] - series[:-1]
+            for moves in (changes, series - centre):
                 share = np.count_nonzero(moves) / max(moves.size, 1)
                 if share and (still := ramp(1 - share, 0.25, 0.5)):
-                    sizes = np.sort(np.abs(moves[moves != 0]))
-                    typical = np.interp(
-                        0.68 * (len(sizes) - 1), np.arange(len(sizes)), sizes
-                    )
+                    typical = _typical_size(moves)
+                    # With lags, the errors are hardly larger than the changes.
+                    if self.design.lags and changes.any():
+                        typical = min(typical, 1.25 * _typical_size(changes))
                     floors[j] = max(floors[j], typical * share**0.5 * still)
         return floors
 
@@ -136,3 +137,9 @@ class Standardised:
 
     def standardise_scatter(self, scatter: FloatArray) -> FloatArray:
         return np.asarray(scatter / self.scales / self.scales[:, None])
+
+
+def _typical_size(moves: FloatArray) -> float:
+    """The 68% quantile of those that are not 0, without the overhead of NumPy's."""
+    sizes = np.sort(np.abs(moves[moves != 0]))
+    return float(np.interp(0.68 * (len(sizes) - 1), np.arange(len(sizes)), sizes))

@@ -20,17 +20,21 @@ def caveats(estimate: Estimate) -> Iterator[tuple[str, type[Warning]]]:
     if estimate.fallback is not None:
         yield estimate.fallback, FallbackWarning
     if not estimate.converged:
+        remedy = (
+            "Raise maxiter, use method='auto' or 'mm', or difference series that trend."
+        )
+        if estimate.prior is not None:
+            remedy = "Fix own and cross in Minnesota(...), or use fewer lags."
         yield (
             f"The fit did not converge in {estimate.n_iter} iterations, so its "
-            "estimates are unreliable. Raise maxiter, use method='auto' or 'mm', or "
-            "difference series that trend.",
+            f"estimates are unreliable. {remedy}",
             ConvergenceWarning,
         )
         return
     if estimate.doubt is not None:
         yield estimate.doubt, OutlierWarning
-    if not method_of(estimate).robust:
-        return
+    if not method_of(estimate).robust and estimate.prior is None:
+        return  # As VAR is silent.
     if not estimate.has_roots_within(EXPLOSIVE):
         yield (
             f"The fitted process is explosive (largest inverse root "

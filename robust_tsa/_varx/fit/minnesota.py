@@ -9,13 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust_tsa._arguments import check_choice, check_number, check_positive
+from robust_tsa._arguments import (
+    check_choice,
+    check_integer,
+    check_number,
+    check_positive,
+)
 from robust_tsa._estimators.prior import BY_SERIES, Prior
 from robust_tsa._inputs.arguments import locate
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.read.tables import label_text
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
+
+_SHORTEST = 5
 
 
 @record("minnesota")
@@ -42,6 +49,12 @@ class Minnesota:
         The series that are drawn towards a random walk; the others are drawn towards
         white noise. A mapping gives degrees from 0 to 1. By default the degree rises
         as a series' AR(1) slope goes from 0.5 to 0.95.
+    seasonality : float or mapping, optional
+        From 0 to 1: how far a series is expected to repeat its last cycle. By default
+        it follows the autocorrelation at ``period``, unless exog has that cycle.
+    period : int or mapping, optional
+        The length of that cycle, from 2 to ``maxlags``. By default, the lag at which
+        the series repeats itself most closely.
     exog : float or mapping, optional
         The prior standard deviation of the effect of one robust standard deviation of
         a column of exog, in the equation's ``scale``. If ``own`` is given, the default
@@ -49,7 +62,7 @@ class Minnesota:
     scale : float or mapping, optional
         The size of a series' one-step errors. The default is from a robust AR(1).
     half_life : float, optional
-        The age, in rows, at which a row counts half; ``math.inf`` counts all alike.
+        The age, of 5 rows or more, at which a row counts half. Infinity is allowed.
         That is the default, except that ``method="auto"`` takes a third of the sample
         where the variance clearly moves, since the coefficients then tend to drift.
 
@@ -68,6 +81,8 @@ class Minnesota:
     own: Any = None
     cross: Any = None
     persistent: Any = None
+    seasonality: Any = None
+    period: Any = None
     exog: Any = None
     scale: Any = None
     half_life: float | None = None
@@ -82,8 +97,12 @@ class Minnesota:
                 name == "persistent" and np.iterable(value)
             ):
                 _checked(value, name)
-        if self.half_life not in (None, math.inf):
-            check_positive(self.half_life, "half_life")
+        age = self.half_life
+        if age not in (None, math.inf) and check_number(age, "half_life") < _SHORTEST:
+            raise ValueError(
+                f"half_life is a number of rows, and must be at least {_SHORTEST}; got "
+                f"{age!r}. A forgetting factor f has the half-life log(0.5) / log(f)."
+            )
 
     def __repr__(self) -> str:
         given = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -133,7 +152,9 @@ def _by_series(value: Any, name: str, names: Sequence[str]) -> FloatArray:
         return np.full(len(names), _checked(value, name))
     if not isinstance(value, Mapping | pd.Series):
         keys = [value] if isinstance(value, str) else list(value)
-        if any(isinstance(key, bool | np.bool_) for key in keys):
+        if len(set(keys)) < len(keys) or any(
+            isinstance(key, bool | np.bool_) for key in keys
+        ):
             raise TypeError(
                 "persistent takes the series' names, not a flag for each. List the "
                 "persistent ones, or map names to flags."
@@ -148,13 +169,20 @@ def _by_series(value: Any, name: str, names: Sequence[str]) -> FloatArray:
     return found
 
 
-def _checked(value: object, name: str) -> float:
+def _checked(value: Any, name: str) -> float:
     if name == "scale":
         return check_positive(value, name)
-    if name == "persistent" and isinstance(value, bool | np.bool_):
+    is_degree = name in ("persistent", "seasonality")
+    if is_degree and isinstance(value, bool | np.bool_):
         return float(value)
+    if name == "period":
+        # The results have NaN for a series without a season.
+        is_whole = isinstance(value, float) and (
+            math.isnan(value) or value.is_integer()
+        )
+        return value if is_whole and not value < 2 else check_integer(value, name, 2)
     number = check_number(value, name)
-    if number < 0 or (name == "persistent" and number > 1):
-        allowed = "lie from 0 to 1" if name == "persistent" else "not be negative"
+    if number < 0 or (is_degree and number > 1):
+        allowed = "lie from 0 to 1" if is_degree else "not be negative"
         raise ValueError(f"{name} must {allowed}; got {value!r}.")
     return number

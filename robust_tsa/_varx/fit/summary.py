@@ -91,9 +91,18 @@ def model_name(fit: Fit) -> str:
 def _prior_table(prior: Prior, names: tuple[str, ...]) -> Table:
     used = [name for name in BY_SERIES if not np.isnan(getattr(prior, name)).all()]
     rows = [
-        [f"{getattr(prior, name)[j]:#.3g}" for name in used] for j in range(len(names))
+        [_prior_cell(name, getattr(prior, name)[j]) for name in used]
+        for j in range(len(names))
     ]
     return Table(rows, used, names, "Minnesota prior")
+
+
+def _prior_cell(name: str, value: float) -> str:
+    return (
+        ""
+        if math.isnan(value)
+        else format(value, ".0f" if name == "period" else "#.3g")
+    )
 
 
 def _prior_notes(fit: Fit) -> list[str]:

@@ -53,7 +53,7 @@ class Base(VARProcess, TimeSeriesModelResults):
 
     @property
     def prior(self) -> Minnesota | None:
-        """The prior with what the data chose, which ``fit`` accepts; None without."""
+        """The prior with what the data chose, to read or to reuse; None without."""
         chosen = self._fit.estimate.prior
         return None if chosen is None else labelled(chosen, self._fit.dataset)
 

@@ -276,3 +276,39 @@ def test_only_the_default_forgets_and_only_where_the_variance_moves():
         half_life(rough, "mm"),
         half_life(rough, "ols"),
     } == {np.inf}
+
+
+@pytest.mark.parametrize("method", ["auto", "mm", "ols"])
+@pytest.mark.parametrize(("rows", "lags"), [(59, 12), (83, 13), (359, 12), (143, 25)])
+@pytest.mark.parametrize("peak", [10, 30, 3000])
+@pytest.mark.parametrize("wanders", [False, True])
+def test_a_yearly_peak_is_forecast(method, rows, lags, peak, wanders):
+    noise = np.random.default_rng(18).standard_normal(rows + 1)
+    y = (noise.cumsum() if wanders else noise) + peak * (np.arange(rows + 1) % 12 == 11)
+    res = RobustVARX(y[:-1]).fit(lags, method, prior="minnesota")
+    forecast = res.get_forecast(1)
+    assert res.prior.period.item() == 12
+    assert abs(forecast.predicted_mean.item() - y[-1]) < 4 * forecast.se_mean.item()
+    # Last year's value misses by two shocks, or by twelve without the lag after it.
+    shocks = 12 if wanders and lags == 12 else 2
+    assert forecast.se_mean.item() < 2 * shocks**0.5
+
+
+def test_a_season_can_be_fixed_or_left_to_dummies():
+    season = (np.arange(120) % 4 == 0).astype(float)
+    y = draw(19, 120) + 20 * season[:, None]
+    assert RobustVARX(y, season).fit(5, prior="minnesota").prior.seasonality is None
+    airline = Minnesota(own=0, cross=0, persistent=True, seasonality=1, period=4)
+    coefs = RobustVARX(y[:, 0]).fit(5, "ols", prior=airline).coefs
+    assert_allclose(coefs.ravel(), [1, 0, 0, 1, -1], atol=1e-12)
+    with pytest.raises(ValueError, match="needs maxlags of at least 4"):
+        RobustVARX(y).fit(3, prior=airline)
+
+
+@pytest.mark.filterwarnings("ignore::robust_tsa.OutlierWarning")
+@pytest.mark.parametrize("method", ["auto", "mm"])
+def test_a_rate_that_ends_at_zero_has_errors_of_the_size_of_its_changes(method):
+    changes = 0.2 * np.random.default_rng(20).standard_normal(60) - 0.1
+    rate = np.r_[changes.cumsum() - changes.sum(), np.zeros(80)]
+    res = RobustVARX(rate).fit(4, method, prior="minnesota")
+    assert 0.5 < res.sigma_u.item() ** 0.5 / np.diff(rate).std() < 1.5
