@@ -10,12 +10,11 @@ read. Nothing is decided, so the result is continuous in the data.
 import numpy as np
 
 cimport cython
-from libc.math cimport exp, fabs, log, sqrt
+from libc.math cimport exp, fabs, log
 
 from robust_tsa._kernels.linalg cimport clear, copy, dot
 from robust_tsa._kernels.window cimport (
-    LANES, divide_by, normal_equations, remaining_squares, scaled_difference,
-    whiten_block,
+    LANES, Window, fit_sizes, measure_window, scaled_difference, whiten_block,
 )
 from robust_tsa._kernels.workspace cimport Workspace
 
@@ -55,7 +54,8 @@ cdef struct Reading:
     int cell  # -1 for several
     int length  # of an error; 0 for a shock
     int starts  # 2 if the next row holds another, of a size of its own
-    double odds  # the prior rate, then the log odds, then the probability
+    double odds  # the prior rate, then the odds, then the probability
+    double evidence
 
 
 @cython.final
@@ -71,34 +71,26 @@ cdef class Cleaner(Workspace):
     cdef readonly object errors, chances
     cdef double[:, ::1] resid, _errors, _chances, masses
     cdef double[:, :, ::1] applied
-    cdef const double[:, :, ::1] echoes, totals, whiteners
+    cdef const double[:, :, ::1] echoes, totals, whiteners, contrasts
     cdef const double[:, ::1] precisions
     cdef const Py_ssize_t[::1] patterns
     cdef const unsigned char[:, ::1] observed
     cdef double[::1] places
     cdef unsigned char[::1] active
-    cdef int k, p, count, members, unknowns, width, stride
+    cdef int k, p, count, members, stride
     cdef bint jointly, gappy
     cdef Py_ssize_t length
-    cdef double unrest, rows, tails, roughness
+    cdef double unrest, rows, roughness, crises, aftershock
     cdef double lengths[LONGEST + 1]
     cdef double longer[LONGEST + 2]
-    cdef double precedents[KINDS][KNOTS]
+    cdef double precedents[KNOTS][KINDS]
     cdef double rates[KINDS]
     cdef double level_rates[2]
     cdef Reading* readings
     cdef int* cells
     cdef double *sizes
-    cdef double *window
+    cdef Window window
     cdef double *units
-    cdef double *costs
-    cdef double *later_costs
-    cdef double *weights
-    cdef double *columns
-    cdef double *system
-    cdef double *size
-    cdef double *pull
-    cdef double *spread
     cdef double *scores
     cdef double *shares
     cdef double *work
@@ -123,12 +115,13 @@ cdef class Cleaner(Workspace):
         self.readings = <Reading*>self.allocate((k + 1) * (LONGEST + 4), sizeof(Reading))
         self.sizes = self.doubles((k + 1) * (LONGEST + 4) * 2 * k)
         self.cells = <int*>self.allocate(k, sizeof(int))
-        self.window, self.units = self.doubles(rows * k), self.doubles(rows * k)
-        self.costs, self.later_costs = self.doubles(rows), self.doubles(rows)
-        self.weights = self.doubles(rows)
-        self.columns, self.system = self.doubles(rows * 2 * k * k), self.doubles(4 * k * k)
-        self.size, self.pull = self.doubles(2 * k), self.doubles(2 * k)
-        self.spread, self.scores = self.doubles(k), self.doubles(k)
+        self.window = Window(
+            width=k, stride=rows, tails=0, values=self.doubles(rows * k),
+            columns=self.doubles(rows * 2 * k * k), spreads=self.doubles(2 * k),
+            before=self.doubles(rows), after=self.doubles(rows),
+            weights=self.doubles(rows), system=self.doubles(4 * k * k),
+        )
+        self.units, self.scores = self.doubles(rows * k), self.doubles(k)
         self.shares, self.work = self.doubles(k), self.doubles(k)
         self.rows = max(np.count_nonzero(observed) / k, 1)
         for j in range(LONGEST, 1, -1):
@@ -159,8 +152,12 @@ cdef class Cleaner(Workspace):
         ):
             raise ValueError("The scales do not conform to the cleaning.")
         self.precisions, self.whiteners, self.patterns = precisions, whiteners, patterns
-        self.tails, self.roughness = 8 - 4 * roughness, roughness
-        self.jointly = jointly
+        # These take a row to each cell's z-score given the others.
+        inverses = whiteners.swapaxes(1, 2) @ whiteners
+        self.contrasts = inverses / np.sqrt(inverses.diagonal(0, 1, 2))[:, :, None]
+        self.window.tails, self.roughness = 8 - 4 * roughness, roughness
+        self.crises, self.aftershock = CRISES**roughness, AFTERSHOCK ** (1 - roughness)
+        self.jointly = jointly and k > 1
         with nogil:
             self.count_precedents()
             clear(&self._chances[0, 0], k * self.length)
@@ -182,30 +179,33 @@ cdef class Cleaner(Workspace):
                 knot = <int>self.places[t]
                 share = self.places[t] - knot
                 for kind in range(KINDS):
-                    self.precedents[kind][knot] += (1 - share) * self.masses[t, kind]
-                    self.precedents[kind][knot + 1] += share * self.masses[t, kind]
+                    self.precedents[knot][kind] += (1 - share) * self.masses[t, kind]
+                    self.precedents[knot + 1][kind] += share * self.masses[t, kind]
 
     cdef void set_rates(self, Py_ssize_t t, double largest, double second) noexcept nogil:
         """The prior rates, plus those of other rows' events of a like size."""
         cdef int kind, knot
-        cdef double near, total, count, prior, place = log(max(largest, 2.5)) / SPACING
-        place = min(place, KNOTS - 1.001)
+        cdef double[KINDS] nearby, total
+        cdef double own, like, near, count, prior, excess = (largest / LARGEST_SHOCK) ** 2
+        cdef double place = min(log(max(largest, 2.5)) / SPACING, KNOTS - 1.001)
+        clear(nearby, KINDS)
+        clear(total, KINDS)
+        for knot in range(KNOTS):
+            own, like = max(1 - fabs(self.places[t] - knot), 0.0), max(1 - fabs(place - knot), 0.0)
+            for kind in range(KINDS):
+                count = max(self.precedents[knot][kind] - own * self.masses[t, kind], 0.0)
+                nearby[kind] += like * count
+                total[kind] += count
         for kind in range(KINDS):
-            near = total = 0
-            for knot in range(KNOTS):
-                count = self.precedents[kind][knot]
-                count -= self.masses[t, kind] * max(1 - fabs(self.places[t] - knot), 0.0)
-                near += max(count, 0.0) * max(1 - fabs(place - knot), 0.0)
-                total += max(count, 0.0)
-            near = near / SPACING + (ANY_SIZE * total if kind < SHOCK else 0)
-            self.rates[kind] = RATES[kind] + 2 * near / self.rows / (1 if kind % 2 else self.k)
+            near = nearby[kind] / SPACING + (ANY_SIZE * total[kind] if kind < SHOCK else 0)
+            self.rates[kind] = RATES[kind] + 2 * near / (self.rows * (1 if kind % 2 else self.k))
         for kind in range(2):
-            prior = RATES[SHOCK + kind] * (CRISES**self.roughness if kind else 1)
+            prior = RATES[SHOCK + kind] * (self.crises if kind else 1)
             prior *= 1 + CLUSTERING * self.unrest
             count = self.rates[SHOCK + kind] - RATES[SHOCK + kind]
             # In calm series, what looks like a precedent is the inside of a patch.
             self.level_rates[kind] = prior + self.roughness * count
-            self.rates[SHOCK + kind] = (prior + count) / (1 + (largest / LARGEST_SHOCK) ** 4)
+            self.rates[SHOCK + kind] = (prior + count) / (1 + excess * excess)
         # One cause moves its cells by like amounts. Separate errors need not.
         near = min(3 * second / largest, 1.0) ** 2
         self.level_rates[1] *= near
@@ -216,9 +216,9 @@ cdef class Cleaner(Workspace):
 
     cdef void whiten(self, Py_ssize_t t, int rows, double* block) noexcept nogil:
         """Take the correlation out of a block whose first date is t."""
-        cdef int i, j, k = self.width
+        cdef int i, j, k = self.window.width
         if k > 1 and not self.gappy:
-            whiten_block(&self.whiteners[0, 0, 0], k, self.stride, padded(rows), block)
+            whiten_block(&self.whiteners[0, 0, 0], k, self.stride, rows, block)
         for j in range(rows if k > 1 and self.gappy else 0):
             for i in range(k):
                 self.work[i] = block[i * self.stride + j]
@@ -229,45 +229,35 @@ cdef class Cleaner(Workspace):
     cdef void load(self, Py_ssize_t t, int rows, int cell) noexcept nogil:
         """Set the window to the next rows' residuals: one cell's, or all for -1."""
         cdef int i, j, series
-        self.width, self.gappy = self.k if cell < 0 else 1, False
+        self.window.width, self.gappy = self.k if cell < 0 else 1, False
         rows = min(<Py_ssize_t>rows, self.length - t)
         for j in range(rows):
             self.gappy |= self.patterns[t + j] != 0
-        for i in range(self.width):
+        for i in range(self.window.width):
             series = i if cell < 0 else cell
             for j in range(rows):
                 self.units[i * self.stride + j] = self.precisions[series, t + j]
-                self.window[i * self.stride + j] = (
+                self.window.values[i * self.stride + j] = (
                     self.resid[series, t + j] * self.precisions[series, t + j]
                 )
             for j in range(rows, padded(rows)):
-                self.units[i * self.stride + j] = self.window[i * self.stride + j] = 0
-        self.whiten(t, rows, self.window)
-        self.measure(0, rows, self.costs)
-
-    cdef inline void measure(self, int m, int rows, double* out) noexcept nogil:
-        """tails plus each row's squared distance, once m sizes are taken out."""
-        remaining_squares(
-            self.window, self.columns, self.size, m, self.width, self.stride,
-            padded(rows), self.tails, out,
-        )
+                self.units[i * self.stride + j] = self.window.values[i * self.stride + j] = 0
+        self.whiten(t, rows, self.window.values)
+        measure_window(&self.window, rows)
 
     cdef void visit(self, Py_ssize_t t) noexcept nogil:
-        cdef int i, j, rows, before, k = self.k
+        cdef int i, j, rows, count, k = self.k
         cdef double own[LONGEST + 1]
         cdef double support[LONGEST + 1]
-        cdef const double* whitener = &self.whiteners[self.patterns[t], 0, 0]
-        cdef double value, norm, gate, run_gate, top = 0, largest = 0, second = 0
+        cdef const double* contrasts = &self.contrasts[self.patterns[t], 0, 0]
+        cdef double gate, run_gate, top = 0, largest = 0, second = 0
         self.unrest /= 2
-        self.load(t, 1, -1)
+        for i in range(k):
+            self.work[i] = self.resid[i, t] * self.precisions[i, t]
         # A cell is judged alone and given the rest of its row.
         for i in range(k):
-            value = norm = 0
-            for j in range(i, k):
-                value += whitener[j * k + i] * self.window[j * self.stride]
-                norm += whitener[j * k + i] * whitener[j * k + i]
-            self.shares[i] = fabs(self.resid[i, t] * self.precisions[i, t])
-            self.scores[i] = max(fabs(value) / sqrt(norm), self.shares[i])
+            self.shares[i] = fabs(self.work[i])
+            self.scores[i] = max(fabs(dot(contrasts + i * k, self.work, k)), self.shares[i])
             top = max(top, self.scores[i])
             second = max(second, min(largest, self.shares[i]))
             largest = max(largest, self.shares[i])
@@ -282,17 +272,21 @@ cdef class Cleaner(Workspace):
         for i in range(k):
             if self.scores[i] <= 2.5:
                 continue
-            self.cells[0], before = i, self.count
-            self.spread[0] = self.resid[i, t] ** 2 + self.precisions[i, t] ** -2
+            self.cells[0] = i
+            self.window.spreads[0] = self.resid[i, t] ** 2 + 1 / self.precisions[i, t] ** 2
             gate, run_gate = ramp(self.scores[i], 2.5, 3.5), ramp(self.scores[i], 3.5, 4.5)
             clear(own, LONGEST + 1)
             if run_gate or not self.jointly:
                 self.load(t, rows, i)
-                self.propose(t, i, gate, run_gate, own)
+                if self.jointly:  # Only to rule out lengths.
+                    count = self.count
+                    self.propose_runs(t, i, gate, run_gate, own)
+                    self.count = count
+                else:
+                    self.propose(t, i, gate, run_gate, own)
             for j in range(LONGEST + 1):
                 support[j] += own[j] * run_gate
-            if self.jointly and k > 1 or self.count == before:
-                self.count = before
+            if self.jointly:
                 self.load(t, rows, -1)
                 self.propose(t, i, gate, run_gate, own)
         self.members = 0
@@ -300,7 +294,7 @@ cdef class Cleaner(Workspace):
             self.shares[i] = ramp(self.shares[i], 3, 4.5)
             if self.shares[i]:
                 self.cells[self.members] = i
-                self.spread[self.members] = self.shares[i] * self.resid[i, t] ** 2
+                self.window.spreads[self.members] = self.shares[i] * self.resid[i, t] ** 2
                 self.members += 1
         if second > 3:
             self.load(t, rows, -1)
@@ -310,34 +304,40 @@ cdef class Cleaner(Workspace):
     cdef void propose(
         self, Py_ssize_t t, int cell, double gate, double run_gate, double* support
     ) noexcept nogil:
-        """Add the readings in which the cells hold shocks, a new level or errors.
+        """Add the readings in which the cells hold shocks, a new level or errors."""
+        cdef int several = cell < 0
+        cdef double shock = self.rates[SHOCK + several], error = self.rates[ERROR + several]
+        self.add(t, SHOCK, cell, 0, 1, gate * shock)
+        if run_gate and self.are_observed(t + 1):
+            copy(self.window.spreads + self.members, self.window.spreads, self.members)
+            self.add(t, SHOCK, cell, FOREVER, 1, run_gate * self.level_rates[several])
+            self.add(t, SHOCK, cell, 0, 2, run_gate * shock * self.aftershock)
+            self.add(t, ERROR, cell, 1, 2, run_gate * error * SECOND_ERROR)
+        self.propose_runs(t, cell, gate, run_gate, support)
+
+    cdef void propose_runs(
+        self, Py_ssize_t t, int cell, double gate, double run_gate, double* support
+    ) noexcept nogil:
+        """Add the readings of an error that lasts one row or more.
 
         support holds the evidence for each length of a run, less that for one row. It
         is brought up to date, and spares the work on lengths that it rules out.
         """
         cdef int length, several = cell < 0
-        cdef double shock = self.rates[SHOCK + several], error = self.rates[ERROR + several]
+        cdef double error = gate * self.rates[ERROR + several]
         cdef double runs = run_gate * self.rates[RUN + several], rate
         cdef double single = 0, least = 0
         cdef bint open_ended
         for length in range(2, LONGEST + 1):
             least = max(least, support[length])
         least -= RULED_OUT
-        self.add(t, Reading(SHOCK + several, cell, 0, 1, gate * shock))
-        if self.are_observed(t + 1):
-            rate = run_gate * self.level_rates[several]
-            self.add(t, Reading(SHOCK + several, cell, FOREVER, 1, rate))
-            rate = run_gate * shock * AFTERSHOCK ** (1 - self.roughness)
-            self.add(t, Reading(SHOCK + several, cell, 0, 2, rate))
-            self.add(t, Reading(ERROR + several, cell, 1, 2, run_gate * error * SECOND_ERROR))
         for length in range(1, LONGEST + 1 if run_gate else 2):
             open_ended = not self.are_observed(t + length)
             rate = runs * (self.longer[max(length, 2)] if open_ended else self.lengths[length])
             if length == 1:
-                single = self.add(t, Reading(ERROR + several, cell, 1, 1, rate + gate * error))
+                single = self.add(t, ERROR, cell, 1, 1, rate + error)
             elif support[length] > least:
-                support[length] = self.add(t, Reading(RUN + several, cell, length, 1, rate))
-                support[length] -= single
+                support[length] = self.add(t, RUN, cell, length, 1, rate) - single
             if open_ended:
                 break
 
@@ -348,49 +348,33 @@ cdef class Cleaner(Workspace):
                 return False
         return True
 
-    cdef double add(self, Py_ssize_t t, Reading reading) noexcept nogil:
+    cdef double add(
+        self, Py_ssize_t t, int kind, int cell, int length, int starts, double rate
+    ) noexcept nogil:
         """Estimate a reading's sizes by reweighted least squares; return its evidence."""
-        cdef int a, j, turn, used, k = self.width, m = self.members * reading.starts
-        cdef int rows = reading.starts
-        cdef double weight, ratio, evidence
-        if not reading.odds > 0:
+        cdef int a, start, turns, rows = starts, members = self.members
+        cdef double* sizes = self.sizes + self.count * 2 * self.k
+        cdef double* block = self.window.columns
+        cdef double evidence, first = 1e-300, second = 1e-300
+        if not rate > 0:
             return 0
-        if reading.length:
-            rows += min(reading.length, <int>LONGEST) + self.p - 1
+        if length:
+            rows += min(length, <int>LONGEST) + self.p - 1
             rows = min(<Py_ssize_t>rows, self.length - t)
-        self.unknowns = m
-        for a in range(m):
-            self.trace(
-                t, rows, self.cells[a % self.members], a // self.members, reading.length,
-                self.columns + <Py_ssize_t>a * k * self.stride,
-            )
-        # The first turn reads the sizes off the rows where they start.
+        for start in range(starts):
+            for a in range(members):
+                self.trace(t, rows, self.cells[a], start, length, block)
+                block += self.window.width * self.stride
         # The many runs, whose sizes rest on more rows, get one turn less.
-        for turn in range(1 if rows == reading.starts else 2 if reading.kind // 2 == RUN // 2 else 3):
-            used = rows if turn else reading.starts
-            if turn:
-                divide_by(self.tails + k, self.later_costs, padded(used), self.weights)
-            else:
-                self.weights[0] = self.weights[1] = 1
-            for j in range(used, padded(used)):
-                self.weights[j] = 0
-            normal_equations(
-                self.window, self.columns, self.weights, m, k, self.stride, padded(used),
-                self.system, self.pull,
-            )
-            self.solve()
-            self.measure(m, rows, self.later_costs)
-        evidence = self.evidence(rows)
-        if reading.starts == 2 and reading.length:
+        turns = 0 if rows == starts else 1 if kind == RUN else 2
+        evidence = fit_sizes(&self.window, sizes, members * starts, starts, rows, turns)
+        if starts == 2 and length:
             # A much larger second error is no evidence for the first.
-            ratio = weight = 1e-300
-            for a in range(self.members):
-                ratio += self.size[a] ** 2 / self.spread[a]
-                weight += self.size[self.members + a] ** 2 / self.spread[a]
-            evidence -= 10 * max(weight / ratio - 2, 0.0)
-        reading.odds = evidence + log(reading.odds)
-        self.readings[self.count] = reading
-        copy(self.sizes + self.count * 2 * self.k, self.size, m)
+            for a in range(members):
+                first += sizes[a] ** 2 / self.window.spreads[a]
+                second += sizes[members + a] ** 2 / self.window.spreads[a]
+            evidence -= 10 * max(second / first - 2, 0.0)
+        self.readings[self.count] = Reading(kind + (cell < 0), cell, length, starts, rate, evidence)
         self.count += 1
         return evidence
 
@@ -398,12 +382,12 @@ cdef class Cleaner(Workspace):
         self, Py_ssize_t t, int rows, int cell, int start, int length, double* block
     ) noexcept nogil:
         """What a unit event in cell, from row t + start, adds to the window."""
-        cdef int i, j, k = self.width, own = cell if k > 1 else 0
+        cdef int i, j, k = self.window.width, own = cell if k > 1 else 0
         cdef const double* level = &self.totals[cell, cell - own, self.stride - start]
         if length:
             scaled_difference(
                 level, level - min(length, self.stride - start), 2 * self.stride,
-                self.units, k, self.stride, padded(rows), block,
+                self.units, k, self.stride, rows, block,
             )
         # A shock has no echo, and nor has anything in the rows that nothing predicts.
         for j in range(min(<Py_ssize_t>rows, self.p - t) if length else padded(rows)):
@@ -413,42 +397,6 @@ cdef class Cleaner(Workspace):
                 block[own * self.stride + j] = self.units[own * self.stride + j]
         self.whiten(t, rows, block)
 
-    cdef void solve(self) noexcept nogil:
-        """Set size to its posterior mean, and system to the root of its precision."""
-        cdef int a, b, m = self.unknowns
-        cdef double* root = self.system
-        cdef double floor
-        if m == 1:  # Most readings, whose time would go to waiting for the square root.
-            root[0] = (1 + 1e-12) * root[0] + 1 / self.spread[0]
-            self.size[0], root[0] = self.pull[0] / root[0], sqrt(root[0])
-            return
-        for a in range(m):
-            floor = 1 / self.spread[a % self.members] + 1e-12 * root[a * m + a]
-            for b in range(a):
-                root[a * m + b] -= dot(root + a * m, root + b * m, b)
-                root[a * m + b] /= root[b * m + b]
-            root[a * m + a] -= dot(root + a * m, root + a * m, a)
-            root[a * m + a] = sqrt(max(root[a * m + a], 0.0) + floor)
-            self.size[a] = (self.pull[a] - dot(root + a * m, self.size, a)) / root[a * m + a]
-        for a in range(m - 1, -1, -1):
-            for b in range(a + 1, m):
-                self.size[a] -= root[b * m + a] * self.size[b]
-            self.size[a] /= root[a * m + a]
-
-    cdef double evidence(self, int rows) noexcept nogil:
-        """The log Bayes factor: what the sizes gain in fit, less Occam's price."""
-        cdef int a, j, m = self.unknowns
-        cdef double spread, price = 0, gain = 0, ratio = 1
-        for a in range(m):
-            spread = self.spread[a % self.members]
-            price += log(spread * self.system[a * m + a] ** 2) + self.size[a] ** 2 / spread
-        divide_by(1, self.later_costs, padded(rows), self.weights)
-        for j in range(rows):
-            ratio *= self.costs[j] * self.weights[j]
-            if not 1e-100 < ratio < 1e100 or j == rows - 1:
-                gain, ratio = gain + log(ratio), 1
-        return ((self.tails + self.width) * gain - price) / 2
-
     cdef void settle(self, Py_ssize_t t, double gross) noexcept nogil:
         """Turn the odds into probabilities, and take out the expected errors."""
         cdef int a, c, i, j, members
@@ -456,10 +404,10 @@ cdef class Cleaner(Workspace):
         cdef Reading* reading
         cdef double* mass = &self.masses[t, 0]
         for c in range(self.count):
-            best = max(best, self.readings[c].odds)
+            best = max(best, self.readings[c].evidence)
         total = real = exp(-best)
         for c in range(self.count):
-            self.readings[c].odds = exp(self.readings[c].odds - best)
+            self.readings[c].odds *= exp(self.readings[c].evidence - best)
             total += self.readings[c].odds
         clear(mass, KINDS)
         for c in range(self.count):

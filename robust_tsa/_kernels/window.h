@@ -1,7 +1,7 @@
 /* Small regressions on a window of residuals, for the cleaning.
  *
- * A block holds k series of `stride` values each, along time. `rows` is a multiple
- * of LANES, so that no loop has a remainder: on so few rows that would cost most. */
+ * A block holds k series of `stride` values each, along time. The stride is a multiple
+ * of LANES, and loops run past `rows` to the next: a remainder would cost most. */
 #ifndef ROBUST_TSA_WINDOW_H
 #define ROBUST_TSA_WINDOW_H
 
@@ -10,15 +10,29 @@
 /* Left to itself, GCC keeps such short sums in memory, at four times the cost. */
 #if defined(__GNUC__)
 typedef double pack __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+#define FOLDED(lanes, op) ((lanes[0] op lanes[1]) op (lanes[2] op lanes[3]))
 #else
 typedef double pack;
+#define FOLDED(lanes, op) (lanes)
 #endif
 #define PACKED ((ptrdiff_t)(sizeof(pack) / sizeof(double)))
 #define AT(address) (*(pack *)(address))
 
-DISPATCHED void divide_by(double top, const double *values, int rows, double *out) {
-    for (ptrdiff_t j = 0; j < rows; j += PACKED) AT(out + j) = top / AT(values + j);
-}
+/* 1 in the first `count` lanes, and 0 in the rest. */
+static const double STEP[2 * LANES] = {1, 1, 1, 1};
+#define FIRST(count) AT(STEP + ((count) < LANES ? LANES - (count) : 0))
+
+typedef struct {
+    int width; /* the number of series */
+    ptrdiff_t stride;
+    double tails;     /* Student's degrees of freedom */
+    double *values;   /* a block of whitened residuals */
+    double *columns;  /* a block for each size: what a unit of it adds to them */
+    double *spreads;  /* the sizes' prior variances */
+    double *before;   /* each row's cost: tails plus its squared distance */
+    double *after;    /* the same, once the sizes are taken out */
+    double *weights, *system; /* scratch */
+} Window;
 
 /* block = (first - second) * factors. The first two are `spacing` apart by series. */
 DISPATCHED void scaled_difference(const double *first, const double *second,
@@ -43,51 +57,96 @@ DISPATCHED void whiten_block(const double *lower, int k, ptrdiff_t stride, int r
         }
 }
 
-/* out = least + each date's sum of squares of window - sum_a sizes[a] columns[a]. */
-DISPATCHED void remaining_squares(const double *window, const double *columns,
-                                  const double *sizes, int m, int k, ptrdiff_t stride,
-                                  int rows, double least, double *out) {
+/* Each row's cost, once m sizes are taken out. */
+INLINED void set_costs(const Window w, const double *sizes, int m, int rows, double *out) {
     for (ptrdiff_t j = 0; j < rows; j += PACKED) {
         pack total = {0};
-        for (ptrdiff_t at = j; at < k * stride; at += stride) {
-            pack rest = AT(window + at);
-            if (m == 1) /* Most readings; this spares them the loop. */
-                rest -= sizes[0] * AT(columns + at);
-            else
-                for (ptrdiff_t a = 0; a < m; a++)
-                    rest -= sizes[a] * AT(columns + a * k * stride + at);
+        for (ptrdiff_t i = 0; i < w.width; i++) {
+            pack rest = AT(w.values + i * w.stride + j);
+            for (ptrdiff_t a = 0; a < m; a++)
+                rest -= sizes[a] * AT(w.columns + (a * w.width + i) * w.stride + j);
             total += rest * rest;
         }
-        AT(out + j) = least + total;
+        AT(out + j) = w.tails + total;
     }
 }
 
-INLINED double weighted_product(const double *a, const double *b, const double *weights,
-                                int k, ptrdiff_t stride, int rows) {
+DISPATCHED void measure_window(const Window *w, int rows) {
+    set_costs(*w, NULL, 0, rows, w->before);
+}
+
+INLINED double weighted_product(const Window w, const double *a, const double *b, int rows) {
     pack total = {0};
     for (ptrdiff_t j = 0; j < rows; j += PACKED) {
         pack sum = {0};
-        for (ptrdiff_t at = j; at < k * stride; at += stride) sum += AT(a + at) * AT(b + at);
-        total += AT(weights + j) * sum;
+        for (ptrdiff_t i = 0; i < w.width; i++)
+            sum += AT(a + i * w.stride + j) * AT(b + i * w.stride + j);
+        total += AT(w.weights + j) * sum;
     }
-#if defined(__GNUC__)
-    return (total[0] + total[1]) + (total[2] + total[3]);
-#else
-    return total;
-#endif
+    return FOLDED(total, +);
 }
 
-/* Those of the window on m blocks; only the lower triangle of system is set. */
-DISPATCHED void normal_equations(const double *window, const double *columns,
-                                 const double *weights, int m, int k, ptrdiff_t stride,
-                                 int rows, double *system, double *pull) {
+/* Set sizes to their posterior mean, and system to the L D L' of their precision. */
+INLINED void solve_sizes(const Window w, double *sizes, int m, int rows) {
+    const ptrdiff_t block = w.width * w.stride;
     for (ptrdiff_t a = 0; a < m; a++) {
-        const double *column = columns + a * k * stride;
-        pull[a] = weighted_product(column, window, weights, k, stride, rows);
-        for (ptrdiff_t b = 0; b <= a; b++)
-            system[a * m + b] =
-                weighted_product(column, columns + b * k * stride, weights, k, stride, rows);
+        const double *column = w.columns + a * block;
+        double *row = w.system + a * m, pull = weighted_product(w, column, w.values, rows);
+        double pivot = weighted_product(w, column, column, rows);
+        const double least = 1 / w.spreads[a] + 1e-12 * pivot;
+        for (ptrdiff_t b = 0; b < a; b++) {
+            double entry = weighted_product(w, column, w.columns + b * block, rows);
+            for (ptrdiff_t c = 0; c < b; c++) entry -= row[c] * w.system[c * m + b];
+            /* The upper triangle holds D L'. */
+            w.system[b * m + a] = entry;
+            row[b] = entry / w.system[b * m + b];
+            pivot -= entry * row[b];
+            pull -= entry * sizes[b];
+        }
+        row[a] = (pivot > 0 ? pivot : 0) + least;
+        sizes[a] = pull / row[a];
     }
+    for (ptrdiff_t a = m - 1; a > 0; a--)
+        for (ptrdiff_t b = 0; b < a; b++) sizes[b] -= w.system[a * m + b] * sizes[a];
+}
+
+/* The sum of log(before / after), by one logarithm unless the product is extreme. */
+INLINED double log_gain(const Window w, int rows) {
+    pack ratios = FIRST(LANES);
+    for (ptrdiff_t j = 0; j < rows; j += PACKED)
+        ratios *= FIRST(rows - j) * AT(w.before + j) / AT(w.after + j) + (1 - FIRST(rows - j));
+    double product = FOLDED(ratios, *), gain = 0;
+    if (1e-100 < product && product < 1e100) return log(product);
+    for (ptrdiff_t j = 0; j < rows; j++) gain += log(w.before[j] / w.after[j]);
+    return gain;
+}
+
+INLINED double reweigh_sizes(const Window w, double *sizes, int m, int starts, int rows,
+                             int turns) {
+    for (ptrdiff_t j = 0; j < starts; j += PACKED) AT(w.weights + j) = FIRST(starts - j);
+    solve_sizes(w, sizes, m, starts);
+    set_costs(w, sizes, m, rows, w.after);
+    while (turns--) {
+        for (ptrdiff_t j = 0; j < rows; j += PACKED)
+            AT(w.weights + j) = (w.tails + w.width) * FIRST(rows - j) / AT(w.after + j);
+        solve_sizes(w, sizes, m, rows);
+        set_costs(w, sizes, m, rows, w.after);
+    }
+    double price = 0;
+    for (ptrdiff_t a = 0; a < m; a++)
+        price += log(w.spreads[a] * w.system[a * m + a]) + sizes[a] * sizes[a] / w.spreads[a];
+    return ((w.tails + w.width) * log_gain(w, rows) - price) / 2;
+}
+
+/* Read m sizes off the first `starts` rows, then reweight all rows `turns` times.
+ * Returns the log Bayes factor: what the sizes gain in fit, less Occam's price. */
+DISPATCHED double fit_sizes(const Window *w, double *sizes, int m, int starts, int rows,
+                            int turns) {
+    /* Constants spare the commonest readings their loops. */
+    if (m == 1 && w->width == 1) return reweigh_sizes(*w, sizes, 1, 1, rows, turns);
+    if (m == 1) return reweigh_sizes(*w, sizes, 1, 1, rows, turns);
+    if (m == 2) return reweigh_sizes(*w, sizes, 2, starts, rows, turns);
+    return reweigh_sizes(*w, sizes, m, starts, rows, turns);
 }
 
 #endif
