@@ -99,6 +99,10 @@ cdef inline double select(double* values, Py_ssize_t n, Py_ssize_t rank) noexcep
         if rank < below:
             high = below
             continue
+        if below > low:
+            low = below
+            continue
+        # Nothing is below the pivot, so its ties are set aside.
         equal = below
         for i in range(below, high):
             value = values[i]

@@ -4,7 +4,8 @@ import numpy as np
 
 from libc.math cimport exp, fabs, lgamma, log, sqrt
 
-from robust_tsa._kernels.linalg cimport median
+from robust_tsa._kernels.linalg cimport copy, gemm, inverse_root, median
+from robust_tsa._kernels.loops cimport row_sums_of_squares, scale_rows
 
 cdef double MAD_TO_SIGMA = 1.482602218505602
 cdef double CLIP = 6.25, CLIPPED_MEAN = 0.9776  # of a squared standard normal
@@ -61,15 +62,17 @@ def local_scales(
             unit = 1 / max(_median_size(values, pairs, length, sums), 1.414 * floors[i])
             # Each turn lets the scale of rough times rise further.
             _around(pairs, length, totals)
+            for t in range(length):
+                values[t], totals[t] = (unit * values[t]) ** 2, 1 / (totals[t] + ANCHOR)
             for turn in range(4):
                 for t in range(length):
-                    squares[t] = pairs[t] * min((unit * values[t]) ** 2, CLIP * ratios[t])
+                    squares[t] = pairs[t] * min(values[t], CLIP * ratios[t])
                 _around(squares, length, sums)
                 for t in range(length):
-                    ratios[t] = (sums[t] / CLIPPED_MEAN + ANCHOR) / (totals[t] + ANCHOR)
+                    ratios[t] = (sums[t] * (1 / CLIPPED_MEAN) + ANCHOR) * totals[t]
             for t in range(length):
                 ratios[t] = sqrt(ratios[t])
-                common[t] += ratios[t] / k
+                common[t] += ratios[t] * (1.0 / k)
             unit = 1 / max(_median_size(&resid[i, 0], &counts[i, 0], length, sums), floors[i])
             total = _clustering(&resid[i, 0], &counts[i, 0], ratios, length, unit)
             pooled, most = pooled + total / sqrt(k), max(most, total)
@@ -88,6 +91,7 @@ def local_scales(
                 total, mass = ANCHOR * unit, ANCHOR
                 for t in range(length):
                     squares[t], weights[t] = _tamed(values[t] ** 2, unit, counts[i, t])
+                for t in range(length):  # Apart, so that the loop above is vectorised.
                     total, mass = total + squares[t], mass + weights[t]
                 unit = max(total / mass, floors[i] ** 2)
             unit = sqrt(unit)
@@ -96,9 +100,45 @@ def local_scales(
     return scales.base, roughness
 
 
+def tamed_correlation(
+    const double[:, ::1] shocks, const double[::1] counts, double limit, double shrinkage
+):
+    """The correlation of shocks (k, T), and the inverse of its Cholesky factor.
+
+    Rows whose squared distance is beyond the limit count for less. The first turn
+    measures it without the correlation, and the second with that of the first.
+    """
+    cdef int i, j, turn, k = shocks.shape[0], length = shocks.shape[1]
+    cdef Py_ssize_t t
+    cdef double[:, ::1] correlation = np.empty((k, k)), root = np.eye(k)
+    cdef double[:, ::1] work = np.empty((k, length))
+    cdef double[::1] weights = np.empty(length), sizes = np.empty(k)
+    cdef const double* values = &shocks[0, 0]
+    cdef double* block = &work[0, 0]
+    if counts.shape[0] != length:
+        raise ValueError("The counts do not conform to the residuals.")
+    with nogil:
+        for turn in range(2):
+            if turn:
+                gemm(b"N", b"T", length, k, k, 1, values, length, &root[0, 0], k, 0, block, length)
+            row_sums_of_squares(<const double*>block if turn else values, length, length, k, &weights[0])
+            for t in range(length):
+                weights[t] = counts[t] * (limit / max(weights[t], limit)) ** 2
+            copy(block, values, <Py_ssize_t>k * length)
+            scale_rows(block, length, length, k, &weights[0])
+            gemm(b"T", b"N", k, k, length, 1, block, length, values, length, 0, &root[0, 0], k)
+            for i in range(k):
+                sizes[i], correlation[i, i] = sqrt(root[i, i]) + 1e-150, 1
+                for j in range(i):
+                    correlation[i, j] = (1 - shrinkage) * root[i, j] / sizes[i] / sizes[j]
+                    correlation[j, i] = correlation[i, j]
+            inverse_root(&correlation[0, 0], k, k, 0, &root[0, 0])
+    return correlation.base, root.base.T.copy()
+
+
 cdef inline (double, double) _tamed(double square, double usual, double count) noexcept nogil:
     """A square's part in a mean that gross ones do not enter, and its weight there."""
-    count *= min(max((IGNORED - square / usual) * (1 / (IGNORED - DOUBTED)), 0.0), 1.0)
+    count *= min(max((IGNORED - square * (1 / usual)) * (1 / (IGNORED - DOUBTED)), 0.0), 1.0)
     return count * min(square, CLIP * usual) * (1 / CLIPPED_MEAN), count
 
 
@@ -192,18 +232,21 @@ def follow(const double[:, ::1] shocks, const double[:, ::1] counts, double gain
     cdef Py_ssize_t i, t, k = shocks.shape[0], length = shocks.shape[1]
     cdef double[:, ::1] path = np.empty((k, length)), state = np.zeros((2, k))
     cdef double[::1] scores = np.empty(k)
-    cdef double square, common, score, memory = FAST_MEMORY
+    cdef double square, variance, common, score, memory = FAST_MEMORY
     _check(shocks, counts)
+    if not gain:
+        return np.ones((k, length)), state.base
     with nogil:
         for t in range(length):
             common = 0
             for i in range(k):
                 path[i, t] = exp(state[0, i] + state[1, i])
-                square = (shocks[i, t] / path[i, t]) ** 2
-                scores[i] = counts[i, t] * ((TAILS + 1) * square / (TAILS + square) - 1)
-                common += scores[i] / k
             for i in range(k):
-                score = gain * ((1 - COMMON) * scores[i] + COMMON * common)
+                square, variance = shocks[i, t] ** 2, path[i, t] ** 2
+                scores[i] = counts[i, t] * TAILS * (square - variance) / (TAILS * variance + square)
+                common += scores[i]
+            for i in range(k):
+                score = gain * ((1 - COMMON) * scores[i] + COMMON / k * common)
                 state[0, i] = max(state[0, i] + SLOW_GAIN * score, -DEEPEST)
                 state[1, i] = memory * state[1, i] + FAST_GAIN * score
     return path.base, state.base

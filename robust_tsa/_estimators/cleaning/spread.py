@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from robust_tsa._estimators.psi import chi_cutoff
-from robust_tsa._kernels.scales import local_scales
+from robust_tsa._kernels.scales import local_scales, tamed_correlation
 from robust_tsa._typing import FloatArray
 
 
@@ -36,24 +35,12 @@ def measure_spread(
     resid: FloatArray, counts: FloatArray, floors: FloatArray, regressors: float
 ) -> Spread:
     """``counts`` (k, T) is 1 on the cells to measure, and else 0."""
-    k, rows = len(resid), counts.mean(axis=0)
+    k, rows = len(resid), counts.sum(axis=0) / len(resid)
     n = rows.sum()
     spare = max(n - regressors, 1.0)
     local, roughness = local_scales(resid, counts, floors)
-    shocks = resid / local
-    local *= (n / spare) ** 0.5
     limit, shrinkage = chi_cutoff(k, 0.01) ** 2, 0.3 * k / (spare + k)
-    whitened = shocks
-    for _ in range(2):
-        squares = np.einsum("it,it->t", whitened, whitened)
-        weights = rows * (limit / np.maximum(squares, limit)) ** 2
-        products = (shocks * weights) @ shocks.T
-        sizes = np.sqrt(products.diagonal()) + 1e-150
-        correlation = (1 - shrinkage) * products / sizes / sizes[:, None]
-        correlation.flat[:: k + 1] = 1
-        whitener = lapack.dtrtri(lapack.dpotrf(correlation, lower=1)[0], lower=1)[0]
-        whitened = whitener @ shocks
+    correlation, whitener = tamed_correlation(resid / local, rows, limit, shrinkage)
+    local *= (n / spare) ** 0.5
     overall = np.sqrt(local**2 @ rows / n)
-    return Spread(
-        local, overall, correlation, np.ascontiguousarray(whitener), roughness
-    )
+    return Spread(local, overall, correlation, whitener, roughness)
