@@ -109,7 +109,7 @@ cdef class Cleaner(Workspace):
         self.echoes, self.totals, self.stride = echoes, totals.cumsum(axis=2), rows
         self._errors = self.errors = np.zeros((k, self.length))
         self._chances = self.chances = np.zeros((k, self.length))
-        self.applied = np.zeros((self.length, LONGEST, k))
+        self.applied = np.empty((self.length, LONGEST, k))  # set on the active rows
         self.masses, self.places = np.zeros((self.length, KINDS)), np.zeros(self.length)
         self.active = np.zeros(self.length, dtype=np.uint8)
         self.readings = <Reading*>self.allocate((k + 1) * (LONGEST + 4), sizeof(Reading))
@@ -165,7 +165,6 @@ cdef class Cleaner(Workspace):
             for t in range(self.length):
                 if self.active[t]:
                     self.apply(t, -1)
-                    clear(&self.applied[t, 0, 0], LONGEST * k)
                     self.active[t] = False
                 self.visit(t)
 
@@ -423,7 +422,10 @@ cdef class Cleaner(Workspace):
         # Near-certainty counts as certainty: ordinary cells stay as they are to the
         # bit, and no share of a huge error is left behind.
         certainty = ramp(wrong, 0.015, 0.975)
-        for c in range(self.count if certainty else 0):
+        if not certainty:
+            return
+        clear(&self.applied[t, 0, 0], LONGEST * self.k)
+        for c in range(self.count):
             reading = self.readings + c
             chance = reading.odds * certainty / wrong
             members = self.members if reading.cell < 0 else 1
@@ -432,9 +434,8 @@ cdef class Cleaner(Workspace):
                 for j in range(a // members, a // members + reading.length):
                     self.applied[t, j, i] += chance * self.sizes[c * 2 * self.k + a]
                     self._chances[i, t + j] += chance * (self.shares[i] if reading.cell < 0 else 1)
-        if certainty:
-            self.active[t] = True
-            self.apply(t, 1)
+        self.active[t] = True
+        self.apply(t, 1)
 
     cdef void apply(self, Py_ssize_t start, double sign) noexcept nogil:
         cdef int i, j, lag, other

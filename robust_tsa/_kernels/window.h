@@ -22,6 +22,19 @@ typedef double pack;
 static const double STEP[2 * LANES] = {1, 1, 1, 1};
 #define FIRST(count) AT(STEP + ((count) < LANES ? LANES - (count) : 0))
 
+/* Loops over a few series cost more than their bodies, unless the compiler knows how
+ * many there are. In each of these branches it does. */
+#define UNROLLED(k, statement)                                                       \
+    switch (k) {                                                                     \
+    case 1: k = 1; statement; break;                                                 \
+    case 2: k = 2; statement; break;                                                 \
+    case 3: k = 3; statement; break;                                                 \
+    case 4: k = 4; statement; break;                                                 \
+    case 5: k = 5; statement; break;                                                 \
+    case 6: k = 6; statement; break;                                                 \
+    default: statement;                                                              \
+    }
+
 typedef struct {
     int width; /* the number of series */
     ptrdiff_t stride;
@@ -45,16 +58,21 @@ DISPATCHED void scaled_difference(const double *first, const double *second,
         }
 }
 
-/* Multiply each date of the block by a lower triangular, row-major matrix. */
-DISPATCHED void whiten_block(const double *lower, int k, ptrdiff_t stride, int rows,
-                             double *block) {
-    for (ptrdiff_t i = k - 1; i >= 0; i--)
-        for (ptrdiff_t j = 0; j < rows; j += PACKED) {
+INLINED void multiply_dates(const double *lower, int k, ptrdiff_t stride, int rows,
+                            double *block) {
+    for (ptrdiff_t j = 0; j < rows; j += PACKED)
+        for (ptrdiff_t i = k - 1; i >= 0; i--) {
             pack total = {0};
             for (ptrdiff_t other = 0; other <= i; other++)
                 total += lower[i * k + other] * AT(block + other * stride + j);
             AT(block + i * stride + j) = total;
         }
+}
+
+/* Multiply each date of the block by a lower triangular, row-major matrix. */
+DISPATCHED void whiten_block(const double *lower, int k, ptrdiff_t stride, int rows,
+                             double *block) {
+    UNROLLED(k, multiply_dates(lower, k, stride, rows, block));
 }
 
 /* Each row's cost, once m sizes are taken out. */
@@ -140,13 +158,12 @@ INLINED double reweigh_sizes(const Window w, double *sizes, int m, int starts, i
 
 /* Read m sizes off the first `starts` rows, then reweight all rows `turns` times.
  * Returns the log Bayes factor: what the sizes gain in fit, less Occam's price. */
-DISPATCHED double fit_sizes(const Window *w, double *sizes, int m, int starts, int rows,
+DISPATCHED double fit_sizes(const Window *window, double *sizes, int m, int starts, int rows,
                             int turns) {
-    /* Constants spare the commonest readings their loops. */
-    if (m == 1 && w->width == 1) return reweigh_sizes(*w, sizes, 1, 1, rows, turns);
-    if (m == 1) return reweigh_sizes(*w, sizes, 1, 1, rows, turns);
-    if (m == 2) return reweigh_sizes(*w, sizes, 2, starts, rows, turns);
-    return reweigh_sizes(*w, sizes, m, starts, rows, turns);
+    Window w = *window;
+    /* Most readings have one size. */
+    UNROLLED(w.width, return m == 1 ? reweigh_sizes(w, sizes, 1, 1, rows, turns)
+                                    : reweigh_sizes(w, sizes, m, starts, rows, turns));
 }
 
 #endif

@@ -19,7 +19,7 @@ def residuals(series, echoes):
 
 @pytest.mark.parametrize("length", [1, 2, 13, 40])
 @pytest.mark.parametrize("lags", [0, 1, 15])
-@pytest.mark.parametrize("k", [1, 2, 5])
+@pytest.mark.parametrize("k", [1, 2, 5, 7])
 def test_a_sweep_takes_out_just_the_echo_of_its_errors(k, lags, length):
     rng = np.random.default_rng([k, lags, length])
     echoes = np.concatenate([[np.eye(k)], 0.3 * rng.normal(size=(lags, k, k))])
@@ -74,3 +74,18 @@ def test_the_likelihood_is_students(tail):
     law = stats.t(1 / tail, 0, spread * path) if tail else stats.norm(0, spread * path)
     constant = 25 * np.log(np.pi)
     assert_allclose(likelihood - constant, law.logpdf(values).sum())
+
+
+@pytest.mark.parametrize("k", [1, 2, 7])
+def test_the_tamed_correlation_follows_its_two_turns(k):
+    rng = np.random.default_rng(k)
+    shocks = rng.normal(size=(k, k)) @ rng.standard_t(2, (k, 50))
+    counts, whitener = rng.random(50), np.eye(k)
+    found = scales.tamed_correlation(shocks, counts, 9, 0.1)
+    for _ in range(2):
+        squares = ((whitener @ shocks) ** 2).sum(axis=0)
+        products = shocks * counts * np.minimum(9 / squares, 1) ** 2 @ shocks.T
+        sizes = np.sqrt(products.diagonal())
+        correlation = 0.9 * products / np.outer(sizes, sizes) + 0.1 * np.eye(k)
+        whitener = np.linalg.inv(np.linalg.cholesky(correlation))
+    assert_allclose(found, [correlation, whitener], atol=1e-12)
