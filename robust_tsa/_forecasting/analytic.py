@@ -45,12 +45,13 @@ def forecast_law(
     means, steps, coefs = _means(estimate, origins, fixed), len(fixed), estimate.coefs
     _finite(means[0, shown])
     with np.errstate(over="ignore", invalid="ignore"):
-        covs = np.tile(origins.errors.forecast_cov(coefs, steps), (len(means), 1, 1, 1))
-        for origin, mean, cov in zip(origins.readings, means, covs, strict=True):
+        covs = origins.errors.forecast_cov(coefs, steps)[None].repeat(len(means), 0)
+        if df_resid is not None:
+            histories = np.array([origin.values for origin in origins.readings])
+            covs += moments.parameter_covs(estimate, histories, fixed, means)
+        for origin, cov in zip(origins.readings, covs, strict=True):
             if origin.cov is not None:
                 cov += moments.origin_cov(coefs, origin.cov, steps)
-            if df_resid is not None:
-                cov += moments.parameter_cov(estimate, origin.values, fixed, mean)
             _finite(cov[shown])
         tails = np.nan_to_num(origins.errors.tails(coefs, steps))
     weights = np.array([reading.weight for reading in origins.readings])
