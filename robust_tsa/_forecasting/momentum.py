@@ -47,11 +47,21 @@ class Momentum:
 
 def _excess(values: FloatArray, sample: FloatArray) -> tuple[FloatArray, FloatArray]:
     """How far the values lie outside the sample's usual range; and its spread."""
-    centre = np.median(sample, axis=0)
+    centre = _quantiles(sample, 0.5)[0]
     deviations = np.abs(sample - centre)
     # The second term serves a series that seldom moves.
-    middle, high = np.quantile(deviations, [0.5, 0.9], axis=0)
+    middle, high = _quantiles(deviations, 0.5, 0.9)
     spread = np.maximum(1.4826 * middle, high / 2) + 1e-300
     return values - values.clip(
         centre - _USUAL * spread, centre + _USUAL * spread
     ), spread
+
+
+def _quantiles(sample: FloatArray, *levels: float) -> list[FloatArray]:
+    """Those of each column, without the overhead of NumPy's."""
+    ordered, last = np.sort(sample, axis=0), len(sample) - 1
+    return [
+        ordered[int(rank)]
+        + share * (ordered[min(int(rank) + 1, last)] - ordered[int(rank)])
+        for rank, share in (divmod(level * last, 1) for level in levels)
+    ]

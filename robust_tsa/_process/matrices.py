@@ -28,6 +28,14 @@ def invert(matrix: FloatArray) -> FloatArray:
         raise ValueError(SINGULAR) from error
 
 
+def inverse_factor(matrix: FloatArray) -> FloatArray:
+    """The inverse of the lower Cholesky factor."""
+    root, failed = lapack.dpotrf(matrix, lower=1)
+    if failed:
+        raise np.linalg.LinAlgError("Matrix is not positive definite")
+    return np.asarray(lapack.dtrtri(root, lower=1, overwrite_c=1)[0])
+
+
 def kron(left: FloatArray, right: FloatArray) -> FloatArray:
     return np.asarray(np.kron(left, right), dtype=np.float64)
 

@@ -20,7 +20,7 @@ class Drift(NamedTuple):
     @property
     def variances(self) -> FloatArray:
         """(k, T): those of the errors in the guesses."""
-        return np.outer(self.guess_cov.diagonal(), self.vagueness)
+        return self.guess_cov.diagonal()[:, None] * self.vagueness
 
 
 def guess_drift(effects: FloatArray, unknown: BoolArray) -> Drift:

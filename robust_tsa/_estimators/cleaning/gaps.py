@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.linalg import lapack
 
+from robust_tsa._process.matrices import inverse_factor
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
 _FEW_CELLS = 30
@@ -40,7 +42,7 @@ class Filling:
             corner += np.diag(band[: count - offset], -offset)
         cells = (length - 1 - self.rows[recent]) * k + self.columns[recent]
         cov = np.zeros((lags * k, lags * k))
-        cov[np.ix_(cells, cells)] = linalg.cho_solve((corner, True), np.eye(count))
+        cov[cells[:, None], cells] = lapack.dpotrs(corner, np.eye(count), lower=1)[0]
         return cov
 
 
@@ -57,7 +59,8 @@ def fill_gaps(
     cell, lag = np.nonzero(
         (later < length) & ((later >= lags) | (later == rows[:, None]))
     )
-    touched, places = np.unique(later[cell, lag], return_inverse=True)
+    touched = np.flatnonzero(np.bincount(later[cell, lag]))
+    places = touched.searchsorted(later[cell, lag])
     whiteners = covs.whiteners(touched)
     entries = np.einsum("nij,nj->ni", whiteners[places], echoes[lag, :, columns[cell]])
     at = (places[:, None] * k + np.arange(k)).ravel(), np.repeat(cell, k)
@@ -66,9 +69,7 @@ def fill_gaps(
     bands[0] *= 1 + 1e-14
     factor = linalg.cholesky_banded(bands, lower=True)
     pull = jacobian.T @ np.einsum("nij,nj->ni", whiteners, resid[touched]).ravel()
-    return Filling(
-        rows, columns, -linalg.cho_solve_banded((factor, True), pull), factor
-    )
+    return Filling(rows, columns, -lapack.dpbtrs(factor, pull, lower=1)[0], factor)
 
 
 def _normal_matrix(
@@ -102,10 +103,12 @@ class RowCovariances:
 
     def whiteners(self, rows: IntArray) -> FloatArray:
         k, lags = len(self.usual), len(self.first)
-        levels, places = np.unique(self.vagueness[rows], return_inverse=True)
+        vagueness = self.vagueness[rows]
+        levels = np.array(sorted(set(vagueness.tolist())))
         covs = self.usual + levels[:, None, None] * self.guess_cov
         covs += 1e-12 * covs * np.eye(k)
-        whiteners = np.linalg.inv(np.linalg.cholesky(covs))[places]
+        whiteners = np.array([inverse_factor(cov) for cov in covs])
+        whiteners = whiteners[levels.searchsorted(vagueness)]
         early = rows < lags
         whiteners[early] = np.eye(k) / np.sqrt(self.first[rows[early], None])
         return np.asarray(whiteners)

@@ -130,7 +130,7 @@ class Cleaning:
         core = _CORE * median_scales(self.resid / local, self.counts)
         core = core.clip(0.6, 1) * (1 - strictness * (1 - self.spread.roughness))
         scales = np.maximum(local * core[:, None], self.floors[:, None])
-        self.doubt = residuals.drift.variances.copy()
+        self.doubt = residuals.drift.variances
         if self.extreme_inputs is not None:
             self._doubt_inputs(*self.extreme_inputs, np.sqrt(scales**2 + self.doubt))
         self.doubt[:, :lags] = residuals.first_scales(local[:, lags]) ** 2
@@ -170,7 +170,7 @@ def _counted(data: Standardised, observed: BoolArray) -> FloatArray:
     """The complete rows, as filling a gap shrinks the residuals beside it."""
     design = data.design
     if data.nobs >= min(data.spent + 10, observed.shape[1] - design.lags):
-        return np.tile(data.usable, (design.k, 1))
+        return data.usable[None].repeat(design.k, axis=0)
     counts = observed.astype(float)
     counts[:, : design.lags] = 0
     return counts

@@ -95,20 +95,18 @@ class Residuals:
 
     def _first_rows(self) -> tuple[FloatArray, FloatArray]:
         """(k, 1) each: the median and the spread of each series' first values."""
-        count, centres = self.lags + _NEIGHBOURS, np.zeros((2, len(self.series), 1))
-        heads = [self.series[:, :count]]
-        if not self.observed[:, :count].all():
-            pairs = zip(self.series, self.observed, strict=True)
-            heads = [values[None, seen][:, :count] for values, seen in pairs]
-        middles = [_middle(head) for head in heads]
-        centres[0] = np.concatenate(middles)
-        centres[1] = np.concatenate(
-            [
-                _middle(np.abs(head - mid))
-                for head, mid in zip(heads, middles, strict=True)
-            ]
-        )
-        return centres[0], 2 * centres[1]
+        count = self.lags + _NEIGHBOURS
+        if self.observed[:, :count].all():
+            return _place(self.series[:, :count])
+        pairs = zip(self.series, self.observed, strict=True)
+        places = [_place(values[None, seen][:, :count]) for values, seen in pairs]
+        centres, spreads = np.concatenate(places, axis=1)
+        return centres, spreads
+
+
+def _place(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    centres = _middle(values)
+    return centres, 2 * _middle(np.abs(values - centres))
 
 
 def _middle(values: FloatArray) -> FloatArray:

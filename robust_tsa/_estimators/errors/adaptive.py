@@ -108,8 +108,9 @@ class AdaptiveErrors(ErrorModel):
             + (1 - real) * excess.clip(max=_LARGEST_ERROR)
         )
         # One gross row may be a typo. The product of two is not moved by one alone.
-        pairs = excess[:, 1:] * excess[:, :-1] * np.maximum(real[:, 1:], real[:, :-1])
-        pairs = np.pad(pairs, [(0, 0), (2, 0)])
+        pairs = np.zeros((len(excess), sample.length + 1))
+        pairs[:, 2:] = excess[:, 1:] * excess[:, :-1]
+        pairs[:, 2:] *= np.maximum(real[:, 1:], real[:, :-1])
         # Where the scale moves, a real shock counts as if another had its size.
         pairs[:, 1:] += self.share * (real * excess) ** 2
         crisis = signal.lfilter([_CRISIS_GAIN], [1, -_CRISIS_MEMORY], pairs)
@@ -156,7 +157,7 @@ class AdaptiveErrors(ErrorModel):
         logs = self.typical + (slow - self.typical) * _SLOW_MEMORY**ahead
         logs = logs + fast * FAST_MEMORY**ahead
         moving = (self.deviations * np.exp(logs)) ** 2
-        return np.stack([moving, crisis * _CRISIS_MEMORY**ahead], axis=1)
+        return np.array([moving, crisis * _CRISIS_MEMORY**ahead]).swapaxes(0, 1)
 
     def _covs(self, variances: FloatArray) -> FloatArray:
         roots = np.sqrt(self.share * variances[:, 0] + variances[:, 1])
