@@ -43,7 +43,7 @@ def stacked_weights(coefs: FloatArray, steps: int) -> FloatArray:
     """(h, k, h k): the response of each step to the shifts at all steps."""
     k, ages = coefs.shape[1], np.arange(steps)[:, None] - np.arange(steps)
     weights = np.concatenate([ma_weights(coefs, steps), np.zeros((steps, k, k))])
-    return weights[ages].swapaxes(1, 2).reshape(steps, k, steps * k)
+    return np.asarray(weights[ages]).swapaxes(1, 2).reshape(steps, k, steps * k)
 
 
 def long_run_matrix(coefs: FloatArray) -> FloatArray:
