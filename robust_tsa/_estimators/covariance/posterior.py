@@ -57,7 +57,7 @@ class Posterior(Covariance):
         for start in range(0, n, _BATCH):
             batch = slice(start, start + _BATCH)
             effects = solved.reshape(count * k, m) @ self.regressors.values[:, batch]
-            effects *= np.tile(self._roots[:, batch], (count, 1))
+            effects.reshape(count, k, effects.shape[1])[:] *= self._roots[:, batch]
             cov += effects @ effects.T
         blocks = cov.reshape(count, k, count, k)
         blocks *= self.correlation[:, None]
@@ -105,7 +105,7 @@ class Posterior(Covariance):
             vars(self)["_kept"] = ridges
         return self
 
-    @property
+    @cached_property
     def _roots(self) -> FloatArray:
         return np.sqrt(self.weights / self.factors[:, None])
 
