@@ -1,12 +1,14 @@
 """Forecasters for the contest. Each returns the quantiles LEVELS, as (7, steps, k)."""
 
 import runpy
+import warnings
 
 import numpy as np
 from scipy import stats
 
 from robust_tsa import RobustVARX
 from tests.processes import SHARED_DATA
+from tests.studies.systems import draw_system, with_typos
 
 ALPHAS = (0.05, 0.2, 0.5)
 LEVELS = np.array([0.5, 0.025, 0.975, 0.1, 0.9, 0.25, 0.75])
@@ -57,3 +59,19 @@ CONTESTANTS = {
     "reference": reference,
     "bvar": bank_of_england,
 }
+
+
+def forecast_misses(name, draw, number, origins, typos):
+    """(origins, 7, 2, k): outcomes less quantiles, at the first and last horizon."""
+    warnings.simplefilter("ignore")
+    kind, frame, lags = draw_system(draw, number)
+    rng, steps = np.random.default_rng([draw, number, 1]), 6 if "monthly" in kind else 4
+    ends = np.linspace(
+        (frame.index.year < 1995).sum(), len(frame) - steps - 1, origins + 1
+    )
+    misses = []
+    for end in (ends[:-1] + rng.random() * np.diff(ends)).astype(int):
+        seen = (with_typos(frame, rng) if typos else frame)[:end]
+        quantiles = CONTESTANTS[name](seen, lags, steps, "levels" in kind)
+        misses.append((frame[end : end + steps].to_numpy() - quantiles)[:, [0, -1]])
+    return np.array(misses)

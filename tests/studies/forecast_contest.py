@@ -5,33 +5,16 @@ The peers are slow, so ``--cache`` keeps their forecasts between runs.
 """
 
 import argparse
-import warnings
 
 import numpy as np
 import pandas as pd
 from joblib import Memory, Parallel, delayed
 
-from tests.studies.contestants import ALPHAS, CONTESTANTS, LEVELS
+from tests.studies.contestants import ALPHAS, CONTESTANTS, LEVELS, forecast_misses
 from tests.studies.report import print_table
-from tests.studies.systems import KINDS, draw_system, with_typos
+from tests.studies.systems import KINDS
 
 PEERS = ("reference", "bvar")
-
-
-def forecast_misses(name, draw, number, origins, typos):
-    """(origins, 7, 2, k): outcomes less quantiles, at the first and last horizon."""
-    warnings.simplefilter("ignore")
-    kind, frame, lags = draw_system(draw, number)
-    rng, steps = np.random.default_rng([draw, number, 1]), 6 if "monthly" in kind else 4
-    ends = np.linspace(
-        (frame.index.year < 1995).sum(), len(frame) - steps - 1, origins + 1
-    )
-    misses = []
-    for end in (ends[:-1] + rng.random() * np.diff(ends)).astype(int):
-        seen = (with_typos(frame, rng) if typos else frame)[:end]
-        quantiles = CONTESTANTS[name](seen, lags, steps, "levels" in kind)
-        misses.append((frame[end : end + steps].to_numpy() - quantiles)[:, [0, -1]])
-    return np.array(misses)
 
 
 def pinball(misses):
