@@ -165,6 +165,11 @@ class Table(SimpleTable):
 class _Summary(Summary):
     """Tables followed by notes, which ``extra_txt`` holds one to a line."""
 
+    @property
+    def summary(self) -> str:
+        """The text, under the name that ``VAR``'s summary gives it."""
+        return self.as_text()
+
     def as_text(self) -> str:
         blocks = ["\n\n".join(table.as_text() for table in self.tables)]
         if notes := self._notes():

@@ -1,7 +1,7 @@
 """The model class."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import pandas as pd
 from statsmodels.robust.norms import HuberT, TukeyBiweight
@@ -13,7 +13,8 @@ from robust_tsa._inputs.model import DatasetModel
 from robust_tsa._inputs.specification import specify
 from robust_tsa._saving.placeholder import is_removed
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import Seed
+from robust_tsa._typing import FloatArray, Seed
+from robust_tsa._varx.fit import given
 from robust_tsa._varx.fit.caveats import announce
 from robust_tsa._varx.fit.minnesota import Minnesota
 from robust_tsa._varx.fit.options import read_options
@@ -44,6 +45,12 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         ``"drop"`` leaves out the regression rows that need a missing value. It
         never joins the dates on either side of a gap.
 
+    Attributes
+    ----------
+    nobs, k_trend : int or None
+        As in ``VAR``, the rows used and the trend terms of the latest fit. No
+        result depends on them.
+
     See Also
     --------
     statsmodels.tsa.vector_ar.var_model.VAR : The least-squares counterpart.
@@ -59,6 +66,8 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
     """
 
     __module__ = "robust_tsa"
+    nobs: int | None = None
+    k_trend: int | None = None
 
     def _prepare(self) -> None:
         dataset = self._dataset
@@ -100,7 +109,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         tol: float | None = None,
         rng: Seed = None,
     ) -> RobustVARXResults:
-        """Estimate the model. The model itself is left unchanged.
+        """Estimate the model. Earlier results are left unchanged.
 
         An option that does not apply to the method raises ``ValueError``.
 
@@ -259,6 +268,29 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             self._dataset, maxlags, trend, exog_lags, max_exog_lags, options
         )
 
-    def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Not available: the lag order belongs to a fit, so use its results."""
-        raise NotImplementedError("Use model.fit(...).predict() or .forecast().")
+    def predict(self, *args: Any, **kwargs: Any) -> FloatArray:
+        """Predict from given coefficients, with the data as observed.
+
+        The results' ``predict`` also labels its rows, fills gaps and checks for
+        outliers.
+
+        Parameters
+        ----------
+        params : array_like
+            Shaped like a fit's ``params``. A frame is matched by name.
+        start, end : int or date, optional
+            The first and last rows, both included. The default is the rows that
+            have all their lags. Rows after the sample are forecast.
+        lags : int
+            The lag order of ``params``. The default is 1.
+        trend, exog_lags
+            Those of ``params``; see :meth:`fit`.
+        exog_future : DataFrame, mapping or array_like
+            Exog from the end of the sample to ``end``.
+
+        Returns
+        -------
+        ndarray
+            One row per date; NaN on rows that need a missing value.
+        """
+        return given.predict(self._dataset, *args, **kwargs)

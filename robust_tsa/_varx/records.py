@@ -23,12 +23,15 @@ def _fit(kind: type[Fit], parts: Record) -> Fit:
 
 def _results_parts(results: RobustVARXResults) -> Record:
     kind = type(results.model)
-    return {"fit": results._fit} | ({} if kind is RobustVARX else {"model_class": kind})
+    parts = {"fit": results._fit, "use_t": bool(results.use_t)}
+    return parts | ({} if kind is RobustVARX else {"model_class": kind})
 
 
 def _results(kind: type[RobustVARXResults], parts: Record) -> RobustVARXResults:
     model = parts.get("model_class", RobustVARX)(parts["fit"].dataset)
-    return kind(model, parts["fit"])
+    results = kind(model, parts["fit"])
+    results.use_t = parts.get("use_t", False)
+    return results
 
 
 record("fit", _fit_parts, _fit)(Fit)

@@ -220,6 +220,7 @@ def test_the_callers_data_and_the_model_are_left_alone(past, future, options, or
     state = dict(vars(model))
     res = model.fit(2, **options)
     model.fit(1, trend="ct", exog_lags=1, **options)
+    del model.nobs, model.k_trend  # As in VAR, these two tell of the latest fit.
     assert vars(model).keys() == state.keys()
     assert all(value is state[name] for name, value in vars(model).items())
     first = everything(res, given[2])

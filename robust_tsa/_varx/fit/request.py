@@ -2,28 +2,22 @@
 
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from robust_tsa._arguments import (
-    check_choice,
-)
-from robust_tsa._forecasting.origin import ORIGINS, Origin
+from robust_tsa._arguments import check_choice
+from robust_tsa._forecasting.origin import ORIGINS, Origin, Origins
+from robust_tsa._inputs.arguments import check_periods
 from robust_tsa._inputs.forecast.future import future_regressors
 from robust_tsa._inputs.forecast.history import read_history
 from robust_tsa._inputs.forecast.span import Span, read_span
+from robust_tsa._inputs.forecast.steps import is_date, read_steps, sole_exog
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.fit.in_sample import Inputs, origin_at
 from robust_tsa._varx.fit.origins import forecast_origin
-
-if TYPE_CHECKING:
-    pass
-from robust_tsa._forecasting.origin import Origins
-from robust_tsa._inputs.arguments import check_periods
-from robust_tsa._inputs.forecast.steps import is_date, read_steps, sole_exog
 from robust_tsa._varx.fit.record import Fit
 
 

@@ -22,9 +22,10 @@ def summarise(
     tvalues: FloatArray,
     limits: FloatArray,
     alpha: float,
+    df: int | None,
 ) -> Summary:
     estimate, names = fit.estimate, fit.design.series_names
-    chances, headers = 2 * special.ndtr(-np.abs(tvalues)), None
+    chances, headers = two_sided(tvalues, df), None
     if estimate.prior is not None:
         chances, headers = special.ndtr(tvalues), _POSTERIOR
     tables = [
@@ -37,6 +38,7 @@ def summarise(
             chances[:, j],
             limits[:, j],
             alpha,
+            use_t=df is not None,
             headers=headers,
         )
         for j, name in enumerate(names)
@@ -56,6 +58,12 @@ def summarise(
         tables,
         _notes(fit, facts),
     )
+
+
+def two_sided(tvalues: FloatArray, df: int | None) -> FloatArray:
+    """The p-values by Student's distribution, or without ``df`` by the normal."""
+    lower = -np.abs(tvalues)
+    return 2 * (special.ndtr(lower) if df is None else special.stdtr(df, lower))
 
 
 def sample_facts(fit: Fit) -> SampleFacts:

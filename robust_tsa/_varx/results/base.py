@@ -35,7 +35,10 @@ class Base(VARProcess, TimeSeriesModelResults):
                 "k_exog_user": len(fixed_params) - design.k_trend,
             },
         )
+        # remove_data runs this constructor again.
+        use_t = getattr(self, "use_t", False)
         TimeSeriesModelResults.__init__(self, model, estimate.params, None)
+        self.use_t = use_t
         # Labels are attached on first use, by the properties of these names.
         del self.params, self.sigma_u
         self.trend = fit.specification.trend
@@ -50,6 +53,7 @@ class Base(VARProcess, TimeSeriesModelResults):
         self.converged = estimate.converged
         self.n_iter = estimate.n_iter
         self.cov_type = fit.cov_type
+        model.nobs, model.k_trend = self.nobs, self.k_trend
 
     @property
     def prior(self) -> Minnesota | None:

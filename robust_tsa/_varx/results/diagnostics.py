@@ -248,8 +248,8 @@ class Diagnostics(Base):
         fit.refuse_prior("A test of autocorrelation", _UNRESTRICTED)
         if nlags <= self.k_ar:
             raise ValueError(
-                f"nlags must be larger than the model's {self.k_ar} lags; got {nlags}. "
-                "Raise it, or use test_lags."
+                f"The whiteness test can only take nlags larger than the model's "
+                f"{self.k_ar} lags; got {nlags}. Raise it, or use test_lags."
             )
         statistic, df = portmanteau(fit.design, fit.estimate, nlags, adjusted)
         critical, pvalue = special.chdtri(df, signif), special.chdtrc(df, statistic)

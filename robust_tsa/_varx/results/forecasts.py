@@ -24,7 +24,8 @@ from robust_tsa._forecasting.origin import ORIGINS, Origins
 from robust_tsa._forecasting.pools import RESIDUALS
 from robust_tsa._forecasting.refits import make_world, without_bias
 from robust_tsa._inputs.arguments import check_periods, locate_all
-from robust_tsa._inputs.forecast.steps import sole_exog
+from robust_tsa._inputs.forecast.future import future_regressors
+from robust_tsa._inputs.forecast.steps import read_steps, sole_exog
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._limits import MAX_REPLICATIONS, check_size
 from robust_tsa._prediction.forecast import (
@@ -38,6 +39,7 @@ from robust_tsa._varx.fit.in_sample import one_step
 from robust_tsa._varx.fit.origins import choose_origin, forecast_origin
 from robust_tsa._varx.fit.request import Request, read_prediction, read_request
 from robust_tsa._varx.fit.summary import model_name
+from robust_tsa._varx.fit.typical_error import typical_parameter_cov
 from robust_tsa._varx.results.base import Base
 from robust_tsa._warnings import warn
 from robust_tsa.risk._autoregression import assess, matched
@@ -45,8 +47,6 @@ from robust_tsa.risk._distortions import Distortion, MissingValues
 from robust_tsa.risk._process import MAX_RISK_STEPS, Process, mean_square, padded
 from robust_tsa.risk._result import ForecastRisk
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -178,13 +178,21 @@ class Forecasts(Base):
             How many periods.
         method : {"mse", "auto"}
             ``"auto"`` adds the error in the estimates, given the end of the
-            sample and ``exog_future``.
+            sample and ``exog_future``. If that is needed and not given, the error
+            is averaged over the sample's dates, or over up to 500 of them.
         exog_future : optional
             See :meth:`forecast`.
         """
         if check_choice(method, "method", ("mse", "auto")) == "mse":
             return self.mse(steps)
-        return self.get_forecast(steps, exog_future).var_pred_mean
+        fit = self._fit
+        count = read_steps(fit.dataset, steps, exog_future, self.n_totobs)
+        if exog_future is not None or self._foresees_exog(count):
+            return self.get_forecast(steps, exog_future).var_pred_mean
+        # Without the error in the estimates, exog moves only the mean.
+        origins, fixed = forecast_origin(fit, "auto"), np.zeros((count, self.k_exog))
+        law = forecast_law(fit.estimate, origins, fixed, None)
+        return law.cov + typical_parameter_cov(fit, count)
 
     def forecast_risk(
         self, steps: int, distortion: Distortion, *, series: Any = None
@@ -512,6 +520,14 @@ class Forecasts(Base):
         corrected = check_flag(param_uncertainty, "param_uncertainty")
         df = self._fit.df_resid if corrected else None
         return forecast_law(self._fit.estimate, request.origin, request.fixed, df)
+
+    def _foresees_exog(self, steps: int) -> bool:
+        """Whether the sample alone gives the regressors of so many steps."""
+        try:
+            future_regressors(self._fit.dataset, self._fit.specification, steps, None)
+        except ValueError:
+            return False
+        return True
 
     def _history(self, origins: Origins) -> History:
         fit = self._fit

@@ -8,6 +8,10 @@ from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table
 
 
+class NoLagsError(ValueError, RuntimeError):
+    """A fault of the arguments, which programs written for ``VAR`` catch as theirs."""
+
+
 class _Escaped(results.HypothesisTestResults):
     def summary(self) -> Table:
         """Tabulate the test under its hypothesis and conclusion."""

@@ -23,9 +23,9 @@ from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._inputs.restrictions import check_consistent, read_restrictions
 from robust_tsa._limits import check_size
 from robust_tsa._typing import FloatArray
-from robust_tsa._varx.fit.summary import summarise
+from robust_tsa._varx.fit.summary import summarise, two_sided
 from robust_tsa._varx.results.base import Base
-from robust_tsa._varx.results.hypothesis_tests import Causality
+from robust_tsa._varx.results.hypothesis_tests import Causality, NoLagsError
 from robust_tsa._warnings import warn
 
 _BIASED = (
@@ -68,9 +68,9 @@ class Inference(Base):
         """The coefficients over their standard errors."""
         return self._by_regressor(self._tvalues)
 
-    @cached_property
+    @property
     def pvalues(self) -> Any:
-        """Two-sided p-values from the normal distribution, as in ``VAR``."""
+        """Two-sided p-values; normal ones, as in ``VAR``, unless ``use_t`` is set."""
         return self._by_regressor(self._pvalues)
 
     stderr_dt = _rows_of("_bse", False)
@@ -151,7 +151,8 @@ class Inference(Base):
             or a pair (R, q) for ``R params = q``. A frame with the columns of
             :meth:`cov_params` is matched by name.
         use_t : bool
-            Use Student's distribution in place of the normal.
+            Use Student's distribution in place of the normal. The default is the
+            results' ``use_t``.
 
         Returns
         -------
@@ -161,6 +162,7 @@ class Inference(Base):
         errors = np.sqrt(cov.diagonal())
         statistic = (effect - target) / errors
         normal = {"statistic": statistic, "distribution": "norm"}
+        use_t = self.use_t if use_t is None else use_t
         law = {"t": statistic} if use_t else normal
         return ContrastResults(effect=effect, sd=errors, df_denom=self.df_resid, **law)
 
@@ -174,7 +176,8 @@ class Inference(Base):
         r_matrix : str, array_like or tuple
             See :meth:`t_test`.
         use_f : bool
-            Use the F distribution in place of the chi-square.
+            Use the F distribution in place of the chi-square. The default is the
+            results' ``use_t``.
         scalar : bool
             False gives the statistic as a (1, 1) array.
 
@@ -194,7 +197,7 @@ class Inference(Base):
                 "others follow from them. Remove the redundant ones."
             )
         statistic: Any = value if scalar else np.array([[value]])
-        if use_f:
+        if self.use_t if use_f is None else use_f:
             return ContrastResults(
                 F=statistic / rank, df_denom=self.df_resid, df_num=rank
             )
@@ -253,9 +256,9 @@ class Inference(Base):
         found = dict(map(self._regressors_of, as_list(causing, "causing")))
         rows = sorted({row for block in found.values() for row in block})
         if not rows:
-            raise ValueError(
-                f"The model has no lag of {quoted(list(found))} to test. Fit it with "
-                "maxlags of at least 1."
+            raise NoLagsError(
+                f"The model has 0 lags, so no lag of {quoted(list(found))} to test. "
+                "Fit it with maxlags of at least 1."
             )
         value, rank = block_statistic(self._fit.estimate, rows, equations)
         df: Any = rank
@@ -309,7 +312,7 @@ class Inference(Base):
             Print it, or use ``as_html``, ``as_latex`` or ``as_csv``.
         """
         columns = self._bse, self._tvalues, self._limits(alpha)
-        return summarise(self._fit, *columns, alpha)
+        return summarise(self._fit, *columns, alpha, self._student_df)
 
     @cached_property
     def _bse(self) -> FloatArray:
@@ -324,11 +327,18 @@ class Inference(Base):
     @property
     def _pvalues(self) -> FloatArray:
         self._fit.refuse_prior("A p-value", _BIASED)
-        return 2 * special.ndtr(-np.abs(self._tvalues))
+        return two_sided(self._tvalues, self._student_df)
+
+    @property
+    def _student_df(self) -> int | None:
+        """None for the normal distribution, which a posterior always has."""
+        return self.df_resid if self.use_t and not self._fit.estimate.prior else None
 
     def _limits(self, alpha: float) -> FloatArray:
         """(m, k, 2)."""
-        margin = -special.ndtri(check_probability(alpha, "alpha") / 2) * self._bse
+        tail, df = check_probability(alpha, "alpha") / 2, self._student_df
+        quantile = special.ndtri(tail) if df is None else special.stdtrit(df, tail)
+        margin = -quantile * self._bse
         params = self._fit.estimate.params
         return np.stack([params - margin, params + margin], axis=-1)
 

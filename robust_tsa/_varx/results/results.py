@@ -37,6 +37,9 @@ class RobustVARXResults(Inference, Diagnostics, Forecasts, Dynamics, Updating, P
         Whether the iteration met its tolerance.
     n_iter : int
         The number of iterations.
+    use_t : bool
+        Set it to True for Student's distribution in the p-values, intervals, tests
+        and summary of the coefficients. New results start from False.
 
     Examples
     --------
