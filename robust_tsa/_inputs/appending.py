@@ -18,6 +18,7 @@ from robust_tsa._inputs.formula.variables import (
 )
 from robust_tsa._inputs.read import frames
 from robust_tsa._inputs.read.alignment import is_dated, match_rows
+from robust_tsa._inputs.read.foreign import as_pandas
 from robust_tsa._inputs.read.sample import take_rows
 from robust_tsa._inputs.read.tables import (
     Table,
@@ -39,10 +40,13 @@ def extended(dataset: Dataset, endog: Any, exog: Any, relearn: bool) -> Dataset:
     """The dataset followed by new rows. ``relearn`` trains a formula afresh."""
     _check_exog(dataset, exog)
     past = required(dataset.endog)
+    given, endog = endog, as_pandas(endog, "endog", dataset.formula is not None)
+    # Other libraries' rows count from 0 wherever they belong.
+    labelled = is_pandas(endog) and (endog is given or not is_default(endog.index))
     if dataset.formula is not None:
-        return _extended_formula(dataset, dataset.formula, endog, relearn)
+        return _extended_formula(dataset, dataset.formula, endog, labelled, relearn)
     series = _columns(endog, dataset.series_names, dataset.columns is not None, "endog")
-    rows = _following_rows(dataset, _content(series), is_pandas(endog))
+    rows = _following_rows(dataset, _content(series), labelled)
     inputs = np.empty((len(rows), 0))
     if exog is not None:
         table = _columns(exog, dataset.exog_names, dataset.exog_named, "exog")
@@ -58,6 +62,7 @@ def extended(dataset: Dataset, endog: Any, exog: Any, relearn: bool) -> Dataset:
 def swapped(dataset: Dataset, endog: Any, exog: Any, relearn: bool) -> Dataset:
     """Other rows of the dataset's variables, on a time axis of their own."""
     _check_exog(dataset, exog)
+    endog = as_pandas(endog, "endog", dataset.formula is not None)
     if dataset.formula is not None:
         return _swapped_formula(dataset, dataset.formula, endog, relearn)
     names, columns = dataset.series_names, dataset.columns
@@ -82,12 +87,12 @@ def swapped(dataset: Dataset, endog: Any, exog: Any, relearn: bool) -> Dataset:
 
 
 def _extended_formula(
-    dataset: Dataset, formula: Formula, data: Any, relearn: bool
+    dataset: Dataset, formula: Formula, data: Any, labelled: bool, relearn: bool
 ) -> Dataset:
     frame = frames.with_dates_as_index(_raw_frame(data), "endog", keep_columns=True)
     picked = {name: pick_column(frame, name, "endog").array for name in formula.names}
     content = plain_variables(formula.description, pd.DataFrame(picked, frame.index))
-    rows = _following_rows(dataset, content, is_pandas(data))
+    rows = _following_rows(dataset, content, labelled)
     later = variables_at(formula.description, content, rows)
     axis = cast("TimeAxis", dataset.labels(0, len(dataset.index) + len(rows)))
     variables = joined_variables(formula.variables, later).set_axis(axis)
@@ -176,6 +181,7 @@ def _raw_frame(data: Any) -> pd.DataFrame:
 
 def _columns(data: Any, names: tuple[str, ...], named: bool, argument: str) -> Table:
     """The model's columns, matched by name if both sides have names."""
+    data = as_pandas(data, argument)
     if isinstance(data, Mapping):
         data = frame_from_mapping(data, argument)
     elif isinstance(data, pd.Series):

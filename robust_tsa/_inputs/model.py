@@ -42,7 +42,7 @@ class DatasetModel:
             ``~ 1`` means no exog, and ``- 1`` no constant. Transforms and
             categories keep their state, so forecasts take raw future values.
         data : DataFrame
-            The variables, one row per date.
+            The variables, one row per date, in a frame of any library.
         subset : array_like, optional
             A mask or the labels of the rows to use.
         freq, missing

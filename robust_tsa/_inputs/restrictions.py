@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import patsy
 
+from robust_tsa._inputs.read.foreign import as_keyed
 from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._typing import FloatArray
 
@@ -60,6 +61,7 @@ def _parse(given: Any, names: list[str]) -> tuple[FloatArray, FloatArray]:
 
 def _in_order(given: Any, names: list[str]) -> Any:
     """Match labelled columns by name; coefficients left out get 0."""
+    given = as_keyed(given, "r_matrix")
     if isinstance(given, pd.Series):
         given = given.to_frame().T
     if not isinstance(given, pd.DataFrame):

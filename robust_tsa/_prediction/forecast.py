@@ -21,6 +21,7 @@ from robust_tsa._forecasting.bootstrap import SampledLaw
 from robust_tsa._forecasting.laws import Law, standard_errors
 from robust_tsa._inputs.arguments import locate
 from robust_tsa._inputs.labels import Labels
+from robust_tsa._inputs.read.foreign import as_keyed
 from robust_tsa._inputs.read.tables import label_text, quoted, read_table
 from robust_tsa._prediction.regions import Cube, Ellipsoid, Region
 from robust_tsa._saving.registry import record
@@ -175,7 +176,7 @@ class Forecast(PredictionResults):
         return f"<Forecast of {quoted(names)} from {index[0]} to {index[-1]}>"
 
     def _read_weights(self, weights: Any) -> tuple[FloatArray, tuple[str, ...]]:
-        series = self._labels.names
+        series, weights = self._labels.names, as_keyed(weights, "weights")
         if isinstance(weights, Mapping):
             weights = pd.Series(list(weights.values()), list(map(label_text, weights)))
         if isinstance(weights, pd.Series):

@@ -10,13 +10,11 @@ import pandas as pd
 from robust_tsa._forecasting.laws import Law, ellipsoid_volume, squared_distances
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.alignment import is_dated, match_rows
-from robust_tsa._inputs.read.tables import (
-    frame_from_mapping,
-    pick_column,
-    quoted,
-    read_table,
-)
+from robust_tsa._inputs.read.foreign import as_pandas
+from robust_tsa._inputs.read.frames import model_columns
+from robust_tsa._inputs.read.tables import frame_from_mapping, quoted, read_table
 from robust_tsa._inputs.time.axis import TimeAxis
+from robust_tsa._inputs.time.indexes import is_default
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 
@@ -53,6 +51,9 @@ class Region(ABC):
 
     def _read_outcomes(self, y: Any) -> FloatArray:
         index, names = self._labels.index, self._labels.names
+        given, y = y, as_pandas(y, "y")
+        if y is not given and isinstance(y, pd.Series) and is_default(y.index):
+            y = y.to_numpy()
         if isinstance(y, Mapping):
             is_point = not any(map(np.iterable, y.values()))
             y = pd.DataFrame([dict(y)]) if is_point else frame_from_mapping(y, "y")
@@ -82,8 +83,8 @@ class Region(ABC):
     def _match_labels(self, y: pd.Series | pd.DataFrame) -> FloatArray:
         index, names = self._labels.index, self._labels.names
         labelled = self._labels.columns is not None
-        if isinstance(y, pd.DataFrame) and (labelled or y.columns.isin(names).any()):
-            y = pd.concat([pick_column(y, name, "y") for name in names], axis=1)
+        if isinstance(y, pd.DataFrame):
+            y = model_columns(y, names, labelled, "y")
         values = read_table(y, "y").values
         # Row numbers that run on past the sample are its labels, not positions.
         numbered = isinstance(index, pd.RangeIndex) and y.index.dtype.kind in "iu"

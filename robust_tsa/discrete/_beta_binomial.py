@@ -12,6 +12,7 @@ from robust_tsa._arguments import (
     check_number,
     check_positive,
 )
+from robust_tsa._inputs.read.foreign import as_keyed
 from robust_tsa._saving.registry import record
 from robust_tsa._warnings import warn
 from robust_tsa.discrete import _beta_binomial_results
@@ -134,6 +135,7 @@ class MisclassifiedBetaBinomial:
 
 
 def _read_trials(n_trials: Any) -> int:
+    n_trials = as_keyed(n_trials, "n_trials")
     if isinstance(n_trials, tuple | list | np.ndarray | pd.Series | pd.DataFrame):
         distinct = pd.unique(np.ravel(n_trials)).tolist()
         if len(distinct) != 1:

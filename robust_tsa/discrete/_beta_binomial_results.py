@@ -8,6 +8,7 @@ from scipy import stats
 from statsmodels.iolib.summary import Summary
 
 from robust_tsa._arguments import check_integer, check_probability
+from robust_tsa._inputs.read.paths import as_dated
 from robust_tsa._limits import check_size
 from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table, make_summary
@@ -182,6 +183,7 @@ class BetaBinomialResults:
 
 def read_counts(data: Any, name: str, n: int) -> tuple[FloatArray, pd.Index | None]:
     """Return the counts, NaN where missing, and their labels if they have any."""
+    data = as_dated(data, name)
     index = data.index if isinstance(data, pd.Series | pd.DataFrame) else None
     try:
         if index is not None:

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_positive
+from robust_tsa._inputs.read.foreign import as_keyed
+from robust_tsa._inputs.read.paths import as_dated
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa.discrete._states import check_states, read_states
 
@@ -16,6 +18,10 @@ def read_sequences(
 ) -> tuple[list[IntArray], pd.Index, pd.Index | None, bool]:
     """Return codes on common states, the states, any names, and whether to label."""
     names, items = None, []
+    if isinstance(table := as_dated(sequences, "sequences"), pd.DataFrame):
+        sequences = table
+    elif table is not sequences and isinstance(table, pd.Series):
+        sequences = table.tolist()
     if isinstance(sequences, Mapping | pd.DataFrame | pd.Series):
         pairs = list(sequences.items())
         names, items = pd.Index([name for name, _ in pairs]), [s for _, s in pairs]
@@ -43,6 +49,7 @@ def read_labels(
     labels: Any, names: pd.Index | None, size: int
 ) -> tuple[IntArray, pd.Index]:
     """Return each sequence's position among the classes, and the classes."""
+    labels = as_keyed(labels, "labels")
     if isinstance(labels, str | set) or not np.iterable(labels):
         raise TypeError(f"labels must list each sequence's class; got {labels!r}.")
     column = pd.Series(dict(labels) if isinstance(labels, Mapping) else labels)
@@ -63,7 +70,7 @@ def read_labels(
 
 
 def read_priors(priors: Any, classes: pd.Index) -> FloatArray:
-    labels = classes.tolist()
+    labels, priors = classes.tolist(), as_keyed(priors, "priors")
     if isinstance(priors, Mapping | pd.Series):
         named = dict(priors.items())
         values = [named[c] for c in labels] if set(named) == set(labels) else []

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from robust_tsa._inputs.read.foreign import as_column, as_keyed, as_pandas
 from robust_tsa._inputs.read.frames import arrange, with_dates_as_index
 from robust_tsa._inputs.read.tables import column_names, quoted
 from robust_tsa._inputs.time.axis import TimeAxis
@@ -46,7 +47,7 @@ def read_states(
     """
     column, is_pandas = _one_column(data, argument)
     if dates is not None:
-        column = column.set_axis(read_dates(dates, len(column)))
+        column = column.set_axis(read_dates(as_column(dates, "dates"), len(column)))
     codes, found = _factorize(column, argument, states is not None)
     if not (codes >= 0).any():
         raise ValueError(f"{argument} is empty: no row holds a value.")
@@ -62,6 +63,7 @@ def read_states(
 
 
 def check_states(states: Any) -> pd.Index:
+    states = as_keyed(states, "states")
     if isinstance(states, str | set | Mapping) or not np.iterable(states):
         raise TypeError(f"states must be a list of the states; got {states!r}.")
     given: pd.Index = pd.Index(list(states), tupleize_cols=False)
@@ -126,6 +128,7 @@ def count_by_distance(codes: IntArray, n_states: int) -> dict[int, IntArray]:
 
 
 def _one_column(data: Any, argument: str) -> tuple[pd.Series, bool]:
+    data = as_pandas(data, argument)
     if isinstance(data, pd.DataFrame | Mapping):
         frame = with_dates_as_index(data, argument)
         if frame.shape[1] != 1:

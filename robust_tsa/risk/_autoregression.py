@@ -68,6 +68,8 @@ def forecast_risk(
         raise TypeError(
             "distortion is required. To price coefs_used alone, pass MeanDistortion(0)."
         )
+    coefs = _labels.as_matrix(coefs, "coefs")
+    sigma_u = _labels.as_matrix(sigma_u, "sigma_u")
     names = next(filter(None, map(_labels.series_names, (coefs, sigma_u))), None)
     true = used = _read_coefs(coefs, names, "coefs")
     if coefs_used is not None:
@@ -157,6 +159,7 @@ def matched(
 
 
 def _read_coefs(values: Any, names: Names, name: str) -> FloatArray:
+    values = _labels.as_matrix(values, name)
     return _process.as_lag_matrices(_labels.lag_coefficients(values, names, name), name)
 
 

@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_flag, check_number, finite_array
+from robust_tsa._inputs.read.foreign import as_column
+from robust_tsa._inputs.read.paths import as_dated
 from robust_tsa._saving.registry import record
+from robust_tsa.risk._labels import as_matrix
 
 _T = TypeVar("_T")
 
@@ -38,8 +41,13 @@ class Distortion:
         self._store(name, value)
 
     def _check_array(self, name: str, *ndims: int) -> None:
-        if (given := getattr(self, name)) is not None:
-            self._store(name, _labelled(finite_array(given, name, *ndims), given))
+        if (given := getattr(self, name)) is None:
+            return
+        if name in ("direction", "acf"):
+            given = as_matrix(given, name)
+        elif (table := as_dated(given, name)) is not given:
+            given = table if 2 in ndims else as_column(table, name)
+        self._store(name, _labelled(finite_array(given, name, *ndims), given))
 
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -372,14 +380,15 @@ class MissingValues(Distortion):
         return None
 
     def __post_init__(self) -> None:
-        mask = np.array(self.mask)
+        given = as_dated(self.mask, "mask")
+        mask = np.array(given)
         if mask.dtype != bool or mask.ndim not in (1, 2):
             raise TypeError(
                 "mask must be an array of booleans with 1 or 2 dimensions, True "
                 "where a value is missing."
             )
         mask.flags.writeable = False
-        self._store("mask", _labelled(mask, self.mask))
+        self._store("mask", _labelled(mask, given))
 
     def _settings(self) -> dict[str, str]:
         mask = np.asarray(self.mask)

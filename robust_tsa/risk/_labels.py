@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._arguments import check_integer, finite_array
+from robust_tsa._inputs.read.foreign import as_keyed
 from robust_tsa._inputs.read.paths import by_position
 from robust_tsa._inputs.read.tables import is_pandas, label_text, quoted
 from robust_tsa._inputs.time.indexes import is_default
@@ -16,6 +17,17 @@ from robust_tsa._typing import FloatArray
 Names = tuple[str, ...] | None
 _LAG = re.compile(r"L(?P<lag>\d+)\.(?P<name>.+)|(?P<stem>.+)\.L(?P<last>\d+)")
 _NOT_SERIES = ("ma", "ma.S", "ar.S")
+
+
+def as_matrix(values: Any, name: str) -> Any:
+    """Where another library's frame is square, its rows go as its columns do."""
+    matrix = as_keyed(values, name)
+    if matrix is values or not isinstance(matrix, pd.DataFrame):
+        return matrix
+    unlabelled = is_default(matrix.index) and len(matrix) == matrix.shape[1]
+    if unlabelled and not _lags(matrix.columns):
+        return matrix.set_axis(matrix.columns)
+    return matrix
 
 
 def series_names(values: Any) -> Names:

@@ -10,7 +10,7 @@ from statsmodels.base.model import Results
 from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 
 from robust_tsa._arguments import check_positive
-from robust_tsa._inputs.read.paths import by_position, in_order
+from robust_tsa._inputs.read.paths import as_dated, by_position, in_order
 from robust_tsa._inputs.read.tables import (
     column_values,
     frame_from_mapping,
@@ -193,16 +193,20 @@ def _weights(exog: FloatArray, future: FloatArray) -> FloatArray:
 
 def _future_design(model: Any, given: Any) -> tuple[FloatArray, pd.Index | None]:
     names = list(map(str, model.exog_names))
+    formula, fitted = getattr(model, "formula", None), model.data.orig_exog
+    by_name = formula is not None or is_pandas(fitted)
+    if (table := as_dated(given, "exog_future", by_name)) is not given:
+        design, labels = _future_design(model, table)
+        return design, None if labels is None or is_default(labels) else labels
     if isinstance(given, Mapping):
         frame = frame_from_mapping(given, "exog_future")
         labelled = any(isinstance(column, pd.Series) for column in given.values())
         return _future_design(model, frame)[0], frame.index if labelled else None
     if isinstance(given, pd.Series):
         given = given.to_frame()
-    if getattr(model, "formula", None) is not None:
+    if formula is not None:
         return _formula_design(model, given), given.index
-    fitted = model.data.orig_exog
-    if isinstance(given, pd.DataFrame) and isinstance(fitted, pd.DataFrame | pd.Series):
+    if isinstance(given, pd.DataFrame) and by_name:
         columns = [_named_column(model, given, j) for j in range(len(names))]
         return np.column_stack(columns), given.index
     values, _, labels = read_table(given, "exog_future")

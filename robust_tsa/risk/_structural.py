@@ -7,6 +7,8 @@ import pandas as pd
 from scipy import linalg
 
 from robust_tsa._arguments import finite_array
+from robust_tsa._inputs.read.foreign import as_keyed
+from robust_tsa.risk._labels import as_matrix
 from robust_tsa.risk._process import as_covariance
 
 
@@ -41,6 +43,8 @@ def structural_to_reduced(current: Any, params: Any, sigma: Any) -> tuple[Any, A
     >>> params
     array([[1., 2.]])
     """
+    current, sigma = as_matrix(current, "current"), as_matrix(sigma, "sigma")
+    params = as_keyed(params, "params")
     links = finite_array(current, "current", 2)
     slopes = finite_array(params, "params", 2)
     k = slopes.shape[1]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from robust_tsa._inputs.read.paths import as_dated, in_order
 from robust_tsa._kernels.recursion import recurse
 from robust_tsa._typing import FloatArray
 
@@ -38,6 +39,12 @@ def check_array(value: object, name: str, shape: tuple[int, ...]) -> FloatArray:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must not hold NaN or infinite values.")
     return array.reshape(shape)
+
+
+def check_rows(value: object, name: str, shape: tuple[int, int]) -> FloatArray:
+    """``check_array`` for values with one row per date."""
+    rows = as_dated(value, name)
+    return check_array(rows if rows is value else in_order(rows, name), name, shape)
 
 
 def check_coefs(coefs: object) -> FloatArray:

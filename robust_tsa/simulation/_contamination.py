@@ -13,6 +13,8 @@ from robust_tsa._arguments import (
     check_number,
     make_generator,
 )
+from robust_tsa._inputs.read.foreign import as_keyed
+from robust_tsa._inputs.read.paths import as_dated
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray, IntArray, Seed
 from robust_tsa.simulation._arrays import as_floats, check_array, check_coefs, propagate
@@ -132,6 +134,7 @@ def contaminate(
     length = check_integer(length, "length", minimum=1)
     generator = make_generator(rng)
 
+    data = as_dated(data, "data")
     values = as_floats(data, "data")
     if values.ndim not in (1, 2) or values.size == 0:
         raise ValueError(f"data must have shape (n,) or (n, k); got {values.shape}.")
@@ -219,6 +222,7 @@ def _find_columns(data: object, series: Any, k: int) -> IntArray:
 
 
 def _as_list(keys: Any) -> list[Any]:
+    keys = as_keyed(keys, "positions")
     return list(keys) if pd.api.types.is_list_like(keys) else [keys]
 
 

@@ -7,7 +7,13 @@ from robust_tsa._arguments import check_integer, make_generator
 from robust_tsa._limits import check_size
 from robust_tsa._process.companion import is_stationary
 from robust_tsa._typing import FloatArray, Seed
-from robust_tsa.simulation._arrays import as_floats, check_array, check_coefs, propagate
+from robust_tsa.simulation._arrays import (
+    as_floats,
+    check_array,
+    check_coefs,
+    check_rows,
+    propagate,
+)
 
 _DEFAULT_BURN = 500
 
@@ -98,11 +104,11 @@ def simulate_varx(
     elif n_draws:
         raise ValueError("sigma_u is needed unless innovations is given and burn is 0.")
     if innovations is not None:
-        inputs[burn:] += check_array(innovations, "innovations", (nobs, k))
+        inputs[burn:] += check_rows(innovations, "innovations", (nobs, k))
 
     initial = np.zeros((p, k))
     if initial_values is not None:
-        initial = check_array(initial_values, "initial_values", (p, k))
+        initial = check_rows(initial_values, "initial_values", (p, k))
     return propagate(lags, inputs, initial)[burn:]
 
 
@@ -138,7 +144,7 @@ def _exog_effect(
     slopes = check_array(slopes, "coefs_exog", slopes.shape).reshape(-1, k, q)
     s = len(slopes) - 1
     name = f"exog, with {s} presample row(s) for its lags," if s else "exog"
-    regressors = check_array(exog, name, (nobs + s, q))
+    regressors = check_rows(exog, name, (nobs + s, q))
     for lag, slope in enumerate(slopes):
         effect += regressors[s - lag : s - lag + nobs] @ slope.T
     return effect

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
+from robust_tsa._inputs.read.paths import as_dated
 from robust_tsa._inputs.read.tables import read_table
 from robust_tsa._typing import FloatArray
 from robust_tsa._warnings import warn
@@ -40,6 +41,7 @@ def spatial_median(x: object) -> Any:
     >>> spatial_median([[0, 0], [1, 0], [0, 1]]).round(4)
     array([0.2113, 0.2113])
     """
+    x = as_dated(x, "x")
     points = _read_points(x)
     origin = np.median(points, axis=0)
     points = points - origin
@@ -81,6 +83,7 @@ def hettmansperger_randles_median(x: object) -> Any:
     >>> hettmansperger_randles_median(x).round(4)
     array([  1., 100.])
     """
+    x = as_dated(x, "x")
     points = _read_points(x)
     nobs, width = points.shape
     if nobs <= width:

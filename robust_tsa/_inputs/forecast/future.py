@@ -12,6 +12,7 @@ from robust_tsa._inputs.formula.reading import Formula
 from robust_tsa._inputs.formula.variables import plain_column
 from robust_tsa._inputs.read import frames
 from robust_tsa._inputs.read.alignment import is_dated, match_rows
+from robust_tsa._inputs.read.foreign import as_pandas
 from robust_tsa._inputs.read.tables import (
     column_names,
     column_values,
@@ -69,6 +70,7 @@ def future_regressors(
 
 def future_length(exog_future: object) -> int:
     """The number of steps that ``exog_future`` covers."""
+    exog_future = as_pandas(exog_future, "exog_future")
     frame = frames.with_dates_as_index(exog_future, "exog_future", keep_columns=True)
     if not isinstance(frame, pd.Series | pd.DataFrame):
         return len(read_table(frame, "exog_future").values)
@@ -181,6 +183,7 @@ def _named_frame(
     dataset: Dataset, specification: Specification, exog_future: object, steps: int
 ) -> pd.DataFrame:
     names = _variables(dataset)
+    exog_future = as_pandas(exog_future, "exog_future", dataset.formula is not None)
     if isinstance(exog_future, Mapping):
         wanted = {*names, dataset.index.name}
         used = {k: v for k, v in exog_future.items() if label_text(k) in wanted}

@@ -8,6 +8,7 @@ import pandas as pd
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.read import frames
 from robust_tsa._inputs.read.alignment import is_dated, last_position, match_rows
+from robust_tsa._inputs.read.foreign import as_pandas
 from robust_tsa._inputs.read.sample import take_rows
 from robust_tsa._inputs.read.tables import quoted, read_table
 from robust_tsa._inputs.time.indexes import counts_rows, readings, refuse_ambiguous
@@ -26,6 +27,7 @@ class History:
 def read_history(dataset: Dataset, y: object, lags: int) -> History:
     """Read the ``y`` of ``forecast(y, steps)``."""
     k, start = len(dataset.series_names), len(dataset.endog)
+    y = as_pandas(y, "y")
     labelled = isinstance(y, pd.Series | pd.DataFrame)
     if not lags and not labelled:
         return History(np.empty((0, k)), start, labelled)

@@ -19,6 +19,7 @@ from robust_tsa._inputs.formula.variables import (
     read_variables,
     term_references,
 )
+from robust_tsa._inputs.read.foreign import as_keyed, as_pandas
 from robust_tsa._inputs.read.tables import Table, frame_from_mapping
 from robust_tsa._inputs.time import timeline
 from robust_tsa._inputs.time.axis import TimeAxis
@@ -183,6 +184,7 @@ def read_formula(
     """Evaluate ``"a + b ~ x"``: the series on the left, exog on the right."""
     if not isinstance(formula, str):
         raise TypeError(f"formula must be text such as 'a + b ~ x'; got {formula!r}.")
+    data, subset = as_pandas(data, "data", coordinates=True), as_keyed(subset, "subset")
     if isinstance(data, Mapping):
         data = frame_from_mapping(data, "data")
     if not isinstance(data, pd.DataFrame):

@@ -1,6 +1,6 @@
 """The raw variables that a formula names, with one row per date, oldest first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,11 @@ import patsy
 from robust_tsa._inputs.formula.expressions import names_kept_as_text, references
 from robust_tsa._inputs.numerals import mostly_numbers
 from robust_tsa._inputs.read import tables
+from robust_tsa._inputs.read.foreign import as_keyed
 from robust_tsa._inputs.read.frames import arrange, with_dates_as_index
 from robust_tsa._typing import IntArray
+
+_SEQUENCES = (np.ndarray, pd.Series, pd.Index, pd.Categorical, list)
 
 
 def term_references(terms: list[patsy.Term]) -> Iterator[tuple[str, int]]:
@@ -127,7 +130,8 @@ def plain_column(column: pd.Series, subject: str, as_text: bool) -> pd.Series:
         if pd.api.types.infer_dtype(column) == "boolean":
             return column
         if as_text or not mostly_numbers(column):
-            return column.map(_trimmed)
+            # As objects: comparing nullable text gives nullable booleans.
+            return column.astype(object).map(_trimmed)
     return pd.Series(tables.column_values(column, subject), column.index)
 
 
@@ -141,7 +145,9 @@ def _merely_confirms_order(labels: pd.Index) -> bool:
 
 
 def _trimmed(cell: object) -> object:
-    return (cell.strip() or np.nan) if isinstance(cell, str) else cell
+    if isinstance(cell, str):
+        return cell.strip() or np.nan
+    return np.nan if cell is pd.NA else cell
 
 
 def _on_axis(
@@ -162,17 +168,17 @@ def _gather(
         if tables.label_text(name) in available:
             variables[name] = tables.pick_column(data, name, "data").array
         elif name in namespace:
-            value = namespace[name]
+            value = _as_variable(namespace[name], name)
             if isinstance(value, pd.Series) and not value.index.equals(data.index):
                 raise ValueError(
                     f"The formula uses {name!r}, whose index differs from that of "
                     "data. Make it a column of data."
                 )
-            is_sequence = isinstance(value, np.ndarray | pd.Series | pd.Index | list)
+            is_sequence = isinstance(value, _SEQUENCES)
             if is_sequence and np.shape(value) == (len(data),):
                 variables[name] = pd.Series(value).array
             else:
-                outside[name] = value
+                outside[name] = namespace[name]
         elif _is_whole_factor(name, terms) or name in ("np", "pd"):
             remedy = "Import it" if name in ("np", "pd") else "Check its spelling"
             raise ValueError(
@@ -180,6 +186,12 @@ def _gather(
                 f"The columns of data are {tables.quoted(available)}."
             )
     return variables, outside
+
+
+def _as_variable(value: Any, name: str) -> Any:
+    """Another library's series as one of ours. Its frames are left to the formula."""
+    is_table = hasattr(value, "schema") or isinstance(value, Mapping)
+    return as_keyed(value, name) if isinstance(value, Sized) and not is_table else value
 
 
 def _is_whole_factor(name: str, terms: list[patsy.Term]) -> bool:

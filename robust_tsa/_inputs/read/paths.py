@@ -6,11 +6,21 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.read.alignment import is_dated, match_rows
-from robust_tsa._inputs.read.tables import is_pandas
+from robust_tsa._inputs.read.foreign import as_column, as_pandas
+from robust_tsa._inputs.read.frames import with_dates_as_index
+from robust_tsa._inputs.read.tables import column_names, is_pandas
 from robust_tsa._inputs.time import timeline
 from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._inputs.time.indexes import is_default
 from robust_tsa._typing import FloatArray, IntArray
+
+
+def as_dated(data: Any, argument: str, keep_columns: bool = False) -> Any:
+    """``as_pandas``, with the dates as the index, which other libraries do not have."""
+    table = as_pandas(data, argument)
+    if table is data or not isinstance(table, pd.DataFrame):
+        return table
+    return with_dates_as_index(table, argument, column_names(table), keep_columns)
 
 
 def by_position(name: str) -> str:
@@ -21,6 +31,8 @@ def by_date(
     values: Any, axis: TimeAxis | None, spans: list[range], name: str
 ) -> FloatArray:
     """The rows for the first of ``spans`` that no label precedes; the last is all."""
+    if not is_pandas(values):
+        values = as_column(as_dated(values, name), name)
     rows = None if axis is None else find_rows(values, axis, spans[-1], name)
     if axis is None or rows is None:
         return in_order(values, name)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from robust_tsa._inputs.read import tables
 from robust_tsa._inputs.read.alignment import match_rows
+from robust_tsa._inputs.read.foreign import as_column, as_pandas
 from robust_tsa._inputs.read.frames import arrange, may_hold_labels, with_dates_as_index
 from robust_tsa._inputs.time.axis import TimeAxis, label_name
 from robust_tsa._inputs.time.indexes import (
@@ -47,9 +48,10 @@ def read_sample(endog: object, exog: object, dates: object, freq: object) -> Sam
         regressors, by_date = _pair_rows(ours, theirs, dates is not None)
         theirs_dated = theirs.table.rows is not theirs.given_rows
 
-    index = series.rows
+    by_position = ours.given_rows is None and regressors.rows is not None
+    index = None if by_position else series.rows
     if dates is not None:
-        index = read_dates(dates, n_rows)
+        index = read_dates(as_column(dates, "dates"), n_rows)
     elif index is None or (not by_date and theirs_dated and counts_rows(index)):
         index = regressors.rows
     if index is None and freq is None:
@@ -84,6 +86,8 @@ def take_rows(values: FloatArray, rows: IntArray) -> FloatArray:
 def _read_argument(
     data: Any, argument: str, endog: _Argument | None = None
 ) -> _Argument:
+    if (converted := as_pandas(data, argument)) is not data:
+        return _without_row_numbers(_read_argument(converted, argument, endog), endog)
     if isinstance(data, Mapping):
         data = tables.frame_from_mapping(data, argument)
     if not isinstance(data, pd.DataFrame):
@@ -103,6 +107,14 @@ def _read_argument(
     return _Argument(
         table, given_rows, _labels(data.columns, table.names) if endog is None else None
     )
+
+
+def _without_row_numbers(read: _Argument, endog: _Argument | None) -> _Argument:
+    """Other libraries' rows, if undated, are paired by position as an array's are."""
+    if read.table.rows is None or not is_default(read.table.rows):
+        return read
+    table = read.table if endog is None else read.table._replace(rows=None)
+    return _Argument(table, None, read.columns)
 
 
 def _never_dates(names: tuple[str, ...], endog: _Argument) -> set[str]:

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.numerals import parse_numbers
+from robust_tsa._inputs.read.foreign import as_pandas
+from robust_tsa._inputs.time.indexes import is_default
 from robust_tsa._typing import FloatArray
 
 _NUMERIC_KINDS = "fiub"
+_SEPARATORS = frozenset(";\t|")
 
 
 class Table(NamedTuple):
@@ -22,6 +25,7 @@ class Table(NamedTuple):
 
 def read_table(data: object, argument: str) -> Table:
     """Read one or several columns; ``argument`` names them in messages."""
+    data = as_pandas(data, argument)
     if isinstance(data, pd.DataFrame):
         names = column_names(data)
         return Table(_frame_values(data, names, argument), names, data.index)
@@ -46,7 +50,26 @@ def label_text(label: object) -> str:
 
 
 def column_names(frame: pd.DataFrame) -> tuple[str, ...]:
-    return tuple(map(label_text, frame.columns.tolist()))
+    names = tuple(map(label_text, frame.columns.tolist()))
+    if not _SEPARATORS.isdisjoint("".join(names[:2])):
+        _check_separator(frame)
+    return names
+
+
+def _check_separator(frame: pd.DataFrame) -> None:
+    """Refuse a file whose header and rows are still joined by their separator."""
+    header = ",".join(map(str, frame.columns))
+    # Where decimal commas split a row, read_csv makes its first parts the index.
+    rows = [",".join(map(str, row)) for row in frame.iloc[:20].itertuples()]
+    for mark in sorted(_SEPARATORS & set(header)):
+        if 2 * sum(row.count(mark) == header.count(mark) for row in rows) > len(rows):
+            split = frame.index.dtype.kind == "O" and mark in str(frame.index[0])
+            decimal = ", decimal=','" if split or frame.index.nlevels > 1 else ""
+            raise TypeError(
+                f"The column {header[:60]!r} holds several, joined by {mark!r}. Read "
+                "the file with its own separator, as in "
+                f"pd.read_csv(path, sep={mark!r}{decimal})."
+            )
 
 
 def quoted(names: Sequence[str], limit: int = 12) -> str:
@@ -61,12 +84,20 @@ def first_repeated(names: Sequence[str]) -> str | None:
 
 
 def frame_from_mapping(columns: Mapping[Any, Any], argument: str) -> pd.DataFrame:
+    plain = {name: _mapped_column(column, argument) for name, column in columns.items()}
     try:
-        return pd.DataFrame(dict(columns))
+        return pd.DataFrame(plain)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"{argument} must map each name to a sequence, all of one length: {error}"
         ) from error
+
+
+def _mapped_column(given: Any, argument: str) -> Any:
+    """A column that came with no index must not be aligned by one."""
+    column = as_pandas(given, argument)
+    converted = column is not given and isinstance(column, pd.Series)
+    return column.array if converted and is_default(column.index) else column
 
 
 def pick_column(frame: pd.DataFrame, name: str, argument: str) -> pd.Series:
@@ -121,8 +152,6 @@ def _array_values(data: object, argument: str) -> FloatArray:
         array = array[:, None]
     if array.dtype.kind in _NUMERIC_KINDS:
         values = np.array(array, dtype=np.float64, order="C")
-    elif array.dtype.names:
-        raise TypeError(f"{argument} is a record array. Pass pd.DataFrame({argument}).")
     else:
         positions = tuple(map(str, range(array.shape[1])))
         values = _frame_values(pd.DataFrame(array), positions, argument)
