@@ -1,8 +1,10 @@
 """The model class."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from statsmodels.robust.norms import HuberT, TukeyBiweight
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
@@ -68,6 +70,20 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
     __module__ = "robust_tsa"
     nobs: int | None = None
     k_trend: int | None = None
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        dates: Any = None,
+        freq: Any = None,
+        missing: str = "drop",
+    ) -> None:
+        fields = endog.dtype.names if isinstance(endog, np.ndarray) else None
+        super().__init__(endog, exog, dates, freq, missing)
+        if fields == self._dataset.series_names:
+            # As in VAR, a record array of nothing but series gives arrays.
+            self._dataset = replace(self._dataset, columns=None)
 
     def _prepare(self) -> None:
         dataset = self._dataset

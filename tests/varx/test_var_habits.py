@@ -114,3 +114,16 @@ def test_use_t_gives_the_inference_of_ols(model):
         for test in (ours.t_test, ours.wald_test):
             assert_allclose(test("infl:const = 0").pvalue, theirs.pvalues[0])
         assert "P>|t|" in ours.summary().summary
+
+
+def test_records_give_arrays_and_are_still_matched_by_name(macro):
+    past, new = macro[:150], macro[150:].iloc[:, ::-1].to_records(index=False)
+    res = RobustVARX(past.to_records(index=False)).fit(2, "ols")
+    theirs = VAR(past).fit(2)
+    assert type(res.params) is np.ndarray
+    assert_allclose(res.params, theirs.params)
+    assert_allclose(res.append(new).endog, macro)
+    assert_allclose(res.apply(new).endog, macro[150:])
+    assert_allclose(res.forecast(new, 2), theirs.forecast(macro.to_numpy(), 2))
+    dated = RobustVARX(past.to_timestamp().to_records()).fit(2, "ols")
+    assert dated.forecast(1).index[0] == macro.index[150].to_timestamp()
