@@ -11,6 +11,7 @@ from robust_tsa._estimators.design import Design
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.read.tables import first_repeated, quoted
 from robust_tsa._inputs.terms import Term, exog_terms, read_lag
+from robust_tsa._inputs.time.faults import lower_frequency
 from robust_tsa._limits import MAX_PARAMETERS, MAX_REGRESSORS, check_size
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
@@ -125,8 +126,13 @@ def build_design(
     needed = design.k + (
         design.k_trend + _SPARE_ROWS if shrunk else design.n_regressors
     )
+    coarse = None if dataset.complete else _coarse_column(dataset, specification)
     if design.nobs < needed:
+        if coarse:
+            raise ValueError(f"Too few rows: {design.nobs} are usable. {coarse}")
         _refuse_short_sample(dataset, design, needed)
+    if coarse:
+        warn(f"Only {design.nobs} of the {len(dataset.endog)} rows are used. {coarse}")
     column = _constant_column(design.endog, range(design.k), design.usable)
     if column is not None:
         raise ValueError(
@@ -251,6 +257,25 @@ def _complete_rows(values: FloatArray) -> BoolArray:
     if values.size:
         complete[np.flatnonzero(np.isnan(values)) // values.shape[1]] = False
     return complete
+
+
+def _coarse_column(dataset: Dataset, specification: Specification) -> str | None:
+    """The message for values that come less often than the rows do."""
+    used = sorted({column for column, _ in specification.exog_terms})
+    names = dataset.series_names + tuple(dataset.exog_names[j] for j in used)
+    observed = ~np.isnan(np.hstack([dataset.endog, dataset.exog[:, used]]))
+    if found := lower_frequency(observed.any(axis=1), dataset.index):
+        return (
+            f"The rows mix frequencies: they have {found}. Keep the rows of one "
+            "frequency, or aggregate the finer ones to the coarsest."
+        )
+    for name, column in zip(names, observed.T, strict=True):
+        if found := lower_frequency(column, dataset.index):
+            return (
+                f"Column {name!r} has values at {found}. Drop the column, or aggregate "
+                "all the data to its frequency."
+            )
+    return None
 
 
 def _refuse_short_sample(dataset: Dataset, design: Design, needed: int) -> NoReturn:

@@ -4,13 +4,13 @@ from typing import NoReturn
 
 import numpy as np
 import pandas as pd
-from pandas.tseries import offsets
 
 from robust_tsa._inputs.read.frames import rows_with_content
 from robust_tsa._inputs.time import indexes, timeline
 from robust_tsa._inputs.time.axis import (
     TimeAxis,
     calendar_unit,
+    is_weekly,
     label_name,
     nominal_dates,
 )
@@ -42,7 +42,10 @@ def match_rows(
     content = content.iloc[kept]
     candidates: list[tuple[int, IntArray]] = []
     failures = []
-    for reading in indexes.readings(content.index, argument) if len(kept) else ():
+    weekly = is_weekly(axis)
+    for reading in (
+        indexes.readings(content.index, argument, weekly) if len(kept) else ()
+    ):
         try:
             positions = label_positions(reading, axis, wanted, argument)
         except ValueError as error:
@@ -138,7 +141,7 @@ def _comparable(
             )
         return labels, wanted
     days, ours = (dates.tz_localize(None).normalize() for dates in (labels, wanted))
-    if isinstance(axis.freq, offsets.Week):
+    if is_weekly(axis):
         # As in the sample, a holiday may move a few weekly dates.
         moved = np.asarray((days.day_of_week - ours[0].day_of_week + 3) % 7 - 3)
         if 2 * np.count_nonzero(moved) < len(moved):

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robust_tsa._inputs.numerals import is_blank, is_number, plain_text
+from robust_tsa._inputs.numerals import is_blank, is_number
+from robust_tsa._inputs.read.calendar import calendar_columns, date_labels
 from robust_tsa._inputs.read.tables import (
     column_names,
     frame_from_mapping,
@@ -16,19 +17,25 @@ from robust_tsa._inputs.read.tables import (
 )
 from robust_tsa._inputs.time import indexes, timeline
 from robust_tsa._inputs.time.axis import TimeAxis
-from robust_tsa._inputs.time.dates import holds_years, looks_like_date, number_readings
-from robust_tsa._typing import FloatArray, IntArray
+from robust_tsa._inputs.time.dates import looks_like_date, part_of_year
+from robust_tsa._inputs.time.numbers import may_be_dates
+from robust_tsa._typing import IntArray
 
 _UNNAMED = re.compile(r"(unnamed: [\d.]+(_level_\d+_?)?)*")
+_FINER = re.compile(r"\s*(\d\d?:\d\d.*|[Qq]\d\s*)")
 _PROBES = 25
 
 
-def may_hold_labels(names: tuple[str, ...]) -> bool:
+def may_hold_labels(
+    names: tuple[str, ...], values: Any = None, index: pd.Index | None = None
+) -> bool:
     """The cheap check for columns of numbers that are not data."""
-    return any(
-        name.lower() in indexes.DATE_NAMES or name.startswith("Unnamed: ") or not name
-        for name in names
-    )
+    if any(not name or name.startswith("Unnamed: ") for name in names):
+        return True
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return False
+    named = any(name.lower() in indexes.DATE_NAMES for name in names)
+    return named or values is None or bool(may_be_dates(values))
 
 
 def with_dates_as_index(
@@ -36,11 +43,12 @@ def with_dates_as_index(
     argument: str,
     variables: Collection[str] = (),
     keep_columns: bool = False,
+    dated_by: Collection[Any] = (),
 ) -> Any:
     """Move a date column to the index, and drop columns that are not data.
 
     Every row stays where it is. Columns of numbers that are named in ``variables``
-    are never taken for dates.
+    are never taken for dates. Those in ``dated_by`` are, however few the rows.
     """
     if isinstance(data, Mapping):
         data = frame_from_mapping(data, argument)
@@ -52,13 +60,19 @@ def with_dates_as_index(
     counters = [j for j in unnamed if j < 2 and _is_counter(data.iloc[:, j])]
     index, dating = data.index, []
     if indexes.counts_rows(index):
-        dating = _date_columns(data, names, argument) or _calendar_columns(
-            data, names, variables, argument
+        dating = _date_columns(data, names, argument) or calendar_columns(
+            data, names, variables, argument, keep_columns, dated_by
         )
-    if len(dating) > 1:
-        index = pd.MultiIndex.from_frame(data.iloc[:, dating])
+    if len(dating) == 1 and (finer := _with_finer_column(data, dating[0])):
+        dating, index = [*dating, finer[0]], finer[1]
+    elif len(dating) > 1:
+        # A table may print each year once, beside its first quarter.
+        years, *parts = (data.iloc[:, j] for j in dating)
+        once = years.dropna().is_unique
+        years = years.ffill().where(parts[0].notna(), years) if once else years
+        index = pd.MultiIndex.from_arrays([years, *parts])
     elif dating:
-        index = pd.Index(data.iloc[:, dating[0]], name=names[dating[0]])
+        index = date_labels(data.iloc[:, dating[0]]).rename(names[dating[0]])
         index = index.rename(None) if dating[0] in unnamed else index
     elif counters and indexes.is_default(index):
         index = _counted_rows(data.iloc[:, counters[0]], index, argument)
@@ -122,7 +136,9 @@ def in_own_order(content: pd.DataFrame, argument: str, minimum: int = 0) -> IntA
 def _is_label(label: Any) -> bool:
     if isinstance(label, tuple):
         return all(map(_is_label, label))
-    return not is_blank(label) and (looks_like_date(label) or is_number(label))
+    if is_blank(label):
+        return False
+    return looks_like_date(label) or is_number(label) or bool(part_of_year(label))
 
 
 def _is_counter(column: pd.Series) -> bool:
@@ -171,6 +187,19 @@ def _date_columns(
     return found
 
 
+def _with_finer_column(data: pd.DataFrame, dates: int) -> tuple[int, pd.Index] | None:
+    """The column of 9:30 or Q1 that tells repeated dates apart, and both joined."""
+    coarse = data.iloc[:, dates]
+    if coarse.dtype.kind not in "MOU" or coarse.dropna().is_unique:
+        return None
+    for j, dtype in enumerate(data.dtypes):
+        if j != dates and dtype.kind in "OU" and _FINER.fullmatch(str(data.iat[0, j])):
+            joined = coarse.astype(str) + " " + data.iloc[:, j].astype(str)
+            if _holds_dates(joined):
+                return j, pd.Index(joined.where(coarse.notna()).array)
+    return None
+
+
 def _holds_dates(column: pd.Series) -> bool:
     present = column.dropna()
     probes = present.iloc[:: max(len(present) // _PROBES, 1)].tolist()
@@ -179,64 +208,16 @@ def _holds_dates(column: pd.Series) -> bool:
     return 2 * dates > len(probes)
 
 
-def _calendar_columns(
+def model_columns(
     data: pd.DataFrame,
     names: tuple[str, ...],
-    variables: Collection[str],
+    named: bool,
     argument: str,
-) -> list[int]:
-    """Numbers that their name and values mark as dates: 1990, 199001, (1990, 1)."""
-    numbers = {}
-    for j, name in enumerate(names):
-        if plain_text(name) in indexes.DATE_NAMES and name not in variables:
-            column = pd.to_numeric(data.iloc[:, j], errors="coerce").dropna()
-            if 2 * len(column) > data.iloc[:, j].count():
-                numbers[plain_text(name)] = j, column.to_numpy(dtype=np.float64)
-    for name, (j, values) in numbers.items():
-        years = holds_years(values) and (values == np.floor(values)).all()
-        # As in a stacked panel. Taken for dates, its repeats will be refused.
-        goes_back = years and (np.diff(values) < 0).any()
-        for parts in (("month", "day"), ("month",), ("quarter",), ("qtr",)):
-            if years and all(part in numbers for part in parts):
-                columns = [j, *(numbers[part][0] for part in parts)]
-                fits = numbers[parts[0]][1].max() <= indexes.PARTS_PER_YEAR[parts[0]]
-                repeats = data.iloc[:, columns].duplicated().sum()
-                if fits and (goes_back or 3 * repeats < len(data)):
-                    return columns
-        # A year that many rows share describes them, but does not date them.
-        distinct = 3 * len(np.unique(values)) > 2 * len(values)
-        if goes_back or (
-            distinct and (years or number_readings(values, name == "date"))
-        ):
-            return [j]
-        if not years:
-            _refuse_mistyped(values, names[j], argument)
-    return []
-
-
-def _refuse_mistyped(values: FloatArray, name: str, argument: str) -> None:
-    """A few values that are no dates must not demote a column of dates to data."""
-
-    def is_date(value: float) -> bool:
-        number = np.array([value])
-        return holds_years(number) or bool(number_readings(number, False))
-
-    if not is_date(np.sort(values)[len(values) // 2]):
-        return
-    odd = [value for value in np.unique(values).tolist() if not is_date(value)]
-    if odd and 20 * np.isin(values, odd).sum() <= len(values):
-        raise ValueError(
-            f"Column {name!r} of {argument} holds dates, but {odd[0]:.10g} is not one. "
-            "Correct it, or rename the column if it does not date the rows."
-        )
-
-
-def model_columns(
-    data: pd.DataFrame, names: tuple[str, ...], named: bool, argument: str
+    dated_by: Collection[Any] = (),
 ) -> pd.DataFrame:
     """The model's columns by their dates, matched by name if both sides have names."""
     named = named or bool(set(column_names(data)) & set(names))
-    frame: pd.DataFrame = with_dates_as_index(data, argument, names, named)
+    frame: pd.DataFrame = with_dates_as_index(data, argument, names, named, dated_by)
     if not named:
         return frame
     columns = {name: pick_column(frame, name, argument).array for name in names}

@@ -7,11 +7,15 @@ import pandas as pd
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
+from robust_tsa._inputs.time.sessions import Sessions, keeps_hours, outside_hours
 from robust_tsa._typing import IntArray
 
 TimeAxis: TypeAlias = pd.RangeIndex | pd.PeriodIndex | pd.DatetimeIndex
 
-IGNORE_INDEX = "To take the rows as consecutive, use reset_index(drop=True)."
+IGNORE_INDEX = (
+    "To take the rows as consecutive, use reset_index(drop=True) and drop any column "
+    "of dates or row numbers."
+)
 _CALENDAR: dict[str, tuple[Any, ...]] = {
     "Y": (offsets.YearBegin, offsets.YearEnd, offsets.BYearBegin, offsets.BYearEnd),
     "Q": (
@@ -35,6 +39,10 @@ def calendar_unit(freq: object) -> str | None:
     return next((u for u, kinds in _CALENDAR.items() if isinstance(freq, kinds)), None)
 
 
+def is_weekly(axis: TimeAxis) -> bool:
+    return not isinstance(axis, pd.RangeIndex) and isinstance(axis.freq, offsets.Week)
+
+
 def period_step(index: pd.PeriodIndex) -> int:
     """The difference between the ordinals of consecutive periods."""
     return index.freq.n if index.freq else 1
@@ -46,6 +54,18 @@ def ordinals(index: pd.Index) -> IntArray:
 
 def label_name(label: object) -> str:
     return str(label).removesuffix(" 00:00:00")
+
+
+def with_inferred_freq(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    inferred = pd.DatetimeIndex(dates, freq="infer")
+    # pandas calls any eight hours a day business hours, and continues them from nine.
+    if isinstance(inferred.freq, offsets.BusinessHour) and not (
+        dates.hour.min() == 9
+        and dates.minute.max() == 0
+        and dates.day_of_week.max() < 5
+    ):
+        return pd.DatetimeIndex(dates.to_series(), name=dates.name)
+    return inferred
 
 
 def find_grid(labels: pd.Index, freq: Any) -> Grid:
@@ -90,7 +110,7 @@ def _positions(labels: pd.Index, numbers: IntArray, step: int) -> IntArray:
     steps = np.diff(numbers)
     stray = (steps <= 0) | (steps % max(step, 1) != 0)
     if stray.any():
-        _refuse(labels, int(stray.argmax()), "it steps")
+        _refuse(labels, int(stray.argmax()), "they step")
     positions = (numbers - numbers[0]) // step
     if positions[-1] >= 2 * len(labels):
         fault = "most rows would be missing; the widest step is"
@@ -100,9 +120,9 @@ def _positions(labels: pd.Index, numbers: IntArray, step: int) -> IntArray:
 
 def _refuse(labels: pd.Index, row: int, fault: str) -> NoReturn:
     raise ValueError(
-        f"The index has no regular frequency: {fault} from {label_name(labels[row])} "
-        f"to {label_name(labels[row + 1])}. Correct these, pass freq=, or resample the "
-        f"data. {IGNORE_INDEX}"
+        f"The dates have no regular frequency: {fault} from {label_name(labels[row])} "
+        f"to {label_name(labels[row + 1])}. Correct these, or resample the data. "
+        f"{IGNORE_INDEX}"
     )
 
 
@@ -157,6 +177,8 @@ def _stated_grid(dates: pd.DatetimeIndex, freq: Any) -> Grid:
     alias = _period_alias(freq)
     try:
         if alias != freq or not alias.lstrip("0123456789").startswith(("M", "Q", "Y")):
+            if (grid := _mostly_closed(dates, to_offset(freq))) is not None:
+                return grid
             axis = _dates_between(dates, to_offset(freq))
             positions = np.asarray(axis.get_indexer(dates))
             if positions.min() >= 0:
@@ -173,6 +195,17 @@ def _stated_grid(dates: pd.DatetimeIndex, freq: Any) -> Grid:
     return _periods_between(dates, periods)
 
 
+def _mostly_closed(dates: pd.DatetimeIndex, offset: Any) -> Grid | None:
+    """Opening hours with bars of ``offset``, if the rest are too many to be gaps."""
+    if not isinstance(offset, offsets.Hour | offsets.Minute | offsets.Second):
+        return None
+    step = _usual(np.diff(ordinals(dates)))
+    bar = pd.Timedelta(step, dates.unit)
+    if bar.value != offset.nanos or (dates[-1] - dates[0]) / bar < 2 * len(dates):
+        return None
+    return _session_grid(dates, step)
+
+
 def _dates_between(dates: pd.DatetimeIndex, offset: Any) -> pd.DatetimeIndex:
     """The offset's dates over the span of ``dates``; none if most would be missing."""
     first, last = dates[0].tz_localize(None), dates[-1].tz_localize(None)
@@ -183,7 +216,7 @@ def _dates_between(dates: pd.DatetimeIndex, offset: Any) -> pd.DatetimeIndex:
 
 
 def _date_grid(dates: pd.DatetimeIndex) -> Grid:
-    inferred = pd.DatetimeIndex(dates, freq="infer")
+    inferred = with_inferred_freq(dates)
     if inferred.freq is not None:
         return Grid(inferred, np.arange(len(dates)))
     if len(dates) < 2:
@@ -191,6 +224,8 @@ def _date_grid(dates: pd.DatetimeIndex) -> Grid:
     ticks = ordinals(dates)
     step = _usual(np.diff(ticks))
     if pd.Timedelta(step, dates.unit) < pd.Timedelta(hours=20):
+        if (grid := _session_grid(dates, step)) is not None:
+            return grid
         positions = _positions(dates, ticks, step)
         return _grid_from(dates[0], pd.Timedelta(step, dates.unit), positions, dates)
 
@@ -204,7 +239,7 @@ def _date_grid(dates: pd.DatetimeIndex) -> Grid:
         if nearest.is_unique and offset <= 7200:
             return _date_grid(nearest.tz_localize(dates.tz))
         if not np.diff(days).all():
-            _refuse(dates, int(np.diff(days).argmin()), "it steps")
+            _refuse(dates, int(np.diff(days).argmin()), "they step")
         return _date_grid(local.normalize().tz_localize(dates.tz))
     steps = np.diff(days)
     step = _usual(steps)
@@ -222,6 +257,37 @@ def _date_grid(dates: pd.DatetimeIndex) -> Grid:
     moved = pd.Timedelta(days=days[0] - np.datetime64(local[0], "D").astype(np.int64))
     start = (local[0] + moved).tz_localize(dates.tz)
     return _grid_from(start, offsets.Day(step), positions, dates)
+
+
+def _session_grid(dates: pd.DatetimeIndex, step: int) -> Grid | None:
+    """Dates that pause at the same times of every day or week."""
+    stray = outside_hours(dates)
+    if stray.mean() > 0.05:
+        return None
+    usual = dates[~stray]
+    sessions = Sessions.of(usual)
+    positions = sessions.opened_before(usual) - sessions.opened_before(usual[:1])
+    size = int(positions[-1]) + 1
+    span = usual[-1] - usual[0]
+    closed = 1 - (size - 1) * pd.Timedelta(step, dates.unit) / span
+    # Short pauses must recur for weeks to be told from gaps.
+    if closed < (0.03 if span.days >= 14 else 0.25) or size >= 2 * len(usual):
+        return None
+    if not keeps_hours(usual):
+        if closed < 0.5:
+            return None
+        raise ValueError(
+            "The opening hours of the dates shift within the sample. If summer time "
+            "moves them, convert the dates to the local time zone. Otherwise keep the "
+            f"hours that all days share. {IGNORE_INDEX}"
+        )
+    if stray.any():
+        raise ValueError(
+            f"{dates[stray][0]} is outside the hours that the other dates keep. Drop "
+            f"such rows, of which there are {stray.sum()}. {IGNORE_INDEX}"
+        )
+    axis = sessions.dates(dates, 0, size)
+    return Grid(axis, positions) if axis[positions].equals(dates) else None
 
 
 def _grid_from(start: Any, freq: Any, positions: IntArray, like: Any) -> Grid:

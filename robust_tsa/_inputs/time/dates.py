@@ -12,13 +12,28 @@ import pandas as pd
 from robust_tsa._inputs.numerals import plain_text
 from robust_tsa._typing import FloatArray, IntArray
 
-_MONTHS = """january february march april may june july august september october
-november december"""
+_MONTHS = """january januar janvier enero janeiro gennaio januari
+february februar février febrero fevereiro febbraio februari
+march märz mars marzo março maart mrz mrt
+april avril abril aprile
+may mai mayo maio maggio mei
+june juni juin junio junho giugno
+july juli juillet julio julho luglio
+august août agosto augustus
+september septembre septiembre setembro settembre
+october oktober octobre octubre outubro ottobre
+november novembre noviembre novembro
+december dezember décembre diciembre dezembro dicembre"""
 _MONTH_NUMBERS = {
     name[:length]: number
-    for number, name in enumerate(_MONTHS.split(), 1)
-    for length in (3, 4, 9)
+    for number, line in enumerate(_MONTHS.splitlines(), 1)
+    for name in line.split()
+    for length in (3, 4, None)
+    if name[:length] != "jui"
 }
+_LETTERS = dict.fromkeys(("q", "qtr", "quarter", "t"), "q") | {"m": "m", "w": "w"}
+_FISCAL = re.compile(r"(?:fy ?)?(\d{4}) ?[-/] ?(\d\d|\d{4})|fy ?(\d{4}|\d\d)")
+_FISCAL_QUARTER = re.compile(r"(.{6,}?)[- ]?(q\d)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")
 _TIME = re.compile(
     r"(?:,? |t)(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?"
@@ -45,6 +60,7 @@ _LAYOUTS = {
     "nN": ("ym",),
     "Ymn": ("y-m",),
     "Yqn": ("y-q",),
+    "Ynq": ("yq-",),
     "qnY": ("-qy",),
     "qnn": ("-qy",),
     "nqY": ("q-y",),
@@ -57,7 +73,8 @@ _LAYOUTS = {
 
 def looks_like_date(value: object) -> bool:
     if isinstance(value, str):
-        return _split(plain_text(value))[0] in _LAYOUTS
+        text = plain_text(value)
+        return _split(text)[0] in _LAYOUTS or _fiscal_year(text) is not None
     return isinstance(value, date | pd.Period | np.datetime64) and not pd.isna(value)
 
 
@@ -65,10 +82,24 @@ def holds_years(numbers: Any) -> bool:
     return bool(len(numbers) and numbers.min() >= 1500 and numbers.max() <= 2300)
 
 
+def part_of_year(label: object) -> int | None:
+    """The number of Q1, January, M01 or W01, or a whole number as it is."""
+    text = plain_text(str(label)).removesuffix(".0")
+    layout, numbers, _ = _split(text)
+    return max(numbers) if layout in ("n", "N", "qn", "nq", "mn", "wn") else None
+
+
 def text_readings(labels: Sequence[str]) -> list[pd.Index]:
     """Each valid reading of labels that all look like dates."""
     texts = [plain_text(label) for label in labels]
+    fiscal = [_fiscal_year(text) for text in texts]
     layouts, numbers, times = zip(*map(_split, texts), strict=True)
+    # On its own, 2011-12 is a month.
+    month = set(layouts) == {"Yn"} and len(set(texts)) == 1 and 0 < numbers[0][1] < 13
+    if None not in fiscal and not month:
+        return [pd.Index(_with_century(np.array(fiscal)))]
+    if not set(layouts) <= _LAYOUTS.keys():
+        return []
     readings: list[pd.Index] = []
     for choice in range(max(len(_LAYOUTS[layout]) for layout in set(layouts))):
         # A year that comes first is written with both its digits.
@@ -94,10 +125,10 @@ def text_readings(labels: Sequence[str]) -> list[pd.Index]:
     ]
 
 
-def number_readings(numbers: FloatArray, named: bool) -> list[pd.Index]:
+def number_readings(numbers: FloatArray, weekly: bool = False) -> list[pd.Index]:
     """Dates written as 202001, 20200131, 20201 or 2020.25; none for plain counts.
 
-    A spreadsheet's day numbers are read only if they are ``named`` as dates.
+    202001 is a week if ``weekly``, or if many of the others cannot be months.
     """
     if not len(numbers) or not (np.abs(numbers) < 1e15).all():
         return []
@@ -105,15 +136,40 @@ def number_readings(numbers: FloatArray, named: bool) -> list[pd.Index]:
     if (numbers != whole).any():
         return _fraction_readings(whole, numbers - whole) if holds_years(whole) else []
     with suppress(ValueError):
+        for layout in ("%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S"):
+            # Before 1900, ten digits are more likely Unix time.
+            if (
+                holds_years(years := whole // 10 ** (len(layout) - 2))
+                and years.min() > 1899
+            ):
+                return [pd.to_datetime(whole.astype(str), format=layout)]
         if holds_years(whole // 10_000):
             return [_days(whole // 10_000, whole // 100 % 100, whole % 100)]
         if holds_years(whole // 100):
+            if weekly or np.mean(whole % 100 > 12) > 0.2:
+                return [_weeks(whole // 100, whole % 100)]
             return list(_parts_of_years(whole // 100, whole % 100, monthly=True))
         if holds_years(whole // 10) and np.ptp(whole // 10):
             return [periods(whole // 10, whole % 10, 4)]
-    if named and whole.min() > 2300 and whole.max() < 80_000:
-        return [pd.to_datetime(whole, unit="D", origin="1899-12-30")]
     return []
+
+
+def elapsed_dates(numbers: FloatArray) -> pd.DatetimeIndex | None:
+    """A spreadsheet's day numbers, or Unix time in seconds down to nanoseconds."""
+    if not len(numbers):
+        return None
+    low, high = numbers.min(), numbers.max()
+    if low > 2300 and high < 80_000:
+        seconds = np.rint((numbers - 25_569) * 86_400)
+        return pd.to_datetime(seconds.astype(np.int64), unit="s").as_unit("us")
+    for scale in (1, 1e3, 1e6, 1e9):
+        if 1e8 < max(high, -low) / scale < 4e9:
+            milliseconds = np.rint(numbers / scale * 1e3).astype(np.int64)
+            dates = pd.to_datetime(milliseconds, unit="ms").as_unit("us")
+            # East of Greenwich, a month starts on the eve of its first day.
+            days = dates.round("D")
+            return days if days.is_month_start.all() and days.is_unique else dates
+    return None
 
 
 def periods(years: IntArray, parts: IntArray, per_year: int) -> pd.PeriodIndex:
@@ -124,11 +180,24 @@ def periods(years: IntArray, parts: IntArray, per_year: int) -> pd.PeriodIndex:
     return pd.PeriodIndex.from_ordinals(ordinals, freq=freq)  # type: ignore[attr-defined,no-any-return,unused-ignore]
 
 
+def _fiscal_year(text: str) -> int | None:
+    """The first year that 2019-20, 2019/2020 or FY2019 names."""
+    if (found := _FISCAL.fullmatch(text)) is None:
+        return None
+    if found[3]:
+        return int(found[3])
+    year = int(found[1])
+    return year if str(year + 1).endswith(found[2]) else None
+
+
 def _split(text: str) -> tuple[str, list[int], tuple[Any, ...] | None]:
     """The layout of a date, the number in each token, and the time of day."""
     time = _TIME.search(text)
     text = _WEEKDAY.sub("", text[: time.start()] if time else text)
     if not text.replace("-", "").isdigit():
+        fiscal = _FISCAL_QUARTER.fullmatch(text)
+        if fiscal and (year := _fiscal_year(fiscal[1])):
+            text = f"{year}{fiscal[2]}"
         text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|^\d{4}-\d\d-\d\d/", "", text)
         text = re.sub(r"\b(i{1,3}|iv)$", lambda found: _ROMAN[found[0]], text)
     layout, numbers = "", []
@@ -140,7 +209,7 @@ def _split(text: str) -> tuple[str, list[int], tuple[Any, ...] | None]:
             layout += "N"
             numbers.append(_MONTH_NUMBERS[token])
         else:
-            layout += token if token in ("q", "m", "w") else "?"
+            layout += _LETTERS.get(token, "?")
             numbers.append(0)
     return layout, numbers, time.groups() if time else None
 
@@ -152,8 +221,7 @@ def _assemble(
     if "d" in fields:
         return [_with_times(_days(years, fields["m"], fields["d"]), times)]
     if "w" in fields:
-        weeks = zip(years.tolist(), fields["w"].tolist(), strict=True)
-        return [pd.DatetimeIndex([date.fromisocalendar(y, w, 1) for y, w in weeks])]
+        return [_weeks(years, fields["w"])]
     if "s" in fields:
         monthly = bool(re.fullmatch(r"\d{4}[-/]\d\d|\d\d[-/.]\d{4}", example))
         return list(_parts_of_years(years, fields["s"], monthly))
@@ -176,17 +244,19 @@ def _parts_of_years(
 
 
 def _fraction_readings(years: IntArray, fractions: FloatArray) -> list[pd.Index]:
-    rules: list[tuple[float, int, Callable[[IntArray], pd.Index]]] = [
+    rules: list[tuple[float, float, Callable[[IntArray], pd.Index]]] = [
         (4, 1, lambda parts: periods(years, parts, 4)),
         (12, 1, lambda parts: periods(years, parts, 12)),
         (10, 0, lambda parts: periods(years, parts, 4)),
         (100, 0, lambda parts: periods(years, parts, 12)),
+        (4, 0.5, lambda parts: periods(years, parts, 4)),
+        (12, 0.5, lambda parts: periods(years, parts, 12)),
     ]
     for scale, first, build in rules:
-        parts = np.rint(fractions * scale)
-        if np.abs(fractions * scale - parts).max() < 0.045:
+        parts = np.rint(fractions * scale + first)
+        if np.abs(fractions * scale + first - parts).max() < 0.045:
             with suppress(ValueError):
-                return [build(parts.astype(np.int64) + first)]
+                return [build(parts.astype(np.int64))]
     return []
 
 
@@ -200,6 +270,11 @@ def _with_century(years: IntArray) -> IntArray:
     horizon = date.today().year + 10
     end = horizon - (horizon - last) % 100
     return np.where(short, end - (end - years) % 100, years)
+
+
+def _weeks(years: IntArray, weeks: IntArray) -> pd.DatetimeIndex:
+    pairs = zip(years.tolist(), weeks.tolist(), strict=True)
+    return pd.DatetimeIndex([date.fromisocalendar(y, w, 1) for y, w in pairs])
 
 
 def _days(years: IntArray, months: IntArray, days: IntArray) -> pd.DatetimeIndex:

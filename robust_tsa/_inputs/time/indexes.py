@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.numerals import is_blank, plain_text
+from robust_tsa._inputs.time import faults
 from robust_tsa._inputs.time.axis import (
     IGNORE_INDEX,
     Grid,
@@ -16,20 +17,26 @@ from robust_tsa._inputs.time.axis import (
     label_name,
     ordinals,
     period_step,
+    with_inferred_freq,
 )
 from robust_tsa._inputs.time.dates import (
+    elapsed_dates,
     holds_years,
     looks_like_date,
     number_readings,
+    part_of_year,
     periods,
     text_readings,
 )
-from robust_tsa._typing import IntArray
+from robust_tsa._inputs.time.numbers import follows_calendar
+from robust_tsa._typing import FloatArray, IntArray
 
 _DATE_WORDS = """date dates datetime time timestamp period year years yr quarter qtr
 month day yyyymm yyyymmdd yearmonth year_month ym observation_date time_period sasdate
 datum fecha jahr"""
 DATE_NAMES = frozenset(_DATE_WORDS.split())
+ELAPSED_NAMES = frozenset(["date", "dates", "datum", "fecha", "datetime", "timestamp"])
+"""Under these, even a few day numbers or seconds are dates."""
 PARTS_PER_YEAR = {"quarter": 4, "qtr": 4, "month": 12}
 _FIRST_DATE_NUMBER = 1500
 
@@ -49,7 +56,7 @@ def regular_axis(index: pd.Index) -> TimeAxis | None:
     if isinstance(index, pd.RangeIndex):
         return index if index.step > 0 and index.start < 10_000 else None
     if isinstance(index, pd.DatetimeIndex):
-        dates = pd.DatetimeIndex(index, freq="infer") if index.freq is None else index
+        dates = with_inferred_freq(index) if index.freq is None else index
         return dates if dates.freq is not None and dates.freq.n > 0 else None
     if isinstance(index, pd.PeriodIndex):
         numbers = ordinals(index)
@@ -80,12 +87,15 @@ def counts_rows(index: pd.Index) -> bool:
 def place_rows(index: pd.Index, freq: Any, argument: str) -> Grid:
     """The axis that an index lies on, and the position of each of its rows."""
     grids, failures = [], []
-    for reading in readings(index, argument):
+    candidates = readings(index, argument)
+    for reading in candidates:
         try:
-            grids.append(_place(reading, freq, argument))
+            grids.append(_place(reading, freq, index, argument))
         except ValueError as error:
             failures.append(error)
     if not grids:
+        for reading in candidates:
+            _check_causes(reading, index, argument, failed=True)
         raise failures[0]
     if len(grids) > 1:
         grids = [g for g in grids if len(g.axis) == len(set(g.positions))] or grids
@@ -95,7 +105,7 @@ def place_rows(index: pd.Index, freq: Any, argument: str) -> Grid:
     return Grid(axis.rename(index.name), positions)
 
 
-def readings(index: pd.Index, argument: str) -> list[pd.Index]:
+def readings(index: pd.Index, argument: str, weekly: bool = False) -> list[pd.Index]:
     """The index as dates, periods or whole numbers, in each way that is valid."""
     if isinstance(index, pd.MultiIndex):
         return [_from_levels(index, argument)]
@@ -106,7 +116,11 @@ def readings(index: pd.Index, argument: str) -> list[pd.Index]:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return [index]
     if index.dtype.kind in "iuf":
-        return _number_readings(index) or [_whole_numbers(index, argument)]
+        if found := _number_readings(index, weekly):
+            return found
+        if len(index) and _FIRST_DATE_NUMBER <= index.min() < index.max() / 9:
+            _refuse_fault(faults.annual_rows(index), index, argument)
+        return [_whole_numbers(index, argument)]
     labels: list[Any] = index.tolist()
     if all(isinstance(label, pd.Period) for label in labels):
         if len({label.freq for label in labels}) == 1:
@@ -165,16 +179,37 @@ def check_row_order(index: pd.Index, argument: str) -> None:
         )
 
 
-def _place(labels: pd.Index, freq: Any, argument: str) -> Grid:
+def _place(labels: pd.Index, freq: Any, index: pd.Index, argument: str) -> Grid:
     if labels.dtype.kind in "iu" and not holds_years(labels):
         check_row_order(labels, argument)
     if labels.is_monotonic_increasing and labels.is_unique:
         return find_grid(labels, freq)
     if isinstance(labels, pd.DatetimeIndex):
         _check_century(labels, argument)
+    if not (labels.is_monotonic_increasing or labels.is_monotonic_decreasing):
+        # Sorting would hide these.
+        _check_causes(labels, index, argument, failed=False)
     distinct = labels.unique().sort_values()
     axis, positions = find_grid(distinct, freq)
     return Grid(axis, positions[distinct.get_indexer(labels)])
+
+
+def _check_causes(
+    labels: pd.Index, index: pd.Index, argument: str, failed: bool
+) -> None:
+    """Name what keeps a reading of ``index`` off a regular axis, if it is known."""
+    if isinstance(labels, pd.PeriodIndex):
+        labels = labels.to_timestamp()
+    if isinstance(labels, pd.DatetimeIndex) and len(labels) > 3:
+        fault = faults.swapped_days(labels, in_any_order=failed)
+        if fault is None and (failed or not labels.is_unique):
+            fault = faults.mixed_frequencies(labels)
+        _refuse_fault(fault, index, argument)
+
+
+def _refuse_fault(fault: str | None, index: pd.Index, argument: str) -> None:
+    if fault is not None:
+        raise ValueError(f"The dates{_called(index)} of {argument} {fault}")
 
 
 def _check_century(dates: pd.DatetimeIndex, argument: str) -> None:
@@ -192,9 +227,13 @@ def _called(index: pd.Index) -> str:
     return "" if index.name is None else f" {index.name!r}"
 
 
-def _number_readings(index: pd.Index) -> list[pd.Index]:
-    named = plain_text(str(index.name)) in ("date", "dates", "datum", "fecha")
-    return number_readings(index.to_numpy(dtype=np.float64), named)
+def _number_readings(index: pd.Index, weekly: bool = False) -> list[pd.Index]:
+    numbers = index.to_numpy(dtype=np.float64)
+    if found := number_readings(numbers, weekly):
+        return found
+    named = plain_text(str(index.name)) in ELAPSED_NAMES
+    dates = elapsed_dates(numbers)
+    return [dates] if dates is not None and (named or follows_calendar(numbers)) else []
 
 
 def _whole_numbers(index: pd.Index, argument: str) -> pd.Index:
@@ -216,12 +255,8 @@ def _label_readings(index: pd.Index, texts: list[str], argument: str) -> list[pd
     if not odd:
         if found := text_readings(texts):
             return found
-        row = next((r for r, text in enumerate(texts) if not text_readings([text])), -1)
-        raise ValueError(
-            f"The dates{_called(index)} of {argument} "
-            + ("mix formats" if row < 0 else f"hold {texts[row]!r}, which is no date")
-            + ". Correct them, or convert them with pd.to_datetime(..., format=...)."
-        )
+        _refuse_fault(_clash(texts), index, argument)
+    _refuse_fault(faults.annual_rows(index), index, argument)
     if is_blank(texts[odd[0]]):
         _refuse_blank(index, odd[0], argument)
     # Names such as obs1, obs2 state their order; others may be unread dates.
@@ -232,22 +267,42 @@ def _label_readings(index: pd.Index, texts: list[str], argument: str) -> list[pd
     raise _not_a_date(index, odd[0], argument)
 
 
+def _clash(texts: list[str]) -> str:
+    """Why labels that each look like a date have no reading in common."""
+    kinds: dict[str, str] = {}
+    orders: dict[bool, str] = {}
+    for text in dict.fromkeys(texts):
+        if not (found := text_readings([text])):
+            return f"hold {text!r}, which is no date. Correct it, or drop its row."
+        kinds.setdefault(str(found[0].dtype), text)
+        if pair := re.match(r"\s*(\d\d?)\D(\d\d?)\D", text):
+            first, second = map(int, pair.groups())
+            if max(first, second) > 12:
+                orders.setdefault(first > 12, text)
+    if len(kinds) > 1:
+        examples = " and ".join(map(repr, kinds.values()))
+        return f"mix frequencies, as in {examples}. Keep the rows of one frequency."
+    if len(orders) > 1:
+        return (
+            f"have day and month swapped in some rows: {orders[True]!r} has the day "
+            f"first, and {orders[False]!r} the month. Write them all in one way."
+        )
+    return "mix formats. Write them all in one way."
+
+
 def _from_levels(index: pd.MultiIndex, argument: str) -> pd.Index:
     """Dates from the levels (year, quarter), (year, month) or (year, month, day)."""
     levels = [index.get_level_values(j) for j in range(index.nlevels)]
-    if len(levels) == 3 and all(level.dtype.kind in "iuf" for level in levels):
-        year, month, day = (level.to_numpy(dtype=np.float64) for level in levels)
-        if found := number_readings(year * 10_000 + month * 100 + day, False):
+    years = pd.to_numeric(levels[0].to_series(), errors="coerce").to_numpy(np.float64)
+    parts = [np.array(level.map(part_of_year), np.float64) for level in levels[1:]]
+    if len(parts) in (1, 2) and holds_years(years) and np.isfinite(parts).all():
+        if len(parts) == 2:
+            found = number_readings(years * 10_000 + parts[0] * 100 + parts[1])
+        else:
+            _check_turn_of_year(years, parts[0], argument)
+            found = _year_and_part(years.astype(np.intp), levels[1], parts[0])
+        if found:
             return found[0]
-    if len(levels) == 2 and all(level.dtype.kind in "iuf" for level in levels):
-        years, parts = (
-            _whole_numbers(level, argument).to_numpy(np.intp) for level in levels
-        )
-        name = plain_text(str(index.names[1]))
-        per_year = PARTS_PER_YEAR.get(name) or int(parts.max())
-        valid = per_year in (4, 12) and parts.min() >= 1 and parts.max() <= per_year
-        if valid and holds_years(years):
-            return periods(years, parts, per_year)
     repeated = (level for level in levels if not level.is_unique)
     if len(levels) == 2 and any(looks_like_date(level[0]) for level in repeated):
         raise ValueError(
@@ -255,6 +310,31 @@ def _from_levels(index: pd.MultiIndex, argument: str) -> pd.Index:
             "one unit at a time, or unstack the units into columns."
         )
     raise _not_a_date(index, 0, argument)
+
+
+def _year_and_part(
+    years: IntArray, labels: pd.Index, parts: FloatArray
+) -> list[pd.Index]:
+    if labels.dtype.kind not in "iuf" and not str(labels[0]).strip().isdecimal():
+        return text_readings([f"{y} {x}" for y, x in zip(years, labels, strict=True)])
+    per_year = PARTS_PER_YEAR.get(plain_text(str(labels.name))) or int(parts.max())
+    if per_year in (52, 53):
+        return number_readings(years * 100 + parts, weekly=True)
+    if per_year in (4, 12) and parts.min() >= 1 and parts.max() <= per_year:
+        return [periods(years, parts.astype(np.intp), per_year)]
+    return []
+
+
+def _check_turn_of_year(years: FloatArray, parts: FloatArray, argument: str) -> None:
+    """Sorting July to June by year and month would put each spring before its fall."""
+    steps = np.diff(parts) % max(parts.max(), 1)
+    consecutive = (steps == 1).all() or (steps == parts.max() - 1).all()
+    wraps = (np.abs(np.diff(parts)) > 1) & (np.diff(years) == 0)
+    if consecutive and wraps.any() and parts.max() <= 12:
+        raise ValueError(
+            f"The years of {argument} are fiscal: {years[wraps.argmax()]:.0f} runs "
+            "past the end of the calendar year. Give each row its calendar year."
+        )
 
 
 def _refuse_blank(index: pd.Index, row: int, argument: str) -> NoReturn:

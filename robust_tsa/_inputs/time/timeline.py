@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._inputs.time.axis import TimeAxis, calendar_unit, period_step
+from robust_tsa._inputs.time.sessions import Sessions
 
 
 def labels(axis: TimeAxis, start: int, stop: int) -> pd.Index:
@@ -17,6 +18,8 @@ def labels(axis: TimeAxis, start: int, stop: int) -> pd.Index:
         return pd.RangeIndex(first, last, axis.step, name=axis.name)
     if isinstance(axis, pd.PeriodIndex):
         return pd.period_range(axis[0] + start, periods=stop - start, name=axis.name)
+    if axis.freq is None:
+        return Sessions.of(axis).dates(axis, start, stop)
     # Counting from a date of the sample keeps the local time across clock changes.
     anchor = min(start, len(axis) - 1)
 
@@ -75,6 +78,8 @@ def last_position(axis: TimeAxis, key: object, name: str) -> int:
     end = pd.Period(key).end_time.floor("us")
     if isinstance(axis, pd.PeriodIndex):
         return max(first, locate(axis, end) or first)
+    if axis.freq is None:
+        return _sessions_before(axis, end.tz_localize(axis.tz)) - 1
     date = labels(axis, first, first + 1)[0]
     covered = pd.date_range(date, end.tz_localize(axis.tz), freq=axis.freq)
     return first + len(covered) - 1
@@ -111,11 +116,19 @@ def _locate_date(axis: pd.DatetimeIndex, label: Any) -> int | None:
         first, last = first.tz_localize(axis.tz), last.tz_localize(axis.tz)
     elif axis.tz is not None:
         first = last = first.tz_convert(axis.tz)
+    if axis.freq is None:
+        row = max(_sessions_before(axis, first), 0)
+        return row if labels(axis, row, row + 1)[0] <= last else None
     skipped = 0
     if first > axis[-1]:
         skipped, axis = len(axis) - 1, pd.date_range(axis[-1], last, freq=axis.freq)
     row = int(np.count_nonzero(axis < first))
     return skipped + row if row < len(axis) and axis[row] <= last else None
+
+
+def _sessions_before(axis: pd.DatetimeIndex, date: pd.Timestamp) -> int:
+    start, stop = Sessions.of(axis).opened_before(pd.DatetimeIndex([axis[0], date]))
+    return int(stop - start)
 
 
 def is_year(axis: TimeAxis, number: int) -> bool:
