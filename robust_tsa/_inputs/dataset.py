@@ -12,6 +12,7 @@ from robust_tsa._inputs.read.sample import read_sample
 from robust_tsa._inputs.read.tables import Table, first_repeated
 from robust_tsa._inputs.time import timeline
 from robust_tsa._inputs.time.axis import TimeAxis
+from robust_tsa._inputs.time.numbers import warn_of_dates_as_series
 from robust_tsa._saving.registry import from_fields, record
 from robust_tsa._typing import FloatArray
 
@@ -100,6 +101,7 @@ def make_dataset(
             _check_gaps(values, names, axis, argument, missing)
             complete = False
         _check_units(values, names, argument)
+    warn_of_dates_as_series(series.values, series_names)
     labelled = series.rows is not None
     # Indexes are copied, as the caller may yet rename them or unset their freq.
     return Dataset(

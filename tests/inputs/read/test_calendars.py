@@ -109,6 +109,22 @@ def test_series_of_the_size_of_dates_stay_series(start, growth):
     assert_array_equal(read_dataset(table(s=series)).endog[:, 0], series)
 
 
+@pytest.mark.parametrize(
+    "data",
+    [
+        table(t=written(MONTHS, "%Y%m")).set_axis(MONTHS),
+        table(t=written(MONTHS, "%Y%m")).to_numpy(),
+        table(t=MONTHS.year),
+        table(t=WEEKS.year),
+        table(t=2021 + np.arange(N) / 365),
+        table(t=(MONTHS - pd.Timestamp("1970-01-01")).days),
+    ],
+)
+def test_dates_that_stay_among_the_series_are_pointed_out(data):
+    with pytest.warns(UserWarning, match="'(t|y1)' of endog looks like dates"):
+        read_dataset(data)
+
+
 def test_exog_is_matched_by_its_numbers():
     frame = table(periodo=written(MONTHS, "%Y%m"))
     exog = frame[["periodo", "b"]][::-1].reset_index(drop=True)
