@@ -1,9 +1,11 @@
 """A grid of responses to impulses, with their bands."""
 
+from collections import namedtuple
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from scipy import special
+from statsmodels.tsa.vector_ar import hypothesis_test_results
 
 from robust_tsa._arguments import check_probability
 from robust_tsa._figures.style import plain, pyplot
@@ -11,9 +13,15 @@ from robust_tsa._inputs.arguments import locate
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Figure, FloatArray
 
+# statsmodels has this class from 0.15 on.
+_Band: Any = getattr(
+    hypothesis_test_results, "ErrorBand", namedtuple("_Band", "lower upper")
+)
+
 
 @record("error band")
-class ErrorBand(NamedTuple):
+class ErrorBand(_Band):
+    __slots__ = ()
     lower: FloatArray
     upper: FloatArray
 

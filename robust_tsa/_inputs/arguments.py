@@ -12,6 +12,10 @@ from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._typing import FloatArray, IntArray, Seed
 
 
+class _NotAName(ValueError, TypeError):
+    """Of a key that is neither text nor a position. ``VAR`` raises ``TypeError``."""
+
+
 def check_periods(value: object, name: str, width: int, minimum: int = 0) -> int:
     """A last horizon, with ``width`` numbers held for each."""
     periods = check_integer(value, name, minimum, MAX_STEPS)
@@ -43,7 +47,8 @@ def find(key: Any, names: Sequence[str]) -> int | None:
 
 def locate(key: Any, names: Sequence[str], argument: str) -> int:
     if (position := find(key, names)) is None:
-        raise ValueError(
+        error = ValueError if isinstance(key, str | Integral) else _NotAName
+        raise error(
             f"{argument} must be a position or one of {quoted(names)}; got {key!r}."
         )
     return position

@@ -1,13 +1,15 @@
 """The object that ``get_forecast`` returns."""
 
 import math
+from collections import namedtuple
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.base.prediction import PredictionResults
+from statsmodels.tsa.vector_ar import hypothesis_test_results
 
 from robust_tsa._arguments import (
     check_choice,
@@ -207,11 +209,17 @@ class Forecast(PredictionResults):
         return {"law": self._law, "labels": self._labels, "history": self._history}
 
 
+# statsmodels has this class from 0.15 on.
+_Interval: Any = getattr(
+    hypothesis_test_results,
+    "ForecastInterval",
+    namedtuple("_Interval", "point_forecast forc_lower forc_upper"),
+)
+
+
 @record("forecast interval")
-class ForecastInterval(NamedTuple):
-    point_forecast: Any
-    forc_lower: Any
-    forc_upper: Any
+class ForecastInterval(_Interval):
+    __slots__ = ()
 
 
 @record("bootstrap forecast")

@@ -137,7 +137,10 @@ def test_clashing_options(model, options, message):
         (lambda r, f: r.get_forecast(4, f.assign(z=np.inf)), "'z' is infinite"),
         (lambda r, f: r.get_forecast(4, f.assign(z="high")), "'z' of exog_future"),
         (lambda r, f: r.get_forecast(4, np.ones((2, 4))), "exog_future.*shape"),
-        (lambda r, f: r.get_forecast(4, np.ones((3, 2))), "exog_future has 3 rows"),
+        (
+            lambda r, f: r.get_forecast(4, np.ones((3, 2))),
+            "exog_future only has 3 rows",
+        ),
         (lambda r, f: r.forecast(exog={"x": [1], "z": [1, 2]}), "exog_future"),
         (lambda r, f: r.forecast(exog={"x": 1, "z": 1}), "exog_future"),
         (lambda r, f: r.forecast(exog=[[1, 2], [3]]), "exog_future"),

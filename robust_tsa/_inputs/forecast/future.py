@@ -172,8 +172,9 @@ def _rows_supplied(
         return rows
     rows = frames.in_own_order(content, "exog_future", stop - start)
     if len(rows) != stop - start:
+        has = "only has" if len(rows) < stop - start else "has"
         raise ValueError(
-            f"exog_future has {len(rows)} rows, but needs one for each of the "
+            f"exog_future {has} {len(rows)} rows, but needs one for each of the "
             f"{stop - start} steps."
         )
     return np.concatenate([np.full(start - known, -1), rows])

@@ -95,6 +95,8 @@ def select_order(
         ]
         lags = _default_maxlags(dataset, bases[-1]) if maxlags is None else maxlags
         largest = specification.specify(dataset, lags, trend, longest or exog_lags)
+    if maxlags is not None and largest.lags > 1 and dataset.complete:
+        _check_room(specification.assemble_design(dataset, largest))
     common = specification.build_design(dataset, largest)
 
     def compare(review: Review | None) -> OrderSelection:
@@ -121,6 +123,14 @@ def _default_maxlags(dataset: Dataset, base: specification.Specification) -> int
         if design.nobs >= 2 * design.n_regressors + k:
             return lags
     return 1
+
+
+def _check_room(largest: Design) -> None:
+    if largest.nobs < (needed := largest.n_regressors + largest.k):
+        raise ValueError(
+            f"Too few rows, so maxlags is too large: {largest.lags} lags leave "
+            f"{largest.nobs} usable rows, and need {needed}. Lower it."
+        )
 
 
 def _compare(

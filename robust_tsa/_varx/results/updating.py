@@ -171,6 +171,7 @@ class Updating(Base):
         subject = self
         if check_flag(remove_data, "remove_data"):
             subject = type(self)(self.model, self._fit)
+            subject.use_t = self.use_t
             subject.remove_data()
         # A failure must not cost the user the file that is already there.
         content = pickle.dumps(subject, _PROTOCOL)
