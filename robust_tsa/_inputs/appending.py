@@ -1,6 +1,6 @@
 """Datasets from the arguments of ``append`` and ``apply``."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, NoReturn, cast
 
@@ -45,11 +45,12 @@ def extended(dataset: Dataset, endog: Any, exog: Any, relearn: bool) -> Dataset:
     labelled = is_pandas(endog) and (endog is given or not is_default(endog.index))
     if dataset.formula is not None:
         return _extended_formula(dataset, dataset.formula, endog, labelled, relearn)
-    series = _columns(endog, dataset.series_names, dataset.columns is not None, "endog")
+    dated_by, named = dataset.index.names, dataset.columns is not None
+    series = _columns(endog, dataset.series_names, named, "endog", dated_by)
     rows = _following_rows(dataset, _content(series), labelled)
     inputs = np.empty((len(rows), 0))
     if exog is not None:
-        table = _columns(exog, dataset.exog_names, dataset.exog_named, "exog")
+        table = _columns(exog, dataset.exog_names, dataset.exog_named, "exog", dated_by)
         inputs = take_rows(table.values, _exog_rows(dataset, table, series, rows))
     return _with_values(
         dataset,
@@ -89,7 +90,9 @@ def swapped(dataset: Dataset, endog: Any, exog: Any, relearn: bool) -> Dataset:
 def _extended_formula(
     dataset: Dataset, formula: Formula, data: Any, labelled: bool, relearn: bool
 ) -> Dataset:
-    frame = frames.with_dates_as_index(_raw_frame(data), "endog", keep_columns=True)
+    frame = frames.with_dates_as_index(
+        _raw_frame(data), "endog", keep_columns=True, dated_by=dataset.index.names
+    )
     picked = {name: pick_column(frame, name, "endog").array for name in formula.names}
     content = plain_variables(formula.description, pd.DataFrame(picked, frame.index))
     rows = _following_rows(dataset, content, labelled)
@@ -179,7 +182,13 @@ def _raw_frame(data: Any) -> pd.DataFrame:
     )
 
 
-def _columns(data: Any, names: tuple[str, ...], named: bool, argument: str) -> Table:
+def _columns(
+    data: Any,
+    names: tuple[str, ...],
+    named: bool,
+    argument: str,
+    dated_by: Collection[Any] = (),
+) -> Table:
     """The model's columns, matched by name if both sides have names."""
     data = as_pandas(data, argument)
     if isinstance(data, Mapping):
@@ -190,7 +199,7 @@ def _columns(data: Any, names: tuple[str, ...], named: bool, argument: str) -> T
         elif data.name is not None:
             data = data.to_frame()
     if isinstance(data, pd.DataFrame):
-        data = frames.model_columns(data, names, named, argument)
+        data = frames.model_columns(data, names, named, argument, dated_by)
     values, _, index = read_table(data, argument)
     if index is None and np.shape(data) == (len(names),):
         values = values.T

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from statsmodels.robust.norms import HuberT, TukeyBiweight
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
@@ -95,7 +94,8 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             self.endog = self.exog = self.data = None
             return
         exog = dataset.exog if dataset.exog_names else None
-        dates = None if isinstance(dataset.index, pd.RangeIndex) else dataset.index
+        # Opening hours have no frequency, which the base class requires of dates.
+        dates = dataset.index if getattr(dataset.index, "freq", None) else None
         TimeSeriesModel.__init__(self, dataset.endog, exog, dates, hasconst=False)
         # The base class flattens a single series.
         self.endog = dataset.endog

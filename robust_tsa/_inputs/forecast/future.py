@@ -199,7 +199,7 @@ def _named_frame(
         named = dataset.exog_named or bool(set(column_names(exog_future)) & set(names))
         variables = () if named else names
         exog_future = frames.with_dates_as_index(
-            exog_future, "exog_future", variables, named
+            exog_future, "exog_future", variables, named, dataset.index.names
         )
         if named:
             return cast("pd.DataFrame", exog_future)

@@ -11,6 +11,7 @@ from robust_tsa._inputs.read.alignment import is_dated, last_position, match_row
 from robust_tsa._inputs.read.foreign import as_pandas
 from robust_tsa._inputs.read.sample import take_rows
 from robust_tsa._inputs.read.tables import quoted, read_table
+from robust_tsa._inputs.time.axis import is_weekly
 from robust_tsa._inputs.time.indexes import counts_rows, readings, refuse_ambiguous
 from robust_tsa._typing import FloatArray, IntArray
 
@@ -63,7 +64,9 @@ def _series_values(dataset: Dataset, y: object) -> tuple[FloatArray, pd.Index | 
     if isinstance(y, pd.Series) and y.name is not None:
         y = y.to_frame()
     if isinstance(y, pd.DataFrame):
-        y = frames.model_columns(y, names, dataset.columns is not None, "y")
+        y = frames.model_columns(
+            y, names, dataset.columns is not None, "y", dataset.index.names
+        )
     values, _, index = read_table(y, "y")
     is_one_row = isinstance(y, list | np.ndarray) and np.shape(y) == (len(names),)
     return values.T if is_one_row else values, index
@@ -75,7 +78,7 @@ def _latest_rows(dataset: Dataset, y: pd.DataFrame, lags: int) -> tuple[IntArray
     if is_dated(axis, y.index) and len(kept := frames.rows_with_content(y)):
         found: dict[int, IntArray] = {}
         failures = []
-        for reading in readings(y.index[kept], "y"):
+        for reading in readings(y.index[kept], "y", is_weekly(axis)):
             last = last_position(reading, axis)
             if last is None or last + 1 < lags:
                 continue

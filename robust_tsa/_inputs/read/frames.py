@@ -19,7 +19,7 @@ from robust_tsa._inputs.time import indexes, timeline
 from robust_tsa._inputs.time.axis import TimeAxis
 from robust_tsa._inputs.time.dates import looks_like_date, part_of_year
 from robust_tsa._inputs.time.numbers import may_be_dates
-from robust_tsa._typing import IntArray
+from robust_tsa._typing import FloatArray, IntArray
 
 _UNNAMED = re.compile(r"(unnamed: [\d.]+(_level_\d+_?)?)*")
 _FINER = re.compile(r"\s*(\d\d?:\d\d.*|[Qq]\d\s*)")
@@ -27,7 +27,7 @@ _PROBES = 25
 
 
 def may_hold_labels(
-    names: tuple[str, ...], values: Any = None, index: pd.Index | None = None
+    names: tuple[str, ...], values: FloatArray, index: pd.Index
 ) -> bool:
     """The cheap check for columns of numbers that are not data."""
     if any(not name or name.startswith("Unnamed: ") for name in names):
@@ -35,7 +35,7 @@ def may_hold_labels(
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return False
     named = any(name.lower() in indexes.DATE_NAMES for name in names)
-    return named or values is None or bool(may_be_dates(values))
+    return named or bool(may_be_dates(values))
 
 
 def with_dates_as_index(

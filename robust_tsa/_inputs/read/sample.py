@@ -96,7 +96,7 @@ def _read_argument(
         labels = _labels(pd.Index([data.name]), table.names) if named else None
         return _Argument(table, table.rows, labels)
     given_rows, names, values = data.index, tables.column_names(data), data.to_numpy()
-    if values.dtype.kind in "fiub" and not may_hold_labels(names):
+    if values.dtype.kind in "fiub" and not may_hold_labels(names, values, given_rows):
         table = tables.Table(
             np.array(values, dtype=np.float64, order="C"), names, given_rows
         )

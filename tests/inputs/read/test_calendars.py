@@ -329,3 +329,40 @@ def test_the_advice_for_irregular_dates_works(as_index):
     assert_allclose(fit(plain).params, VAR(VALUES).fit(1).params)
     resampled = (frame if as_index else frame.set_index("when")).resample("QS").mean()
     assert fit(resampled).nobs == len(resampled) - 1
+
+
+def test_forecasts_keep_to_opening_hours(tmp_path):
+    times = opening("30min", "9:30", "15:30", tz="America/New_York")
+    frame = dated(times)
+    res = fit(frame.a[:320], frame.b)
+    res.save(tmp_path / "res")
+    expected = VAR(frame[:320].to_numpy()).fit(1).params
+    assert_allclose(fit(frame[:320]).params, expected)
+    for kept in (res, type(res).load(tmp_path / "res")):
+        forecast = kept.forecast(20, exog_future=frame[["b"]][::-1])
+        assert list(forecast.index) == list(times[320:340])
+        assert_allclose(forecast, res.forecast(20, exog_future=frame.b[320:340].array))
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        written(MONTHS, "%Y%m"),
+        written(WEEKS, "%G%V"),
+        QUARTERS.year * 10 + QUARTERS.quarter,
+        serial(MONTHS),
+        MONTHS.as_unit("s").asi8,
+    ],
+)
+def test_a_few_new_rows_are_dated_as_the_sample_was(numbers):
+    frame = table(periodo=numbers)
+    past, new = frame[:108], frame[108:110][::-1].reset_index(drop=True)
+    res = fit(past)
+    expected = res.append(VALUES[108:110]).forecast(1)
+    assert res.append(new).forecast(1).equals(expected)
+    assert_allclose(res.forecast(new, 1), expected)
+    with pytest.raises(ValueError, match="must continue"):
+        res.append(frame[109:111].reset_index(drop=True))
+    res = fit(past[["periodo", "a"]], past[["periodo", "b"]])
+    by_position = res.forecast(2, exog_future=VALUES[108:110, 1])
+    assert res.forecast(2, exog_future=new).equals(by_position)
