@@ -1,13 +1,12 @@
 """Huber's M-estimator through statsmodels' RLM, free of the data's units."""
 
-import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, optimize, stats
 from statsmodels.robust.norms import HuberT
 from statsmodels.robust.robust_linear_model import RLM
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
@@ -25,6 +24,17 @@ class HuberFit:
     tuning: float
     converged: bool
     n_iter: int
+
+
+class _ScaledRLM(RLM):
+    """Refuses a scale of 0 before RLM warns of it: filters are shared by threads."""
+
+    refusal: str
+
+    def _estimate_scale(self, *args: Any) -> float:
+        if not (scale := super()._estimate_scale(*args)):
+            raise ValueError(self.refusal)
+        return float(scale)
 
 
 def minimax_tuning(contamination: float) -> float:
@@ -63,22 +73,22 @@ def _fit_series(
     coordinates, n_iter = np.zeros(q.shape[1]), 0
     unit = float(mad(series)) or float(np.abs(series).mean())
     floor = floor or 1e-13 * unit
+    exact = (
+        f"Half the rows of {name!r} or more are fitted exactly, which leaves "
+        "Huber's estimator no scale. Use LocalMedianRegression."
+    )
     while True:
-        model = RLM((series - q @ coordinates) / unit, q * root_n, M=norm)
+        model = _ScaledRLM((series - q @ coordinates) / unit, q * root_n, M=norm)
+        model.refusal = exact
         # statsmodels 0.14 cannot take a start of one number.
         start = np.zeros_like(coordinates) if n_iter and len(coordinates) > 1 else None
-        with warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
-            # It warns only of an exact fit, which is refused below.
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        with np.errstate(divide="ignore", invalid="ignore"):
             # RLM counts its start as an iteration.
             fit = model.fit(maxiter - n_iter + 1, tol, conv="coefs", start_params=start)
         n_iter += fit.fit_history["iteration"] - 1
         coordinates += fit.params * unit * root_n
         if fit.scale * unit <= floor:
-            raise ValueError(
-                f"Half the rows of {name!r} or more are fitted exactly, which leaves "
-                "Huber's estimator no scale. Use LocalMedianRegression."
-            )
+            raise ValueError(exact)
         is_scaled = fit.scale > 0.1
         if is_scaled or n_iter >= maxiter:
             before, after = fit.fit_history["params"][-2:]
