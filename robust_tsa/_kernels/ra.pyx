@@ -77,7 +77,7 @@ cdef class RASolver(Solver):
         self.last_step = self.doubles(self.size)
         self.move = self.doubles(self.size)
 
-    cdef void sweep(self, bint with_gram) noexcept nogil:
+    cdef int sweep(self, bint with_gram) except -1 nogil:
         """One pass over the rows: moments = [Z~ R~]' R~, and perhaps Z~'Z~."""
         cdef Py_ssize_t start = self.data.p
         cdef int rows, k = self.data.k, m = self.data.m, stride = self.data.stride
@@ -111,7 +111,9 @@ cdef class RASolver(Solver):
             if with_gram:
                 scale_rows(self.data.block, stride, rows, m, usable)
                 add_gram(self.data.block, stride, rows, m, self.gram)
+            self.heed_signals(rows, with_gram)
             start += rows
+        return 0
 
     cdef void add_to_scatter(
         self, const double* squares, const double* usable, int rows, double* weights
@@ -132,7 +134,7 @@ cdef class RASolver(Solver):
             1, self.moments + <Py_ssize_t>self.data.m * k, k,
         )
 
-    cdef double evaluate(self, bint renew_metric) noexcept nogil:
+    cdef double evaluate(self, bint renew_metric) except -1 nogil:
         """Set step, free of units; return its length, or inf on failure.
 
         The step of params is least squares on the modified series. The root does
@@ -219,7 +221,7 @@ cdef class RASolver(Solver):
             self.rescale_move(limit / reach)
         return min(reach, limit)
 
-    cdef Status iterate(self, int maxiter, double tol) noexcept nogil:
+    cdef int iterate(self, int maxiter, double tol) except -1 nogil:
         cdef double length, last_length = INFINITY, travelled = INFINITY, damping = 1
         cdef double metric_log_det = 0
         cdef bint renew, regular

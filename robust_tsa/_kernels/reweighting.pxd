@@ -17,5 +17,5 @@ cdef class Reweighting(Solver):
     cdef void rescale(self, double factor) noexcept nogil
     cdef void weigh(self) noexcept nogil
     cdef double scatter_divisor(self) noexcept nogil
-    cdef void accumulate(self) noexcept nogil
+    cdef int accumulate(self) except -1 nogil
     cdef double refit(self) noexcept nogil

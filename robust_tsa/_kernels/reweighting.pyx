@@ -63,7 +63,7 @@ cdef class Reweighting(Solver):
     cdef double scatter_divisor(self) noexcept nogil:
         return self.total_weight - self.data.m
 
-    cdef void accumulate(self) noexcept nogil:
+    cdef int accumulate(self) except -1 nogil:
         """gram = [Z R]' W [Z R]."""
         cdef Py_ssize_t t, start = self.data.p
         cdef int rows, width = self.data.m + self.data.k
@@ -81,10 +81,12 @@ cdef class Reweighting(Solver):
             self.data.load_residuals(self.state, start, rows)
             scale_rows(self.data.block, self.data.stride, rows, width, self.roots)
             add_gram(self.data.block, self.data.stride, rows, width, self.gram)
+            self.heed_signals(rows, True)
             start += rows
+        return 0
 
     cdef double refit(self) noexcept nogil:
-        """One weighted fit. Returns how far params moved, free of units.
+        """One weighted fit, from gram. Returns how far params moved, free of units.
 
         Solving for the change refines away the error of the normal equations.
         """
@@ -92,7 +94,6 @@ cdef class Reweighting(Solver):
         cdef Py_ssize_t i, j, high, low
         cdef double* residual_gram = self.gram + m + <Py_ssize_t>m * width
         cdef double divisor
-        self.accumulate()
         for i in range(m):
             for j in range(i):
                 self.gram[j + i * width] = self.gram[i + j * width]
@@ -122,7 +123,7 @@ cdef class Reweighting(Solver):
         )
         return sqrt(dot(self.whitened, self.whitened, m * k) / (k * self.total_weight))
 
-    cdef Status iterate(self, int maxiter, double tol) noexcept nogil:
+    cdef int iterate(self, int maxiter, double tol) except -1 nogil:
         cdef double moved = INFINITY, log_det = INFINITY
         self.iterations = 0
         while True:
@@ -137,6 +138,7 @@ cdef class Reweighting(Solver):
             if self.iterations == maxiter:
                 return Status.EXHAUSTED
             log_det = self.data.log_det
+            self.accumulate()
             moved = self.refit()
             self.iterations += 1
             if not isfinite(moved):

@@ -17,5 +17,7 @@ cdef class Solver(Workspace):
     cdef double* state
     cdef double* scatter
     cdef Py_ssize_t size
+    cdef double unheeded
 
-    cdef Status iterate(self, int maxiter, double tol) noexcept nogil
+    cdef int heed_signals(self, Py_ssize_t rows, bint with_gram) except -1 nogil
+    cdef int iterate(self, int maxiter, double tol) except -1 nogil

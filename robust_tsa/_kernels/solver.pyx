@@ -2,7 +2,16 @@
 
 import numpy as np
 
+from cpython.exc cimport PyErr_CheckSignals
+
 from robust_tsa._kernels.linalg cimport copy
+
+# Multiplications: some hundredths of a second, so threads seldom wait for the GIL.
+cdef double WORK_BETWEEN_SIGNALS = 1e8
+
+
+cdef int check_signals() except -1 with gil:
+    return PyErr_CheckSignals()
 
 
 cdef class Solver(Workspace):
@@ -21,7 +30,17 @@ cdef class Solver(Workspace):
         self.state = self.doubles(self.size)
         self.scatter = self.state + <Py_ssize_t>data.m * data.k
 
-    cdef Status iterate(self, int maxiter, double tol) noexcept nogil:
+    cdef int heed_signals(self, Py_ssize_t rows, bint with_gram) except -1 nogil:
+        """Count the work on these rows, and now and then let Ctrl-C raise."""
+        cdef double width = self.data.m + self.data.k
+        self.unheeded += rows * width * ((width if with_gram else self.data.k) + 8)
+        if self.unheeded < WORK_BETWEEN_SIGNALS:
+            return 0
+        self.unheeded = 0
+        return check_signals()
+
+    cdef int iterate(self, int maxiter, double tol) except -1 nogil:
+        """Returns a Status."""
         return Status.DIVERGED
 
     def solve(self, params, scatter, int maxiter, double tol):
@@ -33,7 +52,7 @@ cdef class Solver(Workspace):
             raise ValueError("The start does not conform to the regression.")
         with nogil:
             copy(self.state, &state[0, 0], self.size)
-            status = self.iterate(maxiter, tol)
+            status = <Status>self.iterate(maxiter, tol)
             copy(&state[0, 0], self.state, self.size)
         stacked = state.base
         return stacked[: self.data.m], stacked[self.data.m :], status
