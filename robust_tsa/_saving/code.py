@@ -1,12 +1,16 @@
 """The modules, functions and other objects of the user's that a model refers to."""
 
+import io
 import pickle
 import sys
+from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
+import pandas as pd
 import patsy.builtins
 
 
@@ -44,6 +48,22 @@ def decode_object(saved: dict[str, Any]) -> Any:
             "limit."
         )
     return pickle.loads(saved["pickle"])
+
+
+def pickled_contents(value: object) -> tuple[int, int]:
+    """The bytes that saving it would take, and the rows of its longest array."""
+    file, rows = io.BytesIO(), [0]
+
+    class Counter(cloudpickle.Pickler):
+        def reducer_override(self, part: object) -> Any:
+            if isinstance(part, np.ndarray | pd.Series | pd.DataFrame) and part.ndim:
+                rows.append(len(part))
+            return super().reducer_override(part)
+
+    # What cannot be pickled is refused when it is saved.
+    with suppress(AttributeError, TypeError, ValueError, pickle.PicklingError):
+        Counter(file).dump(value)
+    return file.tell(), max(rows)
 
 
 def _python_version() -> str:

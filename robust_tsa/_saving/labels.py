@@ -22,8 +22,8 @@ def encode_value(value: Any, name: str = "a label") -> Any:
         return value
     if type(value) in (list, tuple):
         return type(value)(encode_value(item, name) for item in value)
-    if type(value) is np.ndarray and value.dtype.kind != "O":
-        return value
+    if type(value) in (np.ndarray, np.memmap) and value.dtype.kind != "O":
+        return np.asarray(value)
     if type(value) is dict:
         return {"type": "dict", "items": encode_value(list(value.items()), name)}
     if value is pd.NA or value is pd.NaT:

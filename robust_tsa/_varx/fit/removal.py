@@ -9,10 +9,15 @@ from robust_tsa._estimators.design import Design
 from robust_tsa._forecasting.origin import ORIGINS
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.specification import Specification, regressor_names
+from robust_tsa._saving.code import pickled_contents
 from robust_tsa._saving.placeholder import Removed
 from robust_tsa._varx.fit.origins import choose_origin, origin_warning
 from robust_tsa._varx.fit.record import Fit, Remains
 from robust_tsa._varx.fit.summary import sample_facts
+from robust_tsa._warnings import warn
+
+_CODE_BYTES = 20_000
+"""A function that pickles to more than this holds data."""
 
 
 def without_data(fit: Fit) -> Fit:
@@ -61,6 +66,7 @@ def _empty_dataset(dataset: Dataset, specification: Specification) -> Dataset:
         "exog": Removed(dataset.exog.shape, dataset.exog[first:].copy()),
     }
     if (formula := dataset.formula) is not None:
+        _warn_of_held_data(formula.outside, len(dataset.index))
         history, training = formula.history.copy(), formula.training
         if formula.is_elementwise:
             history, training = history.astype(np.float64), None
@@ -71,3 +77,16 @@ def _empty_dataset(dataset: Dataset, specification: Specification) -> Dataset:
             training = None if training is None else training[list(history)].copy()
         changes["formula"] = replace(formula, variables=history, training=training)
     return replace(dataset, **changes)
+
+
+def _warn_of_held_data(outside: dict[str, Any], length: int) -> None:
+    """Forecasts call these objects, so what they refer to cannot be taken out."""
+    for name, value in outside.items():
+        size, rows = pickled_contents(value)
+        if size > _CODE_BYTES or 2 * rows > length:
+            warn(
+                f"The formula's {name!r} holds or refers to data ({size / 1000:,.0f} "
+                "kB), which remove_data cannot take out and a saved file will "
+                "contain. Compute the column before fitting, or let the formula and "
+                "its functions use only the numbers that they need."
+            )

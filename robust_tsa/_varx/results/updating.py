@@ -13,6 +13,7 @@ from robust_tsa._arguments import check_flag
 from robust_tsa._inputs.appending import extended, swapped
 from robust_tsa._inputs.arguments import read_order
 from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._saving.files import write_whole
 from robust_tsa._varx.fit.appending import carry, refit_arguments
 from robust_tsa._varx.fit.removal import without_data
 from robust_tsa._varx.fit.reordering import reordered
@@ -151,7 +152,7 @@ class Updating(Base):
         Parameters
         ----------
         fname : path or binary file
-            Where to write.
+            Where to write. If that fails, a file at this path stays as it was.
         remove_data : bool
             Leave the data out of the file; see :meth:`remove_data`. The results in
             memory keep theirs.
@@ -172,10 +173,9 @@ class Updating(Base):
         if check_flag(remove_data, "remove_data"):
             subject = type(self)(self.model, self._fit)
             subject.remove_data()
-        # A failure must not cost the user the file that is already there.
         content = pickle.dumps(subject, _PROTOCOL)
         if isinstance(fname, str | os.PathLike):
-            Path(fname).write_bytes(content)
+            write_whole(fname, content)
         else:
             fname.write(content)
 
@@ -214,7 +214,8 @@ class Updating(Base):
         data.
 
         The last few rows stay, as do the variables on the right of a formula whose
-        transforms or categories learn from them. This is not anonymisation.
+        transforms or categories learn from them. This is not anonymisation. It warns
+        if a function or other object that the formula names holds much data.
 
         Examples
         --------
