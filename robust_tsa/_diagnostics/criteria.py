@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import lapack
 
 from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.design import Design
@@ -12,6 +13,7 @@ from robust_tsa._process.matrices import triangular_factor
 from robust_tsa._typing import FloatArray
 
 CRITERIA = ("aic", "bic", "hqic", "fpe")
+_BLOCK_VALUES = 100_000
 
 
 def without_outliers(design: Design, review: Review | None) -> Design:
@@ -41,17 +43,31 @@ def criteria(log_det: float, nobs: int, k: int, regressors: int) -> dict[str, fl
 def criteria_by_lag(design: Design) -> list[dict[str, float]]:
     """For least squares with 0, 1, ..., ``design.lags`` lags, on the same rows."""
     data, k, n = Standardised(design), design.k, design.nobs
-    regressors = data.regressors()
     # A dummy for an outlier has nothing left to explain.
-    is_lag = np.arange(design.n_regressors) >= len(data.fixed)
-    regressors = regressors[:, regressors.any(axis=0) | is_lag]
-    factor = triangular_factor(np.hstack([regressors, data.endog.T[design.usable]]))
+    fixed = data.fixed[(data.fixed != 0).any(axis=1, where=design.usable)]
+    width = len(fixed) + design.lags * k
+    factor = _factor_by_blocks(data, fixed)
     units = 2 * float(np.log(data.scales).sum())
     found = []
     for lags in range(design.lags + 1):
         dropped = (design.lags - lags) * k
-        root = triangular_factor(factor[regressors.shape[1] - dropped :, -k:])
+        root = triangular_factor(factor[width - dropped :, -k:])
         with np.errstate(divide="ignore"):
             log_det = float(np.log(root.diagonal() ** 2 / n).sum()) + units
         found.append(criteria(log_det, n, k, design.n_regressors - dropped))
     return found
+
+
+def _factor_by_blocks(data: Standardised, fixed: FloatArray) -> FloatArray:
+    """R of [fixed, lags, endog], without ever holding all the rows of the lags."""
+    design = data.design
+    usable, shifts = np.flatnonzero(design.usable), (*range(1, design.lags + 1), 0)
+    width = len(fixed) + len(shifts) * design.k
+    factor, step = np.zeros((width, width), order="F"), _BLOCK_VALUES // width + 256
+    for start in range(0, len(usable), step):
+        rows = usable[start : start + step]
+        block = np.vstack([fixed[:, rows], *(data.endog[:, rows - s] for s in shifts)])
+        factor = lapack.dtpqrt(
+            0, min(width, 32), factor, block.T, overwrite_a=1, overwrite_b=1
+        )[0]
+    return factor

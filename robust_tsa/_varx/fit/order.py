@@ -107,8 +107,8 @@ def select_order(
     tried: list[tuple[int, int]] = []
     while orders not in tried and len(tried) < _PILOTS:
         tried.append(orders)
-        pilot = fit_dataset(dataset, replace(bases[orders[1]], lags=orders[0]), options)
-        selection = compare(pilot.review)
+        pilot = replace(bases[orders[1]], lags=orders[0])
+        selection = compare(fit_dataset(dataset, pilot, options).review)
         orders = selection.hqic, selection.selected_exog_lags["hqic"]
     return selection
 
