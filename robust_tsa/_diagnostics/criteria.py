@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import lapack
 
-from robust_tsa._estimators.cleaning.review import Review
+from robust_tsa._estimators.cleaning.review import PendingCalibration, Review
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._process.matrices import triangular_factor
@@ -14,6 +15,9 @@ from robust_tsa._typing import FloatArray
 
 CRITERIA = ("aic", "bic", "hqic", "fpe")
 _BLOCK_VALUES = 100_000
+_STRETCH_ROWS, _STRETCH_VALUES, _STRETCHES = 2000, 16_000, 16
+_MARGIN = 100
+"""Rows beside a stretch, for the echoes and the local scales at its ends."""
 
 
 def without_outliers(design: Design, review: Review | None) -> Design:
@@ -22,6 +26,39 @@ def without_outliers(design: Design, review: Review | None) -> Design:
         return design
     usable = design.usable & ~review.usual_outliers.outlying
     return replace(design, endog=review.expected, usable=usable)
+
+
+def cleaned_by_stretches(design: Design, review: Review) -> Design:
+    """``without_outliers``, a part of a long sample at a time.
+
+    A review takes five times the memory of a fit, and what it finds is local.
+    """
+    rows = np.flatnonzero(review.design.usable)
+    count = len(rows) // max(_STRETCH_ROWS, _STRETCH_VALUES // design.k)
+    if count < 2:
+        return without_outliers(design, review)
+    cuts = [part[0] for part in np.array_split(rows, min(count, _STRETCHES))[1:]]
+    endog, usable = np.empty_like(design.endog), design.usable.copy()
+    for start, stop in pairwise([0, *cuts, len(usable)]):
+        first = max(start - _MARGIN - design.lags, 0)
+        part = _review_of(review, slice(first, stop + _MARGIN + design.lags))
+        inner = slice(start - first, stop - first)
+        endog[start:stop] = part.expected[inner]
+        usable[start:stop] &= ~part.usual_outliers.outlying[inner]
+    return replace(design, endog=endog, usable=usable)
+
+
+def _review_of(review: Review, rows: slice) -> Review:
+    whole, estimate = review.design, review.estimate
+    usable = whole.usable[rows].copy()
+    usable[: whole.lags] = False
+    design = replace(
+        whole, endog=whole.endog[rows], fixed=whole.fixed[rows], usable=usable
+    )
+    if isinstance(estimate.error_model, PendingCalibration):
+        pending = PendingCalibration(Review(design, estimate, review.robust))
+        estimate = replace(estimate, error_model=pending)
+    return Review(design, estimate, review.robust)
 
 
 def residuals(design: Design, params: FloatArray) -> FloatArray:

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.vector_ar.var_model import LagOrderResults
 
-from robust_tsa._diagnostics.criteria import CRITERIA, criteria_by_lag, without_outliers
-from robust_tsa._estimators.cleaning.review import Review
+from robust_tsa._diagnostics.criteria import (
+    CRITERIA,
+    cleaned_by_stretches,
+    criteria_by_lag,
+)
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.fit import METHODS
 from robust_tsa._estimators.options import Options
@@ -97,18 +100,18 @@ def select_order(
         largest = specification.specify(dataset, lags, trend, longest or exog_lags)
     common = specification.build_design(dataset, largest)
 
-    def compare(review: Review | None) -> OrderSelection:
-        return _compare(dataset, bases, without_outliers(common, review))
+    def cleaned(lags: int, exog_lags: int) -> Design:
+        pilot = fit_dataset(dataset, replace(bases[exog_lags], lags=lags), options)
+        return cleaned_by_stretches(common, pilot.review)
 
     if not METHODS[options.method].robust:
-        return compare(None)
+        return _compare(dataset, bases, common)
     # A pilot fit finds the outliers, and is refitted at the order that results.
     orders = min(_FIRST_PILOT, largest.lags), longest
     tried: list[tuple[int, int]] = []
     while orders not in tried and len(tried) < _PILOTS:
         tried.append(orders)
-        pilot = replace(bases[orders[1]], lags=orders[0])
-        selection = compare(fit_dataset(dataset, pilot, options).review)
+        selection = _compare(dataset, bases, cleaned(*orders))
         orders = selection.hqic, selection.selected_exog_lags["hqic"]
     return selection
 
