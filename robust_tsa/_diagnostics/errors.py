@@ -1,7 +1,7 @@
 """Tests of the errors' distribution: correlation between blocks, and normality."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import ndimage
@@ -53,6 +53,24 @@ def scatter_cov(
     measured = by_product * moments[a, b] @ by_product.T
     measured += by_square @ (moments - 1) @ by_square.T
     return np.asarray(gaussian + estimate.errors.departure * (measured - gaussian))
+
+
+def whitened_scatter_covs(
+    estimate: Estimate, moments: FloatArray | None, factor: FloatArray
+) -> Iterator[FloatArray]:
+    """``scatter_cov`` for each column of inv(F) sigma_u inv(F)', F a known factor."""
+    sigma, (shape, size) = estimate.errors.shock_cov, estimate.scatter_variance
+    scales = np.sqrt(sigma.diagonal())[:, None]
+    rotation = np.linalg.solve(factor / scales, _symmetric_root(sigma) / scales)
+    for j, axis in enumerate(rotation):
+        cov = shape * np.eye(len(sigma))
+        cov[j, j] += shape + size
+        if moments is not None:
+            products = moments - np.diag(moments.diagonal())
+            measured = (products + moments - 1) * np.outer(axis, axis)
+            measured += np.diag(products @ axis**2)
+            cov += estimate.errors.departure * (rotation @ measured @ rotation.T - cov)
+        yield cov
 
 
 def _symmetric_root(cov: FloatArray) -> FloatArray:

@@ -3,6 +3,7 @@
 Responses are indexed [horizon, response, impulse], after any axis of replications.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import special
 
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._kernels.recursion import recurse
+from robust_tsa._limits import batches, check_memory
 from robust_tsa._process.moving_average import long_run_matrix, propagate
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
@@ -35,15 +37,14 @@ def ordered_cholesky(sigma_u: FloatArray, order: IntArray) -> FloatArray:
 
 def cholesky_derivative(factor: FloatArray, order: IntArray) -> FloatArray:
     """The derivative of vec(``ordered_cholesky``) in vech(sigma_u)."""
-    k, rank = len(factor), np.argsort(order)
+    k = len(factor)
     scales = np.linalg.norm(factor, axis=1)
     inverse = np.linalg.inv(factor / scales[:, None]) / scales
     rows, columns = np.triu_indices(k)
     changes = np.zeros((len(rows), k, k))
     entries = np.arange(len(rows))
     changes[entries, rows, columns] = changes[entries, columns, rows] = 1
-    triangle = (rank[:, None] > rank) + np.eye(k) / 2
-    moves = factor @ (triangle * (inverse @ changes @ inverse.T))
+    moves = factor @ (_triangle(order) * (inverse @ changes @ inverse.T))
     return np.asarray(moves.swapaxes(1, 2).reshape(len(rows), -1).T)
 
 
@@ -62,28 +63,65 @@ def centre_cov(estimate: Estimate) -> FloatArray:
 
 
 def multipliers(estimate: Estimate, pulses: FloatArray) -> Multipliers:
-    """The effects of ``pulses``: [horizon, input, fixed regressor].
+    """The effects of ``pulses``: [horizon, input, fixed regressor]."""
+    lags, k = estimate.lags, estimate.params.shape[1]
+    count, inputs, _ = pulses.shape
+    effects, errors, cumulative_errors = np.empty((3, count, k, inputs))
+    for j in range(inputs):
+        direct = pulses[:, j] @ estimate.fixed_params
+        effects[..., j] = path = recurse(estimate.coefs, direct, np.zeros((lags, k)))
+        variances = path_variances(estimate, path, pulses[:, j])
+        errors[..., j], cumulative_errors[..., j] = np.sqrt(variances)
+    return Multipliers(effects, errors, effects.cumsum(axis=0), cumulative_errors)
+
+
+def path_variances(
+    estimate: Estimate, path: FloatArray, fixed: FloatArray | None = None
+) -> FloatArray:
+    """(2, horizon, k): due to params, of a path from rest and of its running sum.
 
     An error in params shifts each step by its product with that step's
     regressors, and the lag polynomial carries the shift forward.
     """
-    lags, k = estimate.lags, estimate.params.shape[1]
-    count, inputs, _ = pulses.shape
-    effects, variances, cumulative_variances = np.empty((3, count, k, inputs))
-    for j in range(inputs):
-        start = np.zeros((lags, k))
-        direct = pulses[:, j] @ estimate.fixed_params
-        effects[:, :, j] = recurse(estimate.coefs, direct, start)
-        path = np.vstack([start, effects[:, :, j]])
-        lagged = [path[lags - lag :][:count] for lag in range(1, lags + 1)]
-        shifts = estimate.sandwich.loadings(np.hstack([pulses[:, j], *lagged]))
-        total = np.zeros(())
-        for step, loading in enumerate(propagate(estimate.coefs, shifts)):
-            total = total + loading
-            variances[step, :, j] = (loading**2).sum(axis=1)
-            cumulative_variances[step, :, j] = (total**2).sum(axis=1)
-    cumulative = effects.cumsum(axis=0), np.sqrt(cumulative_variances)
-    return Multipliers(effects, np.sqrt(variances), *cumulative)
+    (count, k), (m, _) = path.shape, estimate.params.shape
+    check_memory(3 * count * m, "The standard errors", "Ask for fewer periods.")
+    rows, q = np.zeros((count, m)), len(estimate.fixed_params)
+    if fixed is not None:
+        rows[:, :q] = fixed
+    for lag in range(1, estimate.lags + 1):
+        rows[lag:, q + (lag - 1) * k : q + lag * k] = path[:-lag]
+    variances, total = np.zeros((2, count, k)), np.zeros(())
+    shifts = estimate.sandwich.loadings(rows) if rows.any() else ()
+    for step, loading in enumerate(propagate(estimate.coefs, shifts)):
+        total = total + loading
+        variances[:, step] = (loading**2).sum(axis=1), (total**2).sum(axis=1)
+    return variances
+
+
+def long_run_variances(estimate: Estimate, effects: FloatArray) -> FloatArray:
+    """(k, k): due to params, of the long-run ``effects`` of known impacts."""
+    total, q = long_run_matrix(estimate.coefs), len(estimate.fixed_params)
+    rows = np.pad(np.tile(effects.T, estimate.lags), ((0, 0), (q, 0)))
+    found = [(total @ estimate.sandwich.of(row[None]) * total).sum(1) for row in rows]
+    return np.transpose(found)
+
+
+def cholesky_variances(
+    responses: FloatArray, order: IntArray, covs: Iterable[FloatArray]
+) -> FloatArray:
+    """Due to sigma_u, of orthogonal responses; ``covs`` are of its whitened columns."""
+    variances, triangle = np.empty_like(responses), _triangle(order)
+    for j, cov in enumerate(covs):
+        for steps in batches(len(responses), responses[0].size):
+            slopes = responses[steps] * triangle[:, j]
+            variances[steps, ..., j] = (slopes @ cov * slopes).sum(axis=-1)
+    return variances
+
+
+def _triangle(order: IntArray) -> FloatArray:
+    """A Cholesky factor F moves by F (this * the whitened change in sigma_u)."""
+    rank = np.argsort(order)
+    return np.asarray((rank[:, None] > rank) + np.eye(len(rank)) / 2)
 
 
 def long_run_multipliers(
@@ -102,8 +140,11 @@ def long_run_multipliers(
 
 def percentile_limits(draws: FloatArray, alpha: float) -> FloatArray:
     """Lower and upper limits over the first axis, at ranks (reps + 1) * level."""
-    levels = [alpha / 2, 1 - alpha / 2]
-    return np.asarray(np.quantile(draws, levels, axis=0, method="weibull"))
+    levels, columns = [alpha / 2, 1 - alpha / 2], draws.reshape(len(draws), -1)
+    limits = np.empty((2, columns.shape[1]))
+    for part in batches(columns.shape[1], len(draws)):
+        limits[:, part] = np.quantile(columns[:, part], levels, 0, method="weibull")
+    return limits.reshape(2, *draws.shape[1:])
 
 
 def component_limits(

@@ -1,6 +1,7 @@
 """The forward bootstrap of Fresoli, Ruiz and Pascual (2015)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from robust_tsa._forecasting.laws import squared_distances
 from robust_tsa._forecasting.origin import Origins
 from robust_tsa._forecasting.refits import World, report
 from robust_tsa._kernels.recursion import recurse_many
+from robust_tsa._limits import batches, check_memory
 from robust_tsa._parallel import run_tasks
 from robust_tsa._process.matrices import square_root
 from robust_tsa._saving.registry import record
@@ -29,22 +31,43 @@ class SampledLaw:
 
     @cached_property
     def cov(self) -> FloatArray:
-        errors = (self.paths - self.mean).swapaxes(0, 1)
-        return errors.swapaxes(1, 2) @ errors / len(self.paths)
+        cov = np.empty((*self.mean.shape, self.mean.shape[1]))
+        for steps in self._batches():
+            errors = (self.paths[:, steps] - self.mean[steps]).swapaxes(0, 1)
+            cov[steps] = errors.swapaxes(1, 2) @ errors / len(self.paths)
+        return cov
 
     def limits(self, alpha: float) -> tuple[FloatArray, FloatArray]:
         rank, reps = self._rank(alpha / 2), len(self.paths)
-        ordered = np.partition(self.paths, [rank - 1, reps - rank], axis=0)
-        return ordered[rank - 1], ordered[reps - rank]
+        ranks, columns = [rank - 1, reps - rank], self.paths.reshape(reps, -1)
+        limits = np.empty((2, self.mean.size))
+        for part in batches(self.mean.size, reps):
+            limits[:, part] = np.partition(columns[:, part], ranks, axis=0)[ranks]
+        lower, upper = limits.reshape(2, *self.mean.shape)
+        return lower, upper
 
     def squared_radius(self, alpha: float) -> FloatArray:
-        squares = squared_distances(self.paths - self.mean, self.cov)
-        return np.asarray(np.sort(squares, axis=0)[-self._rank(alpha)])
+        rank, radii = self._rank(alpha), np.empty(len(self.mean))
+        for steps in self._batches():
+            errors = self.paths[:, steps] - self.mean[steps]
+            squares = squared_distances(errors, self.cov[steps])
+            radii[steps] = np.sort(squares, axis=0)[-rank]
+        return radii
 
     def combine(self, weights: FloatArray) -> "SampledLaw":
+        check_memory(
+            self.paths[..., 0].size * len(weights),
+            "The paths and their combinations",
+            "Ask for fewer reps or steps.",
+            held=self.paths.size,
+        )
         return SampledLaw(
             self.mean @ weights.T, self.paths @ weights.T, self.failed, self.explosive
         )
+
+    def _batches(self) -> Iterator[slice]:
+        """Of steps: the paths may take half of the memory, and cannot be copied."""
+        return batches(len(self.mean), self.paths[:, :1].size)
 
     def _rank(self, tail: float) -> int:
         """The order statistic beyond which a new path falls with this chance."""
@@ -70,7 +93,11 @@ def bootstrap_law(
     """One refit and one future for each replication."""
     if origins.lead is not None:
         fixed = np.vstack([origins.lead, fixed])
-    plan = world.tasks(rng, reps, extra=len(fixed) * world.params.size)
+    steps, k = len(fixed), mean.shape[1]
+    check_memory(
+        steps * k * (reps + k + 6), "The bootstrap", "Ask for fewer reps or steps."
+    )
+    plan = world.tasks(rng, reps, extra=steps * world.params.size)
     counts = [count for _, count in plan]
     firsts = np.cumsum([0, *counts]).tolist()
     tasks = [

@@ -18,7 +18,7 @@ from robust_tsa._forecasting.pools import Pool, make_pool
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.resampling import refit
 from robust_tsa._kernels.stability import roots_within
-from robust_tsa._limits import check_size
+from robust_tsa._limits import batches, check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._process.companion import EXPLOSIVE
 from robust_tsa._typing import BoolArray, FloatArray
@@ -289,40 +289,29 @@ def draw_refits(
     n_jobs: int | None = 1,
     progress: bool | None = None,
 ) -> Refits:
-    check_size(
-        reps * (review.estimate.params.size + review.design.k**2),
-        "The refits",
-        "Use fewer replications.",
-    )
+    m, k = review.estimate.params.shape
+    check_size(reps * (m + k) * k, "The refits", "Use fewer replications.")
     world = make_world(review, residuals)
     if bias_correction:
         world = without_bias(world, rng, reps, n_jobs, progress)
     tasks = [(world, *task) for task in world.tasks(rng, reps)]
-    parts = list(
-        run_tasks(
-            _refits,
-            tasks,
-            [task[-1] for task in tasks],
-            "Refits",
-            n_jobs,
-            progress,
-            "threads",
-        )
-    )
-    refits = Refits(
-        np.concatenate([part.params for part in parts]),
-        np.concatenate([part.sigma_u for part in parts]),
-        sum(part.failed for part in parts),
-        sum(part.explosive for part in parts),
-    )
+    counts = [task[-1] for task in tasks]
+    params, sigma_u = np.empty((reps, m, k)), np.empty((reps, k, k))
+    done = failed = explosive = 0
+    parts = run_tasks(_refits, tasks, counts, "Refits", n_jobs, progress, "threads")
+    for part in parts:
+        rows = slice(done, done := done + len(part.params))
+        params[rows], sigma_u[rows] = part.params, part.sigma_u
+        failed, explosive = failed + part.failed, explosive + part.explosive
     if not world.own_scatter:
         wanted, found = map(
-            np.linalg.cholesky, (review.errors.shock_cov, refits.sigma_u.mean(axis=0))
+            np.linalg.cholesky, (review.errors.shock_cov, sigma_u.mean(axis=0))
         )
         centring = wanted @ np.linalg.inv(found)
-        refits = replace(refits, sigma_u=centring @ refits.sigma_u @ centring.T)
-    report(refits.failed, refits.explosive, reps)
-    return refits
+        for rows in batches(reps, k * k):
+            sigma_u[rows] = centring @ sigma_u[rows] @ centring.T
+    report(failed, explosive, reps)
+    return Refits(params, sigma_u, failed, explosive)
 
 
 def _refits(world: World, seed: np.random.SeedSequence, reps: int) -> Refits:

@@ -12,6 +12,7 @@ from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.covariance.outer_product import outer_product
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.methods.memory import ROW_SCORES, check_footprint
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.solving.standardised import CAPPED, Standardised
@@ -140,6 +141,7 @@ def with_cov_type(design: Design, estimate: Estimate, options: Options) -> Estim
 
 def row_covariance(design: Design, estimate: Estimate, unbiased: bool) -> Covariance:
     """The sandwich from each row's own score: HC0, or HC2 if ``unbiased``."""
+    check_footprint(design, ROW_SCORES)
     weights = estimate.weights
     if estimate.variances is not None:
         weights = weights / estimate.variances

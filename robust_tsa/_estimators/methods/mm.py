@@ -20,6 +20,7 @@ from robust_tsa._estimators.methods.base import (
     Simulated,
     row_covariance,
 )
+from robust_tsa._estimators.methods.memory import CLEANED, check_footprint
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import (
     INLIER_TAIL,
@@ -84,6 +85,7 @@ class CleanedFit:
     ) -> None:
         self.data, self.psi, self.adaptive = data, psi, adaptive
         self.options = options
+        check_footprint(data.design, CLEANED)
         self.guarded = guard(data, psi, adaptive)
         self.solution = self.guarded.minimise(psi, options.maxiter, options.tol)
         if self.solution.broke_down:

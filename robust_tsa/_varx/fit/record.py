@@ -14,6 +14,7 @@ from robust_tsa._estimators.errors.base import ErrorModel
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.fit import fit_design, method_of
 from robust_tsa._estimators.methods.base import Method
+from robust_tsa._estimators.methods.memory import check_fit
 from robust_tsa._estimators.options import Options
 from robust_tsa._forecasting.format1 import ReleasedReview
 from robust_tsa._forecasting.origin import Origins
@@ -143,6 +144,7 @@ def fit_dataset(
         design = build_design(dataset, specification, options.prior is not None)
     else:
         design = assemble_design(dataset, specification)
+    check_fit(design, options)
     estimate = fit_design(design, options)
     nobs = estimate.nobs or design.nobs
     return Fit(dataset, specification, design, options, estimate, nobs)

@@ -9,6 +9,7 @@ import numpy as np
 from robust_tsa._arguments import make_generator
 from robust_tsa._inputs.forecast.future import future_regressors
 from robust_tsa._inputs.specification import fixed_regressors
+from robust_tsa._limits import batches
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.fit.record import Fit
 from robust_tsa._warnings import warn
@@ -38,9 +39,14 @@ def gaussian_shocks(
     variances = shock_cov.diagonal()
     if variances.max() > 1e8 * variances.min():
         # VAR's factor, from the SVD, loses the series in the smallest units.
-        return np.asarray(rng.standard_normal(shape) @ np.linalg.cholesky(shock_cov).T)
-    _, values, vectors = np.linalg.svd(shock_cov)
-    return np.asarray(rng.standard_normal(shape) @ (np.sqrt(values)[:, None] * vectors))
+        factor = np.linalg.cholesky(shock_cov).T
+    else:
+        _, values, vectors = np.linalg.svd(shock_cov)
+        factor = np.sqrt(values)[:, None] * vectors
+    shocks = rng.standard_normal(shape).reshape(-1, len(factor))
+    for rows in batches(*shocks.shape):
+        shocks[rows] = shocks[rows] @ factor
+    return np.asarray(shocks.reshape(shape))
 
 
 def simulated_regressors(fit: Fit, steps: int, exog: Any) -> FloatArray:

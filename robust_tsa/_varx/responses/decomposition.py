@@ -8,6 +8,7 @@ from statsmodels.tsa.vector_ar.var_model import FEVD
 from robust_tsa._arguments import check_integer
 from robust_tsa._figures.grid import subplots
 from robust_tsa._figures.style import plain
+from robust_tsa._limits import check_memory
 from robust_tsa._process.moving_average import innovation_cov
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Figure
@@ -24,6 +25,8 @@ class VarianceDecomposition(FEVD):
         self.model, self.neqs = responses.model, responses.neqs
         self.periods = check_integer(responses.periods, "periods", 1)
         self.names = list(self.model.names)
+        size = responses.irfs.size
+        check_memory(3 * size, "The decomposition", "Ask for fewer periods.", 4 * size)
         estimate = responses._estimate
         mse = innovation_cov(estimate.coefs, estimate.errors.shock_cov, self.periods)
         parts = (self.orth_irfs[: self.periods] ** 2).cumsum(axis=0)

@@ -15,6 +15,7 @@ from robust_tsa._arguments import (
     make_generator,
 )
 from robust_tsa._diagnostics import responses
+from robust_tsa._diagnostics.errors import whitened_scatter_covs
 from robust_tsa._figures.grid import ErrorBand, Grid, normal_limits
 from robust_tsa._forecasting.refits import draw_refits
 from robust_tsa._inputs.arguments import (
@@ -24,7 +25,7 @@ from robust_tsa._inputs.arguments import (
     read_order,
 )
 from robust_tsa._inputs.read.tables import quoted
-from robust_tsa._limits import MAX_REPLICATIONS, check_size
+from robust_tsa._limits import MAX_REPLICATIONS, batches, check_memory, check_size
 from robust_tsa._process.companion import companion, lag_matrices
 from robust_tsa._process.moving_average import ma_weights
 from robust_tsa._saving.registry import record
@@ -48,6 +49,7 @@ _SIMULATION = {
 }
 _PERCENTILE_TYPES = ("mc", "bootstrap")
 _COMPONENT_TYPES = ("sz1", "sz2", "sz3")
+_USE_STDERR = "Ask for fewer periods, or for the standard errors alone."
 
 
 @record("impulse responses")
@@ -75,6 +77,8 @@ class ImpulseResponses(IRAnalysis):
         self.model = model
         self.neqs, self.lags, self.T = model.neqs, model.k_ar, model.nobs
         self.periods = check_periods(periods, "periods", self.neqs**2)
+        size = (self.periods + 1) * self.neqs**2
+        check_memory(4 * size, "The responses", "Ask for fewer periods.")
         self.order, self.svar = order, False
         self._estimate = estimate = model._fit.estimate
         self._order = read_order(
@@ -112,7 +116,7 @@ class ImpulseResponses(IRAnalysis):
     def G(self) -> list[FloatArray]:
         """The derivatives of vec(irfs[1]), vec(irfs[2]), ... in the lag matrices."""
         k, lags = self.neqs, self.lags
-        check_size(self.periods * k**4 * lags, "The bands", "Ask for fewer periods.")
+        check_size(self.periods * k**4 * lags, "The derivatives", _USE_STDERR)
         padded = np.concatenate([np.zeros((lags, k, k)), self.irfs])
         found = [np.zeros((k, k, k * k * lags))] * lags
         for step in range(1, self.periods + 1):
@@ -131,8 +135,25 @@ class ImpulseResponses(IRAnalysis):
             return np.zeros((self.neqs**2, len(self.cov_sig)))
         return self._cholesky_derivative
 
+    def stderr(self, orth: bool = False) -> FloatArray:
+        """The standard errors of the responses, by the delta method."""
+        return self._stderr(orth, False)
+
+    def cum_effect_stderr(self, orth: bool = False) -> FloatArray:
+        """The standard errors of the cumulative responses."""
+        return self._stderr(orth, True)
+
+    def lr_effect_stderr(self, orth: bool = False) -> FloatArray:
+        """The standard errors of the long-run effects."""
+        effects = self.orth_lr_effects if orth else self.lr_effects
+        if np.isnan(effects).any():
+            return effects
+        variances = responses.long_run_variances(self._estimate, effects)
+        return np.sqrt(variances + self._factor_variances(effects, orth))
+
     def lr_effect_cov(self, orth: bool = False) -> FloatArray:
         """The covariance of the long-run effects, stacked by column."""
+        check_size(self.lags * self.neqs**4, "The covariance", _USE_STDERR)
         effects = self.lr_effects
         moved = effects @ self.P if orth else effects
         by_lags = np.kron(np.tile(moved.T, self.lags), effects)
@@ -227,8 +248,32 @@ class ImpulseResponses(IRAnalysis):
     def _cholesky_derivative(self) -> FloatArray:
         return responses.cholesky_derivative(self.P, self._order)
 
+    def _stderr(self, orth: bool, cumulative: bool) -> FloatArray:
+        """One impulse at a time, as the covariance of all has k**4 entries a step."""
+        paths = self._responses(orth, False)
+        check_memory(
+            paths.size, "The standard errors", "Ask for fewer periods.", 4 * paths.size
+        )
+        variances = self._factor_variances(self._responses(orth, cumulative), orth)
+        for j in range(self.neqs):
+            both = responses.path_variances(self._estimate, paths[..., j])
+            variances[..., j] += both[int(cumulative)]
+        return np.sqrt(variances, out=variances)
+
+    def _factor_variances(self, values: FloatArray, orth: bool) -> FloatArray:
+        if orth and self._given_factor:
+            _warn_of_given_factor()
+        elif orth:
+            moments = self.model._fit.fourth_moments
+            covs = whitened_scatter_covs(self._estimate, moments, self.P)
+            return responses.cholesky_variances(values, self._order, covs) / self.T
+        return np.zeros_like(values)
+
     def _empty_covm(self, periods: int) -> FloatArray:
-        check_size(periods * self.neqs**4, "The bands", "Ask for fewer periods.")
+        size = periods * self.neqs**4
+        check_size(size, "The covariances", _USE_STDERR)
+        held = size + self.lags * (size + self.lags * self.neqs**4)
+        check_memory(held, "The covariances and their derivatives", _USE_STDERR)
         return np.zeros((periods, self.neqs**2, self.neqs**2))
 
     def _responses(self, orth: bool, cumulative: bool) -> FloatArray:
@@ -257,6 +302,13 @@ class ImpulseResponses(IRAnalysis):
             "The simulated responses",
             "Ask for fewer replications or periods.",
         )
+        check_memory(
+            (repl + 3) * self.irfs.size
+            + repl * (self._estimate.params.size + self.neqs**2),
+            "The simulated responses",
+            "Ask for fewer replications or periods.",
+            held=4 * self.irfs.size,
+        )
         refits = draw_refits(
             self.model._fit.review,
             repl,
@@ -266,15 +318,19 @@ class ImpulseResponses(IRAnalysis):
             n_jobs=n_jobs,
             progress=progress,
         )
-        draws = ma_weights(lag_matrices(refits.params, self.lags), self.periods + 1)
         if orth and self._given_factor:
             _warn_of_given_factor()
-            draws = draws @ self.P
-        elif orth:
-            draws = (
-                draws @ responses.ordered_cholesky(refits.sigma_u, self._order)[:, None]
-            )
-        return draws.cumsum(axis=1) if cumulative else draws
+        draws = np.empty((repl, *self.irfs.shape))
+        for rows in batches(repl, self.irfs.size + self._estimate.params.size):
+            coefs = lag_matrices(refits.params[rows], self.lags)
+            part = ma_weights(coefs, self.periods + 1)
+            if orth and self._given_factor:
+                part = part @ self.P
+            elif orth:
+                factors = responses.ordered_cholesky(refits.sigma_u[rows], self._order)
+                part = part @ factors[:, None]
+            draws[rows] = part.cumsum(axis=1) if cumulative else part
+        return draws
 
     def _percentile_band(
         self, orth: bool, cumulative: bool, repl: int, signif: float, **options: Any
@@ -306,6 +362,12 @@ class ImpulseResponses(IRAnalysis):
                 f"component must have shape {shape} and hold integers from 0 to "
                 f"{count - 1}."
             )
+        # The decomposition holds four copies of one response's draws.
+        check_memory(
+            repl * (self.periods + 1) * (k * k + 4 * (k if joint else 1)),
+            "The bands",
+            "Ask for fewer replications or periods.",
+        )
         draws = self._draw(orth, False, repl, rng, burn, **options)
         centre = self._responses(orth, False)
         limits = np.empty((2, *centre.shape))

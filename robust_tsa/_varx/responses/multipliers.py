@@ -12,6 +12,7 @@ from robust_tsa._figures.grid import ErrorBand, Grid, normal_limits
 from robust_tsa._inputs.arguments import check_periods
 from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._inputs.specification import term_name
+from robust_tsa._limits import check_memory
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Figure, FloatArray
 from robust_tsa._varx.fit.record import Fit
@@ -48,6 +49,8 @@ class DynamicMultipliers:
         columns = sorted({column for column, _ in terms})
         width = max(len(columns) * max(q, fit.design.k), fit.design.n_regressors)
         self.periods = check_periods(periods, "periods", width)
+        held = self.periods * len(columns) * (q + 4 * fit.design.k)
+        check_memory(held, "The multipliers", "Ask for fewer periods.")
         self.names = list(dataset.series_names)
         self.exog_names = [dataset.exog_names[column] for column in columns]
         if unknown := [term for term in specification.zero_terms if term[0] in columns]:

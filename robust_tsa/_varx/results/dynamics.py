@@ -15,8 +15,8 @@ from robust_tsa._figures.style import plain, pyplot
 from robust_tsa._inputs.arguments import check_periods, either_seed, locate, read_factor
 from robust_tsa._inputs.forecast.future import future_length
 from robust_tsa._inputs.read.tables import label_text, quoted
-from robust_tsa._kernels.recursion import recurse
-from robust_tsa._limits import MAX_REPLICATIONS, check_size
+from robust_tsa._kernels.recursion import recurse_many
+from robust_tsa._limits import MAX_REPLICATIONS, batches, check_memory, check_size
 from robust_tsa._process.moving_average import long_run_matrix, ma_weights
 from robust_tsa._process.stationary import autocovariances
 from robust_tsa._typing import Figure, FloatArray, Seed
@@ -236,7 +236,10 @@ class Dynamics(Base):
     def orth_ma_rep(self, maxn: int = 10, P: Any = None) -> FloatArray:
         """:meth:`ma_rep` times ``P``, by default the Cholesky factor of sigma_u."""
         factor = self._chol_sigma_u if P is None else read_factor(P, self.neqs)
-        return self.ma_rep(maxn) @ factor
+        weights = self.ma_rep(maxn)
+        for steps in batches(len(weights), self.neqs**2):
+            weights[steps] = weights[steps] @ factor
+        return weights
 
     def acf(self, nlags: int | None = None) -> FloatArray:
         """The autocovariances (nlags + 1, k, k) of a stable fit, given trend and exog.
@@ -302,10 +305,14 @@ class Dynamics(Base):
             steps = self._default_steps(offset, exog)
         steps = check_integer(steps, "steps", 1)
         width = max(count * k, self.k_exog)
-        check_size(steps * width, "The simulation", "Ask for fewer steps or paths.")
+        refusal = "The simulation", "Ask for fewer steps or paths."
+        check_size(steps * width, *refusal)
+        check_memory(steps * max((count + 2) * k, 3 * self.k_exog + k), *refusal)
         if offset is None:
-            fixed = simulation.simulated_regressors(self._fit, steps, exog)
-            offset = fixed @ estimate.fixed_params
+            offset = (
+                simulation.simulated_regressors(self._fit, steps, exog)
+                @ estimate.fixed_params
+            )
             offset += estimate.errors.typical_mean
         drift = simulation.read_rows(offset, "offset", steps, k)
         start = drift[:lags]
@@ -314,9 +321,11 @@ class Dynamics(Base):
         paths = simulation.gaussian_shocks(
             estimate.errors.shock_cov, (count, steps, k), either_seed(rng, seed)
         )
+        paths += drift
         paths[:, :lags] = start[:steps]
+        slopes = np.ascontiguousarray(estimate.params[None, self.k_exog :])
         for path in paths if steps > lags else ():
-            path[lags:] = recurse(estimate.coefs, (path + drift)[lags:], start)
+            recurse_many(slopes, path[None, lags:], path[None, :lags])
         return paths[0] if nsimulations is None else paths
 
     def plotsim(
