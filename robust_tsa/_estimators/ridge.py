@@ -13,7 +13,7 @@ from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
 OWN, CROSS, EXOG, FLAT = range(4)
-_KEPT = 80_000_000
+KEPT = 80_000_000
 """In numbers: 640 MB."""
 
 
@@ -29,7 +29,7 @@ class Regressors:
     def are_few(self) -> bool:
         """Whether the factors of all equations may be kept in memory at once."""
         m, n = self.values.shape
-        return bool(len(self.groups) * (n**2 if m > n else 2 * m**2) < _KEPT)
+        return bool(len(self.groups) * (n**2 if m > n else 2 * m**2) < KEPT)
 
     def precisions(self, equation: int, tightness: FloatArray) -> FloatArray:
         """(m,), from the prior deviations (3,) of the groups that have one."""

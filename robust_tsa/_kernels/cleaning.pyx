@@ -10,6 +10,7 @@ read. Nothing is decided, so the result is continuous in the data.
 import numpy as np
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport exp, fabs, log
 
 from robust_tsa._kernels.linalg cimport clear, copy, dot
@@ -167,6 +168,9 @@ cdef class Cleaner(Workspace):
                     self.apply(t, -1)
                     self.active[t] = False
                 self.visit(t)
+                if (t + 1) % (1 + 100_000 // k // k) == 0:
+                    with gil:
+                        PyErr_CheckSignals()
 
     cdef void count_precedents(self) noexcept nogil:
         cdef Py_ssize_t t

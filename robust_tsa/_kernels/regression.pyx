@@ -8,6 +8,7 @@ its transpose.
 import numpy as np
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport log
 
 from robust_tsa._kernels.linalg cimport add_gram, copy, gemm, inverse_root
@@ -228,6 +229,9 @@ cdef class Regression(Workspace):
                     b"T", b"N", m, m, rows, 1, self.spare, self.stride,
                     self.block, self.stride, 1, &out[1, 0, 0], m,
                 )
+                if m > 100:
+                    with gil:
+                        PyErr_CheckSignals()
                 start += rows
             for i in range(m):
                 for j in range(i):

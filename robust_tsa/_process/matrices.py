@@ -49,8 +49,14 @@ def square_root(matrix: FloatArray) -> FloatArray:
 
 
 def triangular_factor(columns: FloatArray) -> FloatArray:
-    """R of the QR decomposition."""
-    return np.asarray(np.linalg.qr(columns, mode="r"))
+    """R of the QR decomposition, by blocks of rows between which Ctrl-C can act."""
+    width = columns.shape[1]
+    step = max(2_000_000 // max(width, 1), width)
+    factor = np.linalg.qr(columns[:step], mode="r")
+    for start in range(step, len(columns), step):
+        block = columns[start : start + step]
+        factor = lapack.dtpqrt(0, min(width, 32), factor, block)[0]
+    return np.asarray(factor)
 
 
 def lagged_products(series: FloatArray, lags: int) -> FloatArray:

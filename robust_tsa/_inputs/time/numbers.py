@@ -88,18 +88,36 @@ def counts_time(numbers: FloatArray) -> bool:
 
 def warn_of_dates_as_series(values: FloatArray, names: tuple[str, ...]) -> None:
     """Dates that were not needed as such, or could not be read, are still no series."""
-    for j in may_be_dates(values):
+    counters = _counters(values)
+    for j in sorted({*may_be_dates(values), *counters}):
         # A few rows settle nearly every column without a pass over it.
         steps = np.diff(values[:FEWEST, j]).tolist()
-        if min(sum(step > 0 for step in steps), sum(step < 0 for step in steps)) > 1:
+        rises, falls = sum(s > 0 for s in steps), sum(s < 0 for s in steps)
+        if min(rises, falls) > 1 and j not in counters:
             continue
         numbers = values[~np.isnan(values[:, j]), j]
-        if _resembles_dates(numbers):
+        if j in counters or _resembles_dates(numbers):
             warn(
                 f"Column {names[j]!r} of endog looks like dates ({numbers[0]:.15g} to "
                 f"{numbers[-1]:.15g}), but is fitted as a series. Drop it, or convert "
                 "it to dates and make it the index. If it is data, rescale it."
             )
+
+
+def _counters(values: FloatArray) -> list[int]:
+    """The columns that step evenly but for a carry each year, as 9912 or 122020 do."""
+    if len(values) < 3 * FEWEST:
+        return []
+    found = []
+    for j, (a, b, c, d, e) in enumerate(zip(*values[:5].tolist(), strict=True)):
+        if a % 1 or not (b - a == c - b != 0 or d - c == e - d != 0):
+            continue
+        steps = np.diff(values[:, j])
+        carries = np.flatnonzero(steps != np.median(steps))
+        spacings = set(np.diff(carries).tolist())
+        if spacings in ({4}, {12}) and len(carries) >= len(steps) // min(spacings):
+            found += [j] if len(set(steps[carries].tolist())) <= 2 else []
+    return found
 
 
 def _resembles_dates(numbers: FloatArray) -> bool:

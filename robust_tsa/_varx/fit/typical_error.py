@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robust_tsa._forecasting.moments import parameter_cov
+from robust_tsa._forecasting.moments import parameter_covs
 from robust_tsa._inputs.specification import fixed_regressors
 from robust_tsa._kernels.recursion import recurse
 from robust_tsa._saving.placeholder import is_removed
@@ -33,7 +33,9 @@ def typical_parameter_cov(fit: Fit, steps: int) -> FloatArray:
         ahead = fixed[t : min(t + steps, stops[stops.searchsorted(t)])]
         history = series[t - lags : t]
         path = recurse(estimate.coefs, ahead @ estimate.fixed_params, history)
-        total[: len(ahead)] += parameter_cov(estimate, history, ahead, path)
+        total[: len(ahead)] += parameter_covs(
+            estimate, history[None], ahead, path[None]
+        )[0]
         counts[: len(ahead)] += 1
     if not counts.all():
         raise ValueError(

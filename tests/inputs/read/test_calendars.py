@@ -366,3 +366,11 @@ def test_a_few_new_rows_are_dated_as_the_sample_was(numbers):
     res = fit(past[["periodo", "a"]], past[["periodo", "b"]])
     by_position = res.forecast(2, exog_future=VALUES[108:110, 1])
     assert res.forecast(2, exog_future=new).equals(by_position)
+
+
+@pytest.mark.parametrize("layout", ["%y%m", "%m%Y", "%m%y"])
+def test_other_layouts_of_year_and_month_are_not_fitted_silently(layout):
+    months = pd.period_range("1995-03", periods=120, freq="M").strftime(layout)
+    series = np.random.default_rng(0).standard_normal(120)
+    with pytest.warns(UserWarning, match="'when' of endog looks like dates"):
+        RobustVARX(pd.DataFrame({"when": months.astype(int), "y": series}))
