@@ -1,6 +1,7 @@
 """What newly saved files name, and that any file opens in a new process."""
 
 import copy
+import copyreg
 import io
 import pickle
 import subprocess
@@ -44,8 +45,12 @@ class Recorder(pickle.Unpickler):
 
 
 @pytest.mark.parametrize("name", KINDS)
-def test_a_new_file_names_one_function_and_gives_the_numbers(name):
-    content = pickle.dumps(KINDS[name].build())
+def test_a_new_file_names_one_function_and_gives_the_numbers(name, monkeypatch):
+    subject = KINDS[name].build()
+    if isinstance(subject, Warning):
+        # Once imported, Dask gives every exception a pickler of its own.
+        monkeypatch.delitem(copyreg.dispatch_table, type(subject), raising=False)
+    content = pickle.dumps(subject)
     recorder = Recorder(content)
     loaded = copy.deepcopy(recorder.load())
     assert_frozen_readings(name, loaded, exemptions.FRESH + exemptions.SAVED)

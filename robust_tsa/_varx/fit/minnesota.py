@@ -18,6 +18,7 @@ from robust_tsa._arguments import (
 from robust_tsa._estimators.prior import BY_SERIES, Prior
 from robust_tsa._inputs.arguments import locate
 from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.read.foreign import as_keyed
 from robust_tsa._inputs.read.tables import label_text
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
@@ -89,7 +90,8 @@ class Minnesota:
 
     def __post_init__(self) -> None:
         for name in BY_SERIES:
-            value = getattr(self, name)
+            value = as_keyed(getattr(self, name), name)
+            object.__setattr__(self, name, value)
             if isinstance(value, Mapping | pd.Series):
                 for _, each in value.items():
                     _checked(each, name)

@@ -1,13 +1,18 @@
 """The shocks and inputs of ``simulate_var``."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from robust_tsa._arguments import make_generator
 from robust_tsa._inputs.forecast.future import future_regressors
+from robust_tsa._inputs.read.foreign import as_pandas
+from robust_tsa._inputs.read.frames import model_columns
+from robust_tsa._inputs.read.tables import label_text
 from robust_tsa._inputs.specification import fixed_regressors
 from robust_tsa._limits import batches
 from robust_tsa._typing import FloatArray
@@ -15,7 +20,15 @@ from robust_tsa._varx.fit.record import Fit
 from robust_tsa._warnings import warn
 
 
-def read_rows(values: Any, name: str, rows: int, k: int) -> FloatArray:
+def read_rows(values: Any, name: str, rows: int, series: Sequence[str]) -> FloatArray:
+    """Values that bear the series' names are matched by them."""
+    values, k = as_pandas(values, name), len(series)
+    if isinstance(values, pd.Series) and set(map(label_text, values.index)) == set(
+        series
+    ):
+        values = values.rename(label_text)[list(series)]
+    elif isinstance(values, pd.DataFrame):
+        values = model_columns(values, tuple(series), False, name)
     array = np.array(values, dtype=np.float64, ndmin=1)
     if k == 1 and array.ndim == 1 and len(array) > 1:
         array = array[:, None]

@@ -14,6 +14,7 @@ from robust_tsa._figures.grid import ErrorBand
 from robust_tsa._figures.style import plain, pyplot
 from robust_tsa._inputs.arguments import check_periods, either_seed, locate, read_factor
 from robust_tsa._inputs.forecast.future import future_length
+from robust_tsa._inputs.read.foreign import as_keyed
 from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._kernels.recursion import recurse_many
 from robust_tsa._limits import MAX_REPLICATIONS, batches, check_memory, check_size
@@ -314,10 +315,12 @@ class Dynamics(Base):
                 @ estimate.fixed_params
             )
             offset += estimate.errors.typical_mean
-        drift = simulation.read_rows(offset, "offset", steps, k)
+        drift = simulation.read_rows(offset, "offset", steps, self.names)
         start = drift[:lags]
         if initial_values is not None:
-            start = simulation.read_rows(initial_values, "initial_values", lags, k)
+            start = simulation.read_rows(
+                initial_values, "initial_values", lags, self.names
+            )
         paths = simulation.gaussian_shocks(
             estimate.errors.shock_cov, (count, steps, k), either_seed(rng, seed)
         )
@@ -369,7 +372,7 @@ class Dynamics(Base):
 
     def _exog_levels(self, exog: Any) -> FloatArray:
         dataset = self._fit.dataset
-        names = dataset.exog_names
+        names, exog = dataset.exog_names, as_keyed(exog, "exog")
         if exog is not None and not names:
             raise ValueError("exog was given, but the model has no exog. Leave it out.")
         if isinstance(exog, pd.DataFrame) and len(exog) == 1:

@@ -332,3 +332,18 @@ def test_a_file_read_with_the_wrong_separator(res, sep, decimal, index):
         with pytest.raises(TypeError) as error:
             door(frame)
         assert advice in str(error.value)
+
+
+def test_the_start_of_a_simulation_and_the_level_of_exog_are_matched_by_name():
+    polars = pytest.importorskip("polars")
+    table = pd.DataFrame(
+        np.random.default_rng(0).standard_normal((60, 4)), columns=list("abxz")
+    )
+    res = RobustVARX(table[["a", "b"]], table[["x", "z"]]).fit(1, "ols")
+    for start in (
+        polars.DataFrame({"b": [2.0], "a": [1.0]}),
+        pd.Series({"b": 2, "a": 1}),
+    ):
+        assert res.simulate_var(3, initial_values=start, rng=0)[0].tolist() == [1, 2]
+    levels = polars.DataFrame({"z": [5.0], "x": [1.0]})
+    assert res.mean(levels).tolist() == res.mean([1, 5]).tolist()

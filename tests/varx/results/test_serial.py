@@ -132,7 +132,8 @@ def test_units_do_not_matter():
 def test_a_lag_without_pairs_is_not_tested():
     y = np.random.default_rng(8).standard_normal(200)
     y[1::2] = np.nan
-    res = RobustVARX(y).fit(0, trend="n")
+    with pytest.warns(UserWarning, match="Only 100 of the 200 rows"):
+        res = RobustVARX(y).fit(0, trend="n")
     table = res.test_lags(4)
     assert table["df"].tolist() == [0, 1, 0, 1]
     assert table["pvalue"].isna().tolist() == [True, False, True, False]
