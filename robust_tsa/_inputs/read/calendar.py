@@ -86,6 +86,8 @@ def date_labels(column: pd.Series) -> pd.Index:
     found: pd.Index | None = dates.elapsed_dates(values)
     if dates.holds_years(years) and np.isin(values % 10, (1, 2, 3, 4)).all():
         found = dates.periods(years, quarters, 4)
+    elif found is not None:
+        indexes.warn_of_origin(values, found, column.name)
     if found is not None:
         present = pd.Series(found, np.flatnonzero(column.notna()))
         labels = pd.Index(present.reindex(range(len(column))))

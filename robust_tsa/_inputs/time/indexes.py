@@ -30,6 +30,7 @@ from robust_tsa._inputs.time.dates import (
 )
 from robust_tsa._inputs.time.numbers import follows_calendar
 from robust_tsa._typing import FloatArray, IntArray
+from robust_tsa._warnings import warn
 
 _DATE_WORDS = """date dates datetime time timestamp period year years yr quarter qtr
 month day yyyymm yyyymmdd yearmonth year_month ym observation_date time_period sasdate
@@ -233,7 +234,21 @@ def _number_readings(index: pd.Index, weekly: bool = False) -> list[pd.Index]:
         return found
     named = plain_text(str(index.name)) in ELAPSED_NAMES
     dates = elapsed_dates(numbers)
-    return [dates] if dates is not None and (named or follows_calendar(numbers)) else []
+    if dates is None or not (named or follows_calendar(numbers)):
+        return []
+    warn_of_origin(numbers, dates, index.name)
+    return [dates]
+
+
+def warn_of_origin(numbers: FloatArray, dates: pd.Index, name: object) -> None:
+    """Day numbers do not tell which day they count from."""
+    if 0 < numbers.max() < 80_000 and dates.max().year < 1970:
+        called = "" if name is None else f" {name!r}"
+        warn(
+            f"The day numbers{called} are read as a spreadsheet's, and so end "
+            f"in {dates.max().year}. SAS and Stata count from 1960, and R from 1970. "
+            "Convert them with pd.to_datetime(..., unit='D', origin=...)."
+        )
 
 
 def _whole_numbers(index: pd.Index, argument: str) -> pd.Index:

@@ -374,3 +374,13 @@ def test_other_layouts_of_year_and_month_are_not_fitted_silently(layout):
     series = np.random.default_rng(0).standard_normal(120)
     with pytest.warns(UserWarning, match="'when' of endog looks like dates"):
         RobustVARX(pd.DataFrame({"when": months.astype(int), "y": series}))
+
+
+def test_day_numbers_from_another_origin_are_not_silent():
+    rng, months = (
+        np.random.default_rng(0),
+        pd.date_range("2001", periods=120, freq="MS"),
+    )
+    frame = pd.DataFrame({"y": rng.standard_normal(120)})
+    with pytest.warns(UserWarning, match="end in 1950. SAS and Stata count from 1960"):
+        RobustVARX(frame.assign(d=(months - pd.Timestamp("1960")).days))
