@@ -7,14 +7,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
+from robust_tsa._process.matrices import inverse_factor
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
 OWN, CROSS, EXOG, FLAT = range(4)
 KEPT = 80_000_000
 """In numbers: 640 MB."""
+
+
+def factor_size(regressors: int, rows: int) -> int:
+    """The numbers that one equation's factored ridge holds."""
+    return rows**2 if regressors > rows else 2 * regressors**2
 
 
 @record("ridge regressors")
@@ -28,8 +34,7 @@ class Regressors:
     @property
     def are_few(self) -> bool:
         """Whether the factors of all equations may be kept in memory at once."""
-        m, n = self.values.shape
-        return bool(len(self.groups) * (n**2 if m > n else 2 * m**2) < KEPT)
+        return len(self.groups) * factor_size(*self.values.shape) < KEPT
 
     def precisions(self, equation: int, tightness: FloatArray) -> FloatArray:
         """(m,), from the prior deviations (3,) of the groups that have one."""
@@ -121,13 +126,13 @@ class WideRidge(Ridge):
 
 
 def _inverse_root(matrix: FloatArray) -> FloatArray:
-    """The inverse of the lower Cholesky factor. The matrix is overwritten."""
+    """``inverse_factor``, whose failure here means that the prior is too loose."""
     if not matrix.size:
         return matrix
-    root, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
-    if failed:
+    try:
+        return inverse_factor(matrix.T)
+    except np.linalg.LinAlgError as error:
         raise ValueError(
             "The prior is too loose for these data: regressors are collinear, or "
             "outnumber the rows. Lower own and cross, or leave them to the data."
-        )
-    return np.asarray(lapack.dtrtri(root, lower=1, overwrite_c=1)[0])
+        ) from error

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.ridge import KEPT
+from robust_tsa._estimators.ridge import KEPT, factor_size
 from robust_tsa._limits import check_memory
 
 
@@ -36,8 +36,7 @@ def check_fit(design: Design, options: Options) -> None:
     footprint, factors = _PLAIN.get(options.method, _LEAN), 0
     if options.prior is not None:
         footprint = _SHRUNK_OLS if options.method == "ols" else _SHRUNK
-        n, m = len(design.usable) - design.lags, design.n_regressors
-        each = n**2 if m > n else 2 * m**2
+        each = factor_size(design.n_regressors, len(design.usable) - design.lags)
         factors = 2 * each * (design.k if design.k * each < KEPT else 1)
     elif (
         (footprint is CLEANED and not options.filter_lags)
