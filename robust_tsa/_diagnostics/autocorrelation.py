@@ -100,10 +100,10 @@ def portmanteau(
     residuals = _Residuals(design, estimate)
     k, pairs = design.k, residuals.pairs(nlags)[1:]
     tested = int(np.count_nonzero(pairs))
-    if tested <= design.lags:
+    if tested <= (fitted := len(design.taken)):
         raise ValueError(
             f"Gaps leave pairs of residuals at only {tested} of the {nlags} lags, and "
-            f"the test needs more than the model's {design.lags}. Raise nlags."
+            f"the test needs more than the model's {fitted}. Raise nlags."
         )
     products = residuals.products(nlags)
     whitener = _whitener(products[0]) * residuals.count**0.5
@@ -122,13 +122,13 @@ def portmanteau(
     if not adjusted:
         terms *= taper
 
-    df = k**2 * (tested - design.lags)
-    if design.nobs < residuals.span or (has_exog and robust):
+    df = k**2 * (tested - fitted)
+    if design.nobs < residuals.span or (has_exog and robust) or design.form.subset:
         df = min(max(round(mean), df), k**2 * tested)
     # With many regressors or lasting responses, the statistic's mean is not df.
     if robust:
         return float(terms.sum()) * df / max(mean, df), df
-    expected = mean * (1 if adjusted else float(taper[design.lags :].mean()))
+    expected = mean * (1 if adjusted else float(taper[fitted:].mean()))
     if (
         size := special.chdtrc(df, special.chdtri(df, 0.05) * df / max(expected, df))
     ) > 0.1:

@@ -1,7 +1,7 @@
 """Information criteria on the rows that are not outliers."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,8 +9,11 @@ from scipy.linalg import lapack
 
 from robust_tsa._estimators.cleaning.review import PendingCalibration, Review
 from robust_tsa._estimators.design import Design
+from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
 from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._estimators.solving.weighted import truncation_factor
 from robust_tsa._process.matrices import triangular_factor
+from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
 
 CRITERIA = ("aic", "bic", "hqic", "fpe")
@@ -61,11 +64,47 @@ def _review_of(review: Review, rows: slice) -> Review:
     return Review(design, estimate, review.robust)
 
 
-def residuals(design: Design, params: FloatArray) -> FloatArray:
-    return (design.endog - design.predict(params))[design.usable]
+def ordinary_residuals(review: Review) -> FloatArray:
+    design = without_outliers(review.design, review)
+    resid = (design.endog - design.predict(review.estimate.params))[design.usable]
+    if len(resid) <= design.k:
+        raise ValueError(
+            f"Only {len(resid)} rows are complete and ordinary, too few for this. "
+            "Use fewer lags or more data."
+        )
+    return np.asarray(resid)
 
 
-def criteria(log_det: float, nobs: int, k: int, regressors: int) -> dict[str, float]:
+@record("likelihood")
+@dataclass(frozen=True)
+class Likelihood:
+    """The Gaussian one, with each outlier counted as a typical row."""
+
+    sigma: FloatArray
+    nobs: int
+
+    @classmethod
+    def of(cls, review: Review, nobs: int) -> "Likelihood":
+        resid = ordinary_residuals(review)
+        sigma, k = resid.T @ resid / len(resid), resid.shape[1]
+        if review.robust:
+            sigma *= truncation_factor(k, chi_cutoff(k, INLIER_TAIL))
+        return cls(sigma, nobs)
+
+    @property
+    def llf(self) -> float:
+        k = len(self.sigma)
+        return -self.nobs / 2 * (k * math.log(2 * math.pi) + self._log_det + k)
+
+    def criteria(self, regressors: float) -> dict[str, float]:
+        return criteria(self._log_det, self.nobs, len(self.sigma), regressors)
+
+    @property
+    def _log_det(self) -> float:
+        return float(np.linalg.slogdet(self.sigma)[1])
+
+
+def criteria(log_det: float, nobs: int, k: int, regressors: float) -> dict[str, float]:
     """As ``VAR`` defines them, after Lütkepohl (2005)."""
     share = k * regressors / nobs
     log_fpe = log_det + k * math.log((nobs + regressors) / (nobs - regressors))
@@ -79,6 +118,7 @@ def criteria(log_det: float, nobs: int, k: int, regressors: int) -> dict[str, fl
 
 def criteria_by_lag(design: Design) -> list[dict[str, float]]:
     """For least squares with 0, 1, ..., ``design.lags`` lags, on the same rows."""
+    design = design.working
     data, k, n = Standardised(design), design.k, design.nobs
     # A dummy for an outlier has nothing left to explain.
     fixed = data.fixed[(data.fixed != 0).any(axis=1, where=design.usable)]

@@ -55,7 +55,7 @@ def drift_test(
     scores = _basis(shocks)
     # Pillai's trace, scaled so that its mean is near the degrees of freedom.
     value = df_resid * float(np.sum((moving.T @ scores) ** 2))
-    null = _Null(design, estimate, shocks * np.sqrt(len(path) / df_resid))
+    null = _Null(design.working, estimate, shocks * np.sqrt(len(path) / df_resid))
     values = df_resid * null.traces(path, moving.shape[1])
     # A gamma law with the simulated moments gives p-values below 1 / reps, too.
     scale = values.var(ddof=1) / values.mean()
@@ -116,8 +116,9 @@ class _Null:
         """
         lags, k = self._design.lags, self._design.k
         bound = 1 + _MOST_GROWTH / len(self._dates)
-        ratio = bound / max(largest_root(lag_matrices(params, lags)), bound)
-        powers = np.repeat(np.arange(1, lags + 1), k)
+        coefs = lag_matrices(self._design.form.with_all_lags(params), lags)
+        ratio = bound / max(largest_root(coefs), bound)
+        powers = np.repeat(self._design.taken, k)
         return np.ascontiguousarray(params * ratio ** powers[:, None])
 
     def _samples(
@@ -126,7 +127,9 @@ class _Null:
         """Batches of the usable rows' lags, net of the fixed regressors, and shocks."""
         lags, k, start = self._design.lags, self._design.k, self._dates[0]
         rows, effect = self._rows - start, self._fixed_effect(params)
-        cells = (rows[:, None] + lags - np.arange(1, lags + 1)).ravel()
+        taken = np.array(self._design.taken, dtype=np.intp)
+        cells = (rows[:, None] + lags - taken).ravel()
+        params = self._design.form.with_all_lags(params)
         batch = max(_BATCH_VALUES // (len(self._dates) * self._width), 1)
         for done in range(0, reps, batch):
             count = min(batch, reps - done)
@@ -137,7 +140,7 @@ class _Null:
             series = np.ascontiguousarray(effect + shocks)
             recurse_many(np.tile(params, (count, 1, 1)), series, initial)
             lagged = np.concatenate([initial, series], axis=1).take(cells, axis=1)
-            lagged = lagged.reshape(count, len(rows), lags * k)
+            lagged = lagged.reshape(count, len(rows), len(taken) * k)
             yield _without(lagged, self._fixed), shocks.take(rows, axis=1)
 
     def _fixed_effect(self, params: FloatArray) -> FloatArray:

@@ -83,7 +83,7 @@ def path_variances(
     An error in params shifts each step by its product with that step's
     regressors, and the lag polynomial carries the shift forward.
     """
-    (count, k), (m, _) = path.shape, estimate.params.shape
+    (count, k), (m, _) = path.shape, estimate.level_params.shape
     check_memory(3 * count * m, "The standard errors", "Ask for fewer periods.")
     rows, q = np.zeros((count, m)), len(estimate.fixed_params)
     if fixed is not None:
@@ -91,7 +91,7 @@ def path_variances(
     for lag in range(1, estimate.lags + 1):
         rows[lag:, q + (lag - 1) * k : q + lag * k] = path[:-lag]
     variances, total = np.zeros((2, count, k)), np.zeros(())
-    shifts = estimate.sandwich.loadings(rows) if rows.any() else ()
+    shifts = estimate.sandwich.loadings(estimate.regressors(rows)) if rows.any() else ()
     for step, loading in enumerate(propagate(estimate.coefs, shifts)):
         total = total + loading
         variances[:, step] = (loading**2).sum(axis=1), (total**2).sum(axis=1)
@@ -102,6 +102,7 @@ def long_run_variances(estimate: Estimate, effects: FloatArray) -> FloatArray:
     """(k, k): due to params, of the long-run ``effects`` of known impacts."""
     total, q = long_run_matrix(estimate.coefs), len(estimate.fixed_params)
     rows = np.pad(np.tile(effects.T, estimate.lags), ((0, 0), (q, 0)))
+    rows = estimate.regressors(rows)
     found = [(total @ estimate.sandwich.of(row[None]) * total).sum(1) for row in rows]
     return np.transpose(found)
 
@@ -130,7 +131,7 @@ def long_run_multipliers(
     """Effects (k, inputs) of lasting ``levels`` of the fixed regressors, and errors."""
     total = long_run_matrix(estimate.coefs)
     effects = total @ (levels @ estimate.fixed_params).T
-    rows = np.hstack([levels, np.tile(effects.T, estimate.lags)])
+    rows = estimate.regressors(np.hstack([levels, np.tile(effects.T, estimate.lags)]))
     errors = [
         np.linalg.norm(total @ shift, axis=1)
         for shift in estimate.sandwich.loadings(rows)

@@ -1,9 +1,11 @@
 """The regression problem that every estimator receives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from robust_tsa._process.form import PLAIN, Form
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 
@@ -13,13 +15,14 @@ from robust_tsa._typing import BoolArray, FloatArray
 class Design:
     """A VARX regression, held as series so that lags are never copied out.
 
-    Row t regresses ``endog[t]`` on ``fixed[t], endog[t-1], ..., endog[t-lags]``.
+    Row t regresses ``endog[t]`` on ``fixed[t], endog[t-1], ..., endog[t-lags]``,
+    under the restrictions of ``form``.
     """
 
     endog: FloatArray
     """(T, k), NaN where missing."""
     fixed: FloatArray
-    """(T, q): trend terms, then exog and its lags; NaN where unavailable."""
+    """(T, q): trend terms, dummies, then exog and its lags; NaN where unavailable."""
     lags: int
     usable: BoolArray
     """(T,): the rows whose response and regressors are all present."""
@@ -27,6 +30,7 @@ class Design:
     """The first columns of ``fixed`` are 1, t, t**2, with t counted from 1."""
     series_names: tuple[str, ...]
     regressor_names: tuple[str, ...]
+    form: Form = PLAIN
 
     @property
     def k(self) -> int:
@@ -40,18 +44,44 @@ class Design:
     def nobs(self) -> int:
         return int(np.count_nonzero(self.usable))
 
+    @property
+    def taken(self) -> tuple[int, ...]:
+        """The lags of the differenced series that are regressors."""
+        return self.form.taken(self.lags)
+
+    @property
+    def spent(self) -> float:
+        """The coefficients that an average equation estimates."""
+        kept = self.form.kept
+        return self.n_regressors if kept is None else float(kept.sum() / self.k)
+
+    @property
+    def working(self) -> "Design":
+        """The regression of the differenced series, which is what is estimated."""
+        return self if self.form.filters is None else self._differenced
+
     def regressors(self, lag_source: FloatArray | None = None) -> FloatArray:
-        """The usable rows of the design matrix, with lags of ``lag_source``."""
-        series = self.endog if lag_source is None else lag_source
+        """The usable rows of the design matrix, with lags of a differenced series."""
+        series = self.working.endog if lag_source is None else lag_source
         rows = np.flatnonzero(self.usable)
-        lagged = [series[rows - lag] for lag in range(1, self.lags + 1)]
-        return np.hstack([self.fixed[rows], *lagged])
+        return np.hstack([self.fixed[rows], *(series[rows - j] for j in self.taken)])
 
     def predict(self, params: FloatArray) -> FloatArray:
-        """(T, k): one step ahead from the observed lags, NaN where one is absent."""
-        q, k = self.fixed.shape[1], self.k
+        """(T, k): the levels one step ahead, NaN where a lag is absent."""
+        q, k, series = self.fixed.shape[1], self.k, self.working.endog
         fitted = self.fixed @ params[:q]
         fitted[: self.lags] = np.nan
-        for lag in range(1, self.lags + 1):
-            fitted[lag:] += self.endog[:-lag] @ params[q + (lag - 1) * k :][:k]
+        for i, lag in enumerate(self.taken):
+            fitted[lag:] += series[:-lag] @ params[q + i * k :][:k]
+        if self.form.filters is not None:
+            fitted += self.form.carried(self.endog)
         return fitted
+
+    @cached_property
+    def _differenced(self) -> "Design":
+        return replace(
+            self,
+            endog=self.form.differenced(self.endog),
+            lags=self.lags - self.form.depth,
+            form=replace(self.form, filters=None),
+        )

@@ -13,6 +13,7 @@ from robust_tsa._estimators.prior import Prior
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._kernels.stability import roots_within
 from robust_tsa._process.companion import lag_matrices, largest_root
+from robust_tsa._process.form import PLAIN, Form
 from robust_tsa._saving.registry import fields_of, record
 from robust_tsa._typing import FloatArray, IntArray
 
@@ -31,8 +32,9 @@ class Estimate:
 
     method: str
     lags: int
+    """The order of the VAR in levels."""
     params: FloatArray
-    """(m, k)."""
+    """(m, k): of the differenced series, on the lags that are taken."""
     sigma_u: FloatArray
     """The estimator's own scatter, which rows are judged by. Shocks are in errors."""
     sandwich: Covariance
@@ -41,7 +43,7 @@ class Estimate:
     weights: FloatArray = field(metadata=_OVER_TIME)
     distances: FloatArray = field(metadata=_OVER_TIME)
     instrument: FloatArray = field(metadata=_OVER_TIME)
-    """(T, k): the series whose lags the weighted residuals are orthogonal to."""
+    """(T, k): differenced. The weighted residuals are orthogonal to its lags."""
     sensitivity: FloatArray = field(metadata=_OVER_TIME)
     """(T, k): the series whose lags tell how a residual responds to params."""
     psi: Psi | None = None
@@ -67,6 +69,7 @@ class Estimate:
     """With the values that were chosen. ``sandwich`` is then a posterior covariance."""
     decided: float | None = None
     """Under a prior: how many of an equation's coefficients the data decide."""
+    form: Form = PLAIN
 
     def _migrated(self, number: int) -> Self:
         """Format 1 held only the first half of the warning."""
@@ -111,7 +114,9 @@ class Estimate:
 
     def reordered(self, order: IntArray) -> Self:
         q, k = len(self.fixed_params), len(order)
-        lagged = (k * np.arange(self.lags)[:, None] + order).ravel()
+        lagged = (
+            k * np.arange(len(self.form.taken(self.lags)))[:, None] + order
+        ).ravel()
         rows = np.concatenate([np.arange(q), q + lagged])
         by_series: dict[str, Any] = {
             name: values.take(order, axis=1)
@@ -125,35 +130,61 @@ class Estimate:
             sandwich=self.sandwich.reordered(rows, order),
             error_model=self.error_model and self.errors.reordered(order),
             prior=self.prior and self.prior.reordered(order),
+            form=self.form.reordered(rows, order),
             **by_series,
         )
 
     @property
     def spent(self) -> float:
         """The degrees of freedom that an equation's coefficients use up."""
-        return len(self.params) if self.decided is None else self.decided
+        if self.decided is not None:
+            return self.decided
+        kept = self.form.kept
+        return len(self.params) if kept is None else float(kept.sum() / kept.shape[1])
+
+    @cached_property
+    def level_params(self) -> FloatArray:
+        """Params of the VAR in levels, with a row for every lag."""
+        return self.form.in_levels(self.params, self.lags)
 
     @property
     def coefs(self) -> FloatArray:
-        return lag_matrices(self.params, self.lags)
+        """The lag matrices of the VAR in levels."""
+        return lag_matrices(self.level_params, self.lags)
+
+    @property
+    def own_coefs(self) -> FloatArray:
+        """Those of the differenced series, whose roots are all estimated."""
+        lags = self.lags - self.form.depth
+        return lag_matrices(self.form.with_all_lags(self.params), lags)
+
+    def regressors(self, rows: FloatArray) -> FloatArray:
+        """Those that match params, from regressors of the VAR in levels."""
+        return self.form.regressors(rows, self.lags, len(self.sigma_u))
 
     @cached_property
     def largest_root(self) -> float:
-        return largest_root(self.coefs)
+        """Apart from the unit roots that differences impose."""
+        return largest_root(self.own_coefs)
+
+    @property
+    def is_stationary(self) -> bool:
+        return self.form.filters is None and self.largest_root < 1
 
     def has_roots_within(self, bound: float) -> bool:
         """``largest_root < bound``, at a fraction of the cost."""
-        scales = np.sqrt(self.sigma_u.diagonal())
+        scales, coefs = np.sqrt(self.sigma_u.diagonal()), self.own_coefs
         balanced = np.multiply(
-            self.coefs.swapaxes(1, 2), scales[:, None] / scales, order="C"
+            coefs.swapaxes(1, 2), scales[:, None] / scales, order="C"
         )
-        stack = balanced.reshape(1, self.lags * len(scales), len(scales))
-        return bool(roots_within(stack, self.lags, bound)[0])
+        stack = balanced.reshape(1, len(coefs) * len(scales), len(scales))
+        return bool(roots_within(stack, len(coefs), bound)[0])
 
     @property
     def fixed_params(self) -> FloatArray:
-        """The rows of params for trend terms and exog."""
-        return self.params[: len(self.params) - self.lags * len(self.sigma_u)]
+        """The rows of params for trend terms, dummies and exog."""
+        lagged = len(self.form.taken(self.lags)) * len(self.sigma_u)
+        return self.params[: len(self.params) - lagged]
 
     @property
     def scores(self) -> FloatArray:

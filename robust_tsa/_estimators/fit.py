@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from robust_tsa._estimators.cleaning.review import PendingCalibration, Review
+from robust_tsa._estimators.covariance.restricted import RestrictedCovariance
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.auto import Auto
@@ -20,6 +21,7 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.solving.rank import check_rank
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._estimators.soundness import find_doubt
+from robust_tsa._process.form import PLAIN
 from robust_tsa._process.matrices import SINGULAR
 
 METHODS: dict[str, Method] = {
@@ -52,8 +54,25 @@ def fit_design(design: Design, options: Options) -> Estimate:
     if method.robust and (doubt := find_doubt(data, estimate, options)):
         estimate = replace(estimate, doubt=doubt)
     estimate = with_cov_type(design, estimate, options)
+    if design.form is not PLAIN:
+        estimate = _in_form(estimate, design)
     if method.is_adaptive(options):
         data.spent = estimate.spent
         pending = PendingCalibration(Review(design, estimate, method.robust, data))
         estimate = replace(estimate, error_model=pending)
     return estimate
+
+
+def _in_form(estimate: Estimate, design: Design) -> Estimate:
+    """Methods know only the differenced series, and charge for every regressor."""
+    estimate = replace(estimate, lags=design.lags, form=design.form)
+    if (kept := design.form.kept) is None or estimate.prior is not None:
+        return estimate
+    factors = np.sqrt((design.nobs - len(kept)) / (design.nobs - kept.sum(axis=0)))
+    sandwich = estimate.sandwich.with_freedom(factors)
+    is_known = estimate.scatter_variance == (0, 0)
+    return replace(
+        estimate,
+        sigma_u=estimate.sigma_u * (1 if is_known else np.outer(factors, factors)),
+        sandwich=RestrictedCovariance(sandwich.bread, sandwich, kept),
+    )

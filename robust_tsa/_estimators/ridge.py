@@ -30,6 +30,8 @@ class Regressors:
     """(m, n)."""
     groups: IntArray
     """(k, m)."""
+    constraints: tuple[FloatArray, ...] = ()
+    """By equation, if any has some: the rows C with C coefficients = 0."""
 
     @property
     def are_few(self) -> bool:
@@ -43,10 +45,13 @@ class Regressors:
 
     def ridge(self, equation: int, weights: FloatArray) -> "Ridge":
         if len(self.values) <= len(weights):
-            return Ridge(self.values * np.sqrt(weights))
-        return WideRidge(
-            self.values, weights, self.groups[equation], self._lag_products
-        )
+            ridge = Ridge(self.values * np.sqrt(weights))
+        else:
+            groups = self.groups[equation]
+            ridge = WideRidge(self.values, weights, groups, self._lag_products)
+        if self.constraints and len(self.constraints[equation]):
+            return ConstrainedRidge(ridge, self.constraints[equation])
+        return ridge
 
     @cached_property
     def _lag_products(self) -> FloatArray:
@@ -123,6 +128,29 @@ class WideRidge(Ridge):
 
     def _whitened(self, columns: FloatArray) -> FloatArray:
         return np.asarray(blas.dtrmm(1.0, self._whitener, columns, lower=1))
+
+
+class ConstrainedRidge(Ridge):
+    """The prior and the posterior, both given the constraints."""
+
+    def __init__(self, free: Ridge, constraints: FloatArray) -> None:
+        self._free, self._constraints = free, constraints
+
+    def factor(self, precisions: FloatArray, variance: float = 1.0) -> None:
+        self._free.factor(precisions, variance)
+        moves = self._free.solve(self._constraints.T)
+        self._removed = _inverse_root(self._constraints @ moves) @ moves.T
+        self.precisions = precisions
+
+    def solve(self, right: FloatArray) -> FloatArray:
+        removed = self._removed.T @ (self._removed @ right)
+        return np.asarray(self._free.solve(right) - removed)
+
+    def determined(self) -> FloatArray:
+        deviations = np.where(self.precisions > 0, self.precisions, 1) ** -0.5
+        fixed = np.linalg.qr((self._constraints * deviations).T)[0]
+        gained = self.precisions * (self._removed**2).sum(axis=0)
+        return np.asarray(self._free.determined() + gained - (fixed**2).sum(axis=1))
 
 
 def _inverse_root(matrix: FloatArray) -> FloatArray:

@@ -110,7 +110,7 @@ def _season(data: Standardised, estimate: Estimate) -> str | None:
             longer = f", or fit {period} lags" if data.design.lags < period else ""
             return (
                 f"Outliers recur every {period} rows. If that is a season, forecasts "
-                f"will miss it: add seasonal dummies to exog{longer}."
+                f"will miss it: pass seasonal=True{longer}."
             )
     return None
 
@@ -152,6 +152,6 @@ def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str 
         return (
             f"{share:.0%} of the rows are outliers to this fit, so it describes only "
             "the calmer part of the sample. Take logs of series whose swings grow, "
-            "add dummies for breaks, or use fewer lags."
+            "pass breaks=, or use fewer lags."
         )
     return _leverage(data, estimate) or _season(data, estimate)

@@ -27,6 +27,7 @@ def parameter_covs(
     lagged = np.concatenate([histories, forecasts], axis=1)[:, dates]
     lagged = lagged.reshape(count, steps, lags * k)
     rows = np.concatenate([fixed[None].repeat(count, axis=0), lagged], axis=2)
+    rows = estimate.regressors(rows)
     if steps * k <= _FEW_VALUES:
         shifts = np.array([estimate.sandwich.of(each) for each in rows])
         weights = stacked_weights(coefs, steps)

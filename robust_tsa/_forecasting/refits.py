@@ -21,6 +21,7 @@ from robust_tsa._kernels.stability import roots_within
 from robust_tsa._limits import batches, check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._process.companion import EXPLOSIVE
+from robust_tsa._process.form import Form
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 
@@ -38,7 +39,7 @@ _TOLERATED_FAILURES, _TOLERATED_EXPLOSIONS = 0.01, 0.05
 @dataclass(frozen=True)
 class Refits:
     params: FloatArray
-    """(reps, m, k)."""
+    """(reps, m, k): of the VAR in levels."""
     sigma_u: FloatArray
     """(reps, k, k)."""
     failed: int
@@ -56,7 +57,9 @@ class World:
 
     method: Method
     psi: Psi | None
+    form: Form
     lags: int
+    """Of the differenced series, which is what is simulated."""
     anchor: FloatArray
     fixed: FloatArray
     usable: FloatArray
@@ -79,16 +82,32 @@ class World:
         states, failed = self.states(rng, reps)
         m = len(self.params)
         params = np.ascontiguousarray(states[:, :m])
-        stable = roots_within(params, self.lags, 1.0)
-        tame = roots_within(params[~stable], self.lags, max(self.root, 1) * EXPLOSIVE)
+        stable = self.has_roots_within(params, 1.0)
+        tame = self.has_roots_within(params[~stable], max(self.root, 1) * EXPLOSIVE)
         if self.bias is not None:
-            params = _corrected(params, self.bias, self.lags, stable)
+            params = self.corrected(params, self.bias, stable)
+        params = self.basis @ params * self.scales + self.offset
         return Refits(
-            self.basis @ params * self.scales + self.offset,
+            self.form.in_levels(params, self.lags + self.form.depth),
             states[:, m:] * self.scales * self.scales[:, None],
             failed,
             int(np.count_nonzero(~tame)),
         )
+
+    def has_roots_within(self, params: FloatArray, bound: float) -> BoolArray:
+        return roots_within(self.form.with_all_lags(params), self.lags, bound)
+
+    def corrected(
+        self, params: FloatArray, bias: FloatArray, stable: BoolArray
+    ) -> FloatArray:
+        """Subtract from each stable fit as much of the bias as leaves it stable."""
+        corrected, pending = params.copy(), np.flatnonzero(stable)
+        for share in (1, 0.75, 0.5, 0.25):
+            candidates = params[pending] - share * bias
+            accepted = self.has_roots_within(candidates, 1.0)
+            corrected[pending[accepted]] = candidates[accepted]
+            pending = pending[~accepted]
+        return corrected
 
     def states(self, rng: np.random.Generator, reps: int) -> tuple[FloatArray, int]:
         """(reps, m + k, k): params over scatter; and the number of failures."""
@@ -110,7 +129,7 @@ class World:
             if stand_in := self.method.stand_in(k):
                 bound = max(self.root, 1) + _ROOT_MARGIN
                 params = np.ascontiguousarray(states[:, :m])
-                unsound = ~(converged & roots_within(params, self.lags, bound))
+                unsound = ~(converged & self.has_roots_within(params, bound))
                 if unsound.any():
                     again = self._fit(*stand_in, shocks[unsound])
                     states[unsound], converged[unsound] = again
@@ -130,8 +149,10 @@ class World:
     def _fit(
         self, method: Method, psi: Psi | None, shocks: FloatArray
     ) -> tuple[FloatArray, BoolArray]:
-        series = self.anchor.copy()
-        data = Regression(series, series, self.fixed, self.usable, self.lags)
+        series, form = self.anchor.copy(), self.form
+        data = Regression(
+            series, series, self.fixed, self.usable, self.lags, form.subset, form.kept
+        )
         sample = Simulated(data, series, self.usable, self.scatter, self.variances)
         refitter = method.refitter(sample, psi)
         states, converged = refit(
@@ -189,7 +210,8 @@ def make_world(review: Review, residuals: str) -> World:
     return World(
         method=method_of(estimate),
         psi=estimate.psi,
-        lags=design.lags,
+        form=design.form,
+        lags=data.design.lags,
         anchor=data.endog,
         fixed=data.fixed,
         usable=data.usable,
@@ -198,6 +220,7 @@ def make_world(review: Review, residuals: str) -> World:
         variances=estimate.variances,
         own_scatter=posterior is None
         and estimate.variances is None
+        and design.form.kept is None
         and np.array_equal(estimate.sigma_u, review.errors.shock_cov),
         pool=make_pool(review, residuals),
         basis=data.basis,
@@ -242,26 +265,13 @@ def without_bias(
         "threads",
     )
     bias = sum(sums, np.zeros_like(world.params)) / reps - world.params
-    params = _corrected(world.params[None], bias, world.lags, np.ones(1, bool))[0]
+    params = world.corrected(world.params[None], bias, np.ones(1, bool))[0]
     return replace(world, params=params, bias=bias)
 
 
 def _sum_of_params(world: World, seed: np.random.SeedSequence, reps: int) -> FloatArray:
     states, _ = world.states(np.random.default_rng(seed), reps)
     return np.asarray(states[:, : len(world.params)].sum(axis=0))
-
-
-def _corrected(
-    params: FloatArray, bias: FloatArray, lags: int, stable: BoolArray
-) -> FloatArray:
-    """Subtract from each stable fit as much of the bias as leaves it stable."""
-    corrected, pending = params.copy(), np.flatnonzero(stable)
-    for share in (1, 0.75, 0.5, 0.25):
-        candidates = params[pending] - share * bias
-        accepted = roots_within(candidates, lags, 1.0)
-        corrected[pending[accepted]] = candidates[accepted]
-        pending = pending[~accepted]
-    return corrected
 
 
 def report(failed: int, explosive: int, reps: int) -> None:
@@ -289,7 +299,7 @@ def draw_refits(
     n_jobs: int | None = 1,
     progress: bool | None = None,
 ) -> Refits:
-    m, k = review.estimate.params.shape
+    m, k = review.estimate.level_params.shape
     check_size(reps * (m + k) * k, "The refits", "Use fewer replications.")
     world = make_world(review, residuals)
     if bias_correction:

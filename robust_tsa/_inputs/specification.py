@@ -2,17 +2,33 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from robust_tsa._arguments import check_choice
+from robust_tsa._arguments import check_choice, check_flag
 from robust_tsa._estimators.design import Design
 from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.dummies import (
+    Season,
+    Step,
+    read_breaks,
+    read_period,
+    seasons,
+    steps,
+)
+from robust_tsa._inputs.exclusions import read_exclusions
 from robust_tsa._inputs.read.tables import first_repeated, quoted
-from robust_tsa._inputs.terms import Term, exog_terms, read_lag
+from robust_tsa._inputs.terms import (
+    Term,
+    exog_terms,
+    read_differences,
+    read_lag,
+    read_lags,
+)
 from robust_tsa._inputs.time.faults import lower_frequency
 from robust_tsa._limits import MAX_PARAMETERS, MAX_REGRESSORS, check_size
+from robust_tsa._process.form import PLAIN, Form, difference_filter
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
@@ -33,6 +49,7 @@ class Specification:
     """Which regressors enter each equation."""
 
     lags: int
+    """The longest lag of the series, after any differencing."""
     trend: str
     exog_terms: tuple[Term, ...]
     """(exog column, lag) in the order of ``params``: by lag, then by column."""
@@ -40,37 +57,122 @@ class Specification:
     """The terms left out because they are zero on every row used."""
     ones_columns: tuple[int, ...] = ()
     """The columns of exog left out because the trend has a constant."""
+    subset: tuple[int, ...] | None = None
+    """The lags of the series, if some are skipped."""
+    period: int = 0
+    differences: tuple[tuple[str, int, int], ...] = ()
+    """The series that are differenced: how often, and how often over a period."""
+    dummies: tuple[Season | Step, ...] = ()
+    idle_breaks: tuple[int, ...] = ()
+    """The breaks left out because the rows used do not show them."""
+    excluded: tuple[tuple[str, str], ...] = ()
+    """(equation, regressor): the coefficients that the user fixed at zero."""
 
     @property
     def k_trend(self) -> int:
         return len(_TREND_NAMES[self.trend])
 
     @property
+    def first_exog(self) -> int:
+        """Its place among the regressors, after the trend terms and the dummies."""
+        return self.k_trend + len(self.dummies)
+
+    @property
+    def taken(self) -> tuple[int, ...]:
+        return self.subset or tuple(range(1, self.lags + 1))
+
+    @property
+    def order(self) -> int:
+        """That of the VAR in levels."""
+        depths = (plain + over * self.period for _, plain, over in self.differences)
+        return self.lags + max(depths, default=0)
+
+    @property
     def longest_lag(self) -> int:
-        return max([self.lags, *(lag for _, lag in self.exog_terms)])
+        return max([self.order, *(lag for _, lag in self.exog_terms)])
+
+    @property
+    def seasonal(self) -> bool:
+        return any(isinstance(each, Season) for each in self.dummies)
+
+    @property
+    def breaks(self) -> tuple[int, ...]:
+        """The positions of those that have a dummy."""
+        return tuple(sorted({d.row for d in self.dummies if isinstance(d, Step)}))
+
+    def differences_of(self, names: Iterable[str]) -> list[tuple[int, int]]:
+        found = {name: (plain, over) for name, plain, over in self.differences}
+        return [found.get(name, (0, 0)) for name in names]
+
+    def moved(self, rows: int) -> Self:
+        """For an axis on which each date lies so many rows later."""
+        return replace(
+            self,
+            dummies=tuple(each.moved(rows) for each in self.dummies),
+            idle_breaks=tuple(row + rows for row in self.idle_breaks),
+        )
 
 
 def specify(
-    dataset: Dataset, lags: object, trend: object, exog_lags: object
+    dataset: Dataset,
+    lags: object,
+    trend: object,
+    exog_lags: object,
+    *,
+    seasonal: object = False,
+    period: object = None,
+    diff: object = 0,
+    seasonal_diff: object = 0,
+    breaks: object = None,
+    exclude: object = None,
 ) -> Specification:
     """Validate the arguments of ``fit`` that choose the regressors."""
-    if trend is None:
-        trend = dataset.default_trend
+    longest, subset = read_lags(dataset, lags)
+    trend = dataset.default_trend if trend is None else trend
+    trend = check_choice(trend, "trend", _TREND_NAMES)
+    seasonal = check_flag(seasonal, "seasonal")
+    plain = read_differences(dataset, diff, "diff")
+    over = read_differences(dataset, seasonal_diff, "seasonal_diff")
+    needed_by = "seasonal" if seasonal else "seasonal_diff" if any(over) else None
+    period = read_period(dataset, period, needed_by)
+    differences = zip(dataset.series_names, plain, over, strict=True)
     specification = Specification(
-        read_lag(dataset, lags, "maxlags"),
-        check_choice(trend, "trend", _TREND_NAMES),
+        longest,
+        trend,
         exog_terms(dataset, exog_lags),
+        subset=subset,
+        period=period,
+        differences=tuple(each for each in differences if any(each[1:])),
+        dummies=tuple(seasons(period, trend != "n")) if seasonal else (),
     )
+    if specification.differences:
+        read_lag(dataset, specification.order, "maxlags + differences")
     _check_limits(dataset, specification)
     if specification.exog_terms:
         specification = _without_constants(dataset, specification)
         specification = _without_zeros(dataset, specification)
+    if breaks is not None:
+        specification = _with_breaks(dataset, specification, breaks)
+    if specification.exog_terms:
         name = first_repeated(regressor_names(dataset, specification))
         if name is not None:
             raise ValueError(
                 f"Two regressors would be named {name!r}. Rename the column of exog."
             )
+    if exclude is not None:
+        names, series = regressor_names(dataset, specification), dataset.series_names
+        mask = read_exclusions(exclude, names, series, specification.taken)
+        pairs = tuple((series[j], names[i]) for i, j in np.argwhere(mask).tolist())
+        specification = replace(specification, excluded=pairs)
     return specification
+
+
+def unknown_effects(
+    specification: Specification, exog: FloatArray, start: int
+) -> BoolArray:
+    """From ``start`` on: where a term that was zero in the fit no longer is."""
+    alone = Specification(0, "n", specification.zero_terms)
+    return np.abs(fixed_regressors(alone, exog, start, len(exog))) > 0
 
 
 def term_name(dataset: Dataset, term: Term) -> str:
@@ -80,8 +182,9 @@ def term_name(dataset: Dataset, term: Term) -> str:
 
 def regressor_names(dataset: Dataset, specification: Specification) -> tuple[str, ...]:
     names: list[str] = [*_TREND_NAMES[specification.trend]]
+    names += [dummy.name for dummy in specification.dummies]
     names += [term_name(dataset, term) for term in specification.exog_terms]
-    for lag in range(1, specification.lags + 1):
+    for lag in specification.taken:
         names += [f"L{lag}.{name}" for name in dataset.series_names]
     return tuple(names)
 
@@ -89,14 +192,16 @@ def regressor_names(dataset: Dataset, specification: Specification) -> tuple[str
 def fixed_regressors(
     specification: Specification, exog: FloatArray, start: int, stop: int
 ) -> FloatArray:
-    """Trend terms and lagged ``exog`` for positions ``start`` to ``stop - 1``."""
-    k_trend = specification.k_trend
-    fixed = np.empty((stop - start, k_trend + len(specification.exog_terms)))
+    """Trend terms, dummies and lagged exog for positions ``start`` to ``stop - 1``."""
+    k_trend, first = specification.k_trend, specification.first_exog
+    fixed = np.empty((stop - start, first + len(specification.exog_terms)))
     if k_trend:
         fixed[:, 0] = 1.0
     for power in range(1, k_trend):
         fixed[:, power] = np.arange(start + 1.0, stop + 1.0) ** power
-    for j, (column, lag) in enumerate(specification.exog_terms, k_trend):
+    for j, dummy in enumerate(specification.dummies, k_trend):
+        fixed[:, j] = dummy.values(start, stop)
+    for j, (column, lag) in enumerate(specification.exog_terms, first):
         unavailable = max(lag - start, 0)
         if unavailable:
             fixed[:unavailable, j] = np.nan
@@ -105,16 +210,39 @@ def fixed_regressors(
     return fixed
 
 
+def form_of(dataset: Dataset, specification: Specification) -> Form:
+    if not (
+        specification.subset or specification.differences or specification.excluded
+    ):
+        return PLAIN
+    series, filters = dataset.series_names, None
+    differences = specification.differences_of(series)
+    if specification.differences:
+        filters = np.zeros((len(series), specification.order - specification.lags + 1))
+        for row, orders in zip(filters, differences, strict=True):
+            polynomial = difference_filter(*orders, specification.period)
+            row[: len(polynomial)] = polynomial
+    rows = {name: i for i, name in enumerate(regressor_names(dataset, specification))}
+    kept = np.ones((len(rows), len(series)), dtype=bool)
+    for equation, regressor in specification.excluded:
+        kept[rows[regressor], series.index(equation)] = False
+    for dummy in specification.dummies:
+        if isinstance(dummy, Step):
+            kept[rows[dummy.name]] &= [d == dummy.differences for d in differences]
+    return Form(specification.subset, filters, None if kept.all() else kept)
+
+
 def assemble_design(dataset: Dataset, specification: Specification) -> Design:
     """The regression, whether or not it can be estimated."""
     return Design(
         endog=dataset.endog,
         fixed=fixed_regressors(specification, dataset.exog, 0, len(dataset.endog)),
-        lags=specification.lags,
+        lags=specification.order,
         usable=_usable_rows(dataset, specification),
         k_trend=specification.k_trend,
         series_names=dataset.series_names,
         regressor_names=regressor_names(dataset, specification),
+        form=form_of(dataset, specification),
     )
 
 
@@ -124,7 +252,7 @@ def build_design(
     """The regression, checked for enough rows and for constant series."""
     design = assemble_design(dataset, specification)
     needed = design.k + (
-        design.k_trend + _SPARE_ROWS if shrunk else design.n_regressors
+        specification.first_exog + _SPARE_ROWS if shrunk else design.n_regressors
     )
     coarse = None if dataset.complete else _coarse_column(dataset, specification)
     if design.nobs < needed:
@@ -133,11 +261,14 @@ def build_design(
         _refuse_short_sample(dataset, design, needed)
     if coarse:
         warn(f"Only {design.nobs} of the {len(dataset.endog)} rows are used. {coarse}")
-    column = _constant_column(design.endog, range(design.k), design.usable)
+    column = _constant_column(design.working.endog, range(design.k), design.usable)
     if column is not None:
+        name, once = dataset.series_names[column], ""
+        if any(specification.differences_of([name])[0]):
+            once = ", once differenced"
         raise ValueError(
-            f"Series {dataset.series_names[column]!r} is constant over the rows "
-            "used, so there is nothing to explain. Remove it from endog."
+            f"Series {name!r} is constant over the rows used{once}, so there is "
+            "nothing to explain. Remove it from endog."
         )
     return design
 
@@ -146,9 +277,10 @@ def _usable_rows(dataset: Dataset, specification: Specification) -> BoolArray:
     if dataset.complete:
         usable = np.ones(len(dataset.endog), dtype=np.bool_)
     else:
-        observed = _complete_rows(dataset.endog)
+        form = form_of(dataset, specification)
+        observed = _complete_rows(form.differenced(dataset.endog))
         usable = observed.copy()
-        for lag in range(1, specification.lags + 1):
+        for lag in specification.taken:
             usable[lag:] &= observed[:-lag]
         for column, lag in specification.exog_terms:
             usable[lag:] &= ~np.isnan(dataset.exog[: len(usable) - lag, column])
@@ -158,8 +290,8 @@ def _usable_rows(dataset: Dataset, specification: Specification) -> BoolArray:
 
 def _check_limits(dataset: Dataset, specification: Specification) -> None:
     n_rows, k = dataset.endog.shape
-    count = specification.k_trend + len(specification.exog_terms)
-    count += k * specification.lags
+    columns = len(specification.dummies) + len(specification.exog_terms)
+    count = specification.k_trend + columns + k * specification.order
     remedy = "Use fewer lags, series or columns of exog."
     if k > n_rows:
         remedy += " If the series are in rows, transpose endog."
@@ -173,7 +305,30 @@ def _check_limits(dataset: Dataset, specification: Specification) -> None:
                 f"{len(specification.exog_terms):,} exog terms make {number:,} {what}, "
                 f"above the limit of {limit:,}. {remedy}"
             )
-    check_size(n_rows * len(specification.exog_terms), "The lags of exog", remedy)
+    check_size(n_rows * columns, "The lags of exog", remedy)
+
+
+def _with_breaks(
+    dataset: Dataset, specification: Specification, breaks: Any
+) -> Specification:
+    """Leave out the dummies that do not vary over the rows used."""
+    usable, rows = _usable_rows(dataset, specification), read_breaks(dataset, breaks)
+    differences = set(specification.differences_of(dataset.series_names))
+    found = [
+        step
+        for step in steps(dataset, rows, differences, specification.period)
+        if len(np.unique(step.values(0, len(usable))[usable])) > 1
+    ]
+    if idle := sorted(set(rows) - {step.row for step in found}):
+        warn(
+            f"Left out of the breaks: {', '.join(map(dataset.describe, idle))}. The "
+            "rows used do not show both sides of it, so its size is unknown, and "
+            "forecasts ignore it."
+        )
+    dummies = (*specification.dummies, *found)
+    specification = replace(specification, dummies=dummies, idle_breaks=tuple(idle))
+    _check_limits(dataset, specification)
+    return specification
 
 
 def _without_constants(dataset: Dataset, specification: Specification) -> Specification:

@@ -1,9 +1,10 @@
-"""The lags of endog and exog that the arguments of ``fit`` ask for."""
+"""The lags and differences that the arguments of ``fit`` ask for."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from robust_tsa._arguments import check_integer
 from robust_tsa._inputs.dataset import Dataset
@@ -12,6 +13,7 @@ from robust_tsa._limits import MAX_LAGS, MAX_REGRESSORS
 
 Term: TypeAlias = tuple[int, int]
 """A column of exog and its lag."""
+_MOST_DIFFERENCES = 3
 
 
 def read_lag(dataset: Dataset, lag: object, name: str) -> int:
@@ -22,6 +24,46 @@ def read_lag(dataset: Dataset, lag: object, name: str) -> int:
             "rows of endog. Use fewer lags or more data."
         )
     return number
+
+
+def read_lags(dataset: Dataset, lags: Any) -> tuple[int, tuple[int, ...] | None]:
+    """The longest lag of endog, and the list of them if it skips some."""
+    if isinstance(lags, str) or not np.iterable(lags):
+        return read_lag(dataset, lags, "maxlags"), None
+    listed = sorted(_listed_lags(dataset, lags, "A lag in maxlags"))
+    if 0 in listed:
+        raise ValueError("The lags in maxlags start at 1. For none, pass maxlags=0.")
+    longest = max(listed, default=0)
+    return longest, tuple(listed) if len(listed) < longest else None
+
+
+def read_differences(dataset: Dataset, orders: Any, name: str) -> list[int]:
+    """For each series, from one order for all, a mapping, or a list of names."""
+    names = dataset.series_names
+    if isinstance(orders, str | list | tuple | set):
+        keys = [orders] if isinstance(orders, str) else orders
+        if not all(isinstance(key, str) for key in keys):
+            raise TypeError(
+                f"{name} must be an integer, names of series, or a mapping such as "
+                f"{{{names[0]!r}: 1}}; got {orders!r}."
+            )
+        orders = dict.fromkeys(keys, 1)
+    elif not isinstance(orders, Mapping | pd.Series):
+        return [_read_order(orders, name)] * len(names)
+    found = dict.fromkeys(names, 0)
+    for key, order in orders.items():
+        if label_text(key) not in found:
+            raise ValueError(
+                f"{name} names {key!r}, which is not among the series: {quoted(names)}."
+            )
+        found[label_text(key)] = _read_order(order, f"{name}[{key!r}]")
+    return list(found.values())
+
+
+def _read_order(order: object, name: str) -> int:
+    if order is None or isinstance(order, bool | np.bool_):
+        return int(bool(order))
+    return check_integer(order, name, limit=_MOST_DIFFERENCES)
 
 
 def exog_terms(dataset: Dataset, exog_lags: object) -> tuple[Term, ...]:

@@ -11,6 +11,7 @@ from robust_tsa._kernels.loops cimport BISQUARE, HUBER, psi_weights, scale_rows
 from robust_tsa._kernels.regression cimport Regression
 from robust_tsa._kernels.solver cimport Solver, Status
 
+cdef double RIDGE = 1e-12
 # Distances below are in residual standard deviations.
 cdef double STALE_METRIC = 1.0  # travel after which the Gram matrix is renewed
 cdef double LONGEST_STEP = 1.0  # beyond it, extrapolating is a gamble
@@ -146,13 +147,17 @@ cdef class RASolver(Solver):
         cdef double length, size = 0
         self.sweep(renew_metric)
         if renew_metric:
-            if inverse_root(self.gram, m, m, 1e-12, self.gram_whitener) == 0:
+            if inverse_root(self.gram, m, m, RIDGE, self.gram_whitener) == 0:
                 return INFINITY
             copy(self.scatter_whitener, self.data.whitener, k * k)
             gemm(
                 b"N", b"T", k, k, k, 1, self.scatter, k,
                 self.scatter_whitener, k, 0, self.scatter_root, k,
             )
+        if self.data.restricted and not self.data.confine(
+            self.gram, m, RIDGE, self.moments, k, NULL
+        ):
+            return INFINITY
         gemm(
             b"N", b"T", k, m, m, 1 / (self.slope * sqrt(self.data.nobs)),
             self.moments, k, self.gram_whitener, m, 0, self.work, k,
@@ -195,6 +200,7 @@ cdef class RASolver(Solver):
             b"N", b"N", k, m, m, sqrt(self.data.nobs), self.work, k,
             self.gram_whitener, m, 1, self.state, k,
         )
+        self.data.clear_excluded(self.state)
         gemm(
             b"N", b"T", k, k, k, 1, self.work + <Py_ssize_t>m * k, k,
             self.scatter_root, k, 1, self.scatter, k,

@@ -21,6 +21,12 @@ cdef class Regression(Workspace):
     cdef double* whitener
     cdef double log_det
     cdef Recursion recursion
+    cdef const Py_ssize_t[::1] taken
+    cdef const unsigned char[:, ::1] kept
+    cdef bint restricted
+    cdef double* all_lags
+    cdef double* restricted_work
+    cdef int* chosen
 
     cdef int rows_from(self, Py_ssize_t start) noexcept nogil
     cdef void load_fixed(self, Py_ssize_t start, int rows, double* out) noexcept nogil
@@ -33,6 +39,11 @@ cdef class Regression(Workspace):
     cdef bint set_scatter(self, const double* scatter) noexcept nogil
     cdef void block_squares(self, int rows, double* out) noexcept nogil
     cdef void all_squares(self, const double* params, double* out) noexcept nogil
+    cdef bint confine(
+        self, const double* gram, int gram_stride, double ridge, double* moments,
+        int stride, double* products,
+    ) noexcept nogil
+    cdef void clear_excluded(self, double* params) noexcept nogil
     cdef void start_series(
         self, const double* params, const double* anchor, double* series
     ) noexcept nogil

@@ -1,4 +1,4 @@
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import BoolArray, FloatArray
 
 class Regression:
     k: int
@@ -14,6 +14,8 @@ class Regression:
         fixed: FloatArray,
         usable: FloatArray,
         lags: int,
+        taken: tuple[int, ...] | None = None,
+        kept: BoolArray | None = None,
     ) -> None: ...
     def residuals(self, params: FloatArray) -> FloatArray: ...
     def rebuild(

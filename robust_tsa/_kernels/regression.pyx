@@ -11,7 +11,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport log
 
-from robust_tsa._kernels.linalg cimport add_gram, copy, gemm, inverse_root
+from robust_tsa._kernels.linalg cimport add_gram, clear, copy, dot, gemm, inverse_root
 from robust_tsa._kernels.loops cimport row_sums_of_squares, scale_rows
 
 # A scatter matrix counts as singular when other series explain all but this
@@ -25,6 +25,8 @@ cdef class Regression(Workspace):
     """Rows t >= p of endog (k, T) on fixed (q, T) and p lags of lagged (k, T).
 
     All values are finite; usable (T,) is 1 on the rows that count and else 0.
+    taken lists the lags that are regressors, if not all are. kept (m, k) marks the
+    coefficients that a solver may move, if not all; the others stay at 0.
     An instance holds scratch memory, so it serves one thread at a time.
     """
 
@@ -35,15 +37,22 @@ cdef class Regression(Workspace):
         const double[:, ::1] fixed,
         const double[::1] usable,
         int lags,
+        taken=None,
+        kept=None,
     ):
         cdef Py_ssize_t t
         self.k, self.length = endog.shape[0], endog.shape[1]
         self.p, self.q = lags, fixed.shape[0]
-        self.m = self.q + self.k * self.p
+        self.taken = np.arange(1, lags + 1, dtype=np.intp) if taken is None else np.array(
+            taken, dtype=np.intp
+        )
+        self.m = self.q + self.k * self.taken.shape[0]
         if not (
             lagged.shape[0] == self.k > 0
             and lagged.shape[1] == fixed.shape[1] == usable.shape[0] == self.length
             and 0 <= lags < self.length
+            and (taken is None or 1 <= min(taken) <= max(taken) <= lags)
+            and (kept is None or kept.shape == (self.m, self.k))
         ):
             raise ValueError("The arrays of a regression do not conform.")
         self._owners = endog, lagged, fixed, usable
@@ -59,6 +68,14 @@ cdef class Regression(Workspace):
         self.spare = self.doubles(<Py_ssize_t>self.stride * max(self.m, self.k))
         self.whitener = self.doubles(self.k * self.k)
         self.recursion = Recursion(self.k, self.p)
+        if taken is not None:
+            self.all_lags = self.doubles(<Py_ssize_t>self.p * self.k * self.k)
+            clear(self.all_lags, <Py_ssize_t>self.p * self.k * self.k)
+        self.restricted = kept is not None
+        if self.restricted:
+            self.kept = np.ascontiguousarray(kept, dtype=np.uint8)
+            self.restricted_work = self.doubles(<Py_ssize_t>self.m * 2 * (self.m + self.k + 1))
+            self.chosen = <int*>self.allocate(self.m, sizeof(int))
 
     cdef int rows_from(self, Py_ssize_t start) noexcept nogil:
         return min(<Py_ssize_t>self.block_rows, self.length - start)
@@ -71,11 +88,11 @@ cdef class Regression(Workspace):
     cdef void load_lags(
         self, const double* series, Py_ssize_t start, int rows, double* out
     ) noexcept nogil:
-        cdef Py_ssize_t lag, j
+        cdef Py_ssize_t i, j
         out += <Py_ssize_t>self.q * self.stride
-        for lag in range(1, self.p + 1):
+        for i in range(self.taken.shape[0]):
             for j in range(self.k):
-                copy(out, series + j * self.length + start - lag, rows)
+                copy(out, series + j * self.length + start - self.taken[i], rows)
                 out += self.stride
 
     cdef void load_residuals(
@@ -127,12 +144,70 @@ cdef class Regression(Workspace):
             self.block_squares(rows, out + start)
             start += rows
 
+    cdef bint confine(
+        self, const double* gram, int gram_stride, double ridge, double* moments,
+        int stride, double* products,
+    ) noexcept nogil:
+        """Change moments, R'Z (k, m), so that the step which they give is restricted.
+
+        That step fits each equation to its kept regressors. products, R'R or NULL,
+        changes to match. gram is Z'Z, in its lower triangle. False if it is singular.
+        """
+        cdef Py_ssize_t i, j, a, b, n, m = self.m, k = self.k
+        cdef double* block = self.restricted_work
+        cdef double* whitener = block + m * m
+        cdef double* steps = whitener + m * m
+        cdef double* left = steps + k * m
+        cdef double* own = left + k * m
+        cdef double* rotated = own + m
+        cdef double total
+        clear(steps, k * m)
+        for i in range(k):
+            n = 0
+            for a in range(m):
+                self.chosen[n] = a
+                n += self.kept[a, i] != 0
+            for b in range(n):
+                own[b] = moments[i + self.chosen[b] * <Py_ssize_t>stride]
+                for a in range(b, n):
+                    block[a + b * n] = gram[self.chosen[a] + self.chosen[b] * <Py_ssize_t>gram_stride]
+            if inverse_root(block, n, n, ridge, whitener) == 0:
+                return False
+            gemm(b"N", b"N", n, 1, n, 1, whitener, n, own, n, 0, rotated, n)
+            for b in range(n):
+                steps[i * m + self.chosen[b]] = dot(whitener + b * n, rotated, n)
+            for a in range(m):
+                total = ridge * gram[a + a * gram_stride] * steps[i * m + a]
+                for b in range(m):
+                    total += gram[max(a, b) + min(a, b) * gram_stride] * steps[i * m + b]
+                left[i * m + a] = moments[i + a * stride] - total
+                moments[i + a * stride] = total
+        for i in range(k if products != NULL else 0):
+            for j in range(i):
+                products[i + j * stride] -= (
+                    dot(steps + i * m, left + j * m, m) + dot(steps + j * m, left + i * m, m)
+                )
+        return True
+
+    cdef void clear_excluded(self, double* params) noexcept nogil:
+        """Rounding would leave a trace in them."""
+        cdef Py_ssize_t a, i
+        for a in range(self.m if self.restricted else 0):
+            for i in range(self.k):
+                if not self.kept[a, i]:
+                    params[a * self.k + i] = 0
+
     cdef void start_series(
         self, const double* params, const double* anchor, double* series
     ) noexcept nogil:
         """Begin to rebuild a series from the first p rows of anchor."""
-        cdef Py_ssize_t j
-        self.recursion.set_coefficients(params + self.q * self.k)
+        cdef Py_ssize_t j, size = self.k * self.k
+        params += self.q * self.k
+        if self.all_lags != NULL:
+            for j in range(self.taken.shape[0]):
+                copy(self.all_lags + (self.taken[j] - 1) * size, params + j * size, size)
+            params = self.all_lags
+        self.recursion.set_coefficients(params)
         self.recursion.set_history(anchor, self.length, 1)
         for j in range(self.k):
             copy(series + j * self.length, anchor + j * self.length, self.p)

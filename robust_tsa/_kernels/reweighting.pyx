@@ -11,6 +11,7 @@ from robust_tsa._kernels.regression cimport Regression
 # A rejected row keeps a trace of weight. It changes no coefficient that other
 # rows identify, yet a dummy for that row alone still fits it exactly.
 cdef double TRACE_WEIGHT = 1e-12
+cdef double RIDGE = 1e-13
 
 
 cdef class Reweighting(Solver):
@@ -97,9 +98,13 @@ cdef class Reweighting(Solver):
         for i in range(m):
             for j in range(i):
                 self.gram[j + i * width] = self.gram[i + j * width]
-        self.conditioning = inverse_root(self.gram, width, m, 1e-13, self.gram_whitener)
+        self.conditioning = inverse_root(self.gram, width, m, RIDGE, self.gram_whitener)
         divisor = self.scatter_divisor()
         if self.conditioning == 0 or not divisor > 0:
+            return INFINITY
+        if self.data.restricted and not self.data.confine(
+            self.gram, width, RIDGE, self.gram + m, width, residual_gram
+        ):
             return INFINITY
         gemm(
             b"N", b"T", k, m, m, 1, self.gram + m, width,
@@ -109,6 +114,7 @@ cdef class Reweighting(Solver):
             b"N", b"N", k, m, m, 1, self.rotated, k,
             self.gram_whitener, m, 1, self.state, k,
         )
+        self.data.clear_excluded(self.state)
         gemm(
             b"N", b"T", k, k, m, -1, self.rotated, k,
             self.rotated, k, 1, residual_gram, width,

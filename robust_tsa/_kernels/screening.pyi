@@ -1,4 +1,4 @@
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import FloatArray, IntArray
 
 def standardise(
     columns: FloatArray, centered: bool
@@ -7,7 +7,7 @@ def screen(
     endog: FloatArray,
     fixed: FloatArray,
     usable: FloatArray,
-    lags: int,
+    taken: IntArray,
     k_trend: int,
     cutoff: float,
     fewest: int,

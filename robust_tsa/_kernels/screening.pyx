@@ -89,7 +89,7 @@ def screen(
     const double[:, ::1] endog,
     const double[:, ::1] fixed,
     const double[::1] usable,
-    int lags,
+    const Py_ssize_t[::1] taken,
     int k_trend,
     double cutoff,
     Py_ssize_t fewest,
@@ -99,9 +99,10 @@ def screen(
 
     Levels reveal outliers and patches in a stationary series, and changes those
     in a trending one. The cutoff rises until the fewest rows pass. Gradual weights
-    fall smoothly beyond it.
+    fall smoothly beyond it. taken lists the lags in a row, in rising order.
     """
     cdef Py_ssize_t j, t, lag, n = 0, length = endog.shape[0]
+    cdef Py_ssize_t lags = taken[taken.shape[0] - 1] if taken.shape[0] else 0
     cdef Py_ssize_t k = endog.shape[1], q = fixed.shape[1]
     result = np.zeros(length)
     cdef double[::1] scores = result
@@ -119,7 +120,8 @@ def screen(
             raise_scores(&fixed[0, j], q, length, False, 2, &scores[0])
         for t in range(lags, length):
             scores[t] = max(scores[t], levels[t - lags])
-            for lag in range(lags):
+            for j in range(taken.shape[0]):
+                lag = taken[j - 1] if j else 0
                 scores[t] = max(scores[t], levels[t - lag], changes[t - lag])
         for t in range(length):
             levels[n] = scores[t]

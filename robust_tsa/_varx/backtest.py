@@ -16,6 +16,7 @@ from robust_tsa._forecasting.laws import EllipticalLaw
 from robust_tsa._forecasting.mixture import MixtureLaw
 from robust_tsa._forecasting.origin import ORIGINS
 from robust_tsa._forecasting.random_walk import random_walk_law
+from robust_tsa._inputs.dummies import read_breaks
 from robust_tsa._inputs.forecast.window import head, sequel
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._parallel import run_tasks
@@ -164,13 +165,14 @@ def _run_batch(plan: Plan, stops: range) -> list[Outcome]:
 
 def _forecast_from(plan: Plan, stop: int) -> Outcome:
     with collected() as messages:
-        known = head(plan.dataset, stop - plan.window if plan.window else 0, stop)
+        start = stop - plan.window if plan.window else 0
+        known = head(plan.dataset, start, stop)
         exog_future, actual = sequel(plan.dataset, known, stop, plan.steps)
         steps = len(actual)
         if plan.random_walk:
             walk = random_walk_law(known.endog, steps, known.series_names)
             return Outcome(plan.read(walk, actual), RANDOM_WALK, True)
-        res = RobustVARX(known).fit(**plan.fit_kwargs)
+        res = RobustVARX(known).fit(**_arguments_for(plan, start, stop))
         # A gap in exog costs only the horizons that reach it.
         if exog_future is not None and (gap := exog_future.isna().any(axis=1).argmax()):
             steps, exog_future = int(gap), exog_future.iloc[:gap]
@@ -178,3 +180,12 @@ def _forecast_from(plan: Plan, stop: int) -> Outcome:
         law = res.get_forecast(steps, exog_future, origin=plan.origin)._law
     values = plan.read(cast("EllipticalLaw | MixtureLaw", law), actual)
     return Outcome(values, res.method, res.converged, " ".join(messages))
+
+
+def _arguments_for(plan: Plan, start: int, stop: int) -> dict[str, Any]:
+    """A window knows only of the breaks inside it."""
+    breaks = plan.fit_kwargs.get("breaks")
+    if breaks is None or (isinstance(breaks, str) and breaks == "auto"):
+        return plan.fit_kwargs
+    rows = read_breaks(plan.dataset, breaks)
+    return plan.fit_kwargs | {"breaks": [r - start for r in rows if start < r < stop]}

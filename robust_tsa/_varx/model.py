@@ -102,7 +102,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
 
     def fit(
         self,
-        maxlags: int | None = None,
+        maxlags: int | Sequence[int] | None = None,
         method: str = "auto",
         ic: str | None = None,
         trend: str | None = None,
@@ -114,6 +114,12 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         efficiency: float | None = None,
         exog_lags: int | Mapping[str, int | Sequence[int]] = 0,
         max_exog_lags: int = 0,
+        seasonal: bool = False,
+        period: int | None = None,
+        diff: int | Mapping[str, int] = 0,
+        seasonal_diff: int | Mapping[str, int] = 0,
+        breaks: Any = None,
+        exclude: Any = None,
         start: str | None = None,
         eta: str | None = None,
         scale: float | str | None = None,
@@ -131,9 +137,9 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
 
         Parameters
         ----------
-        maxlags : int
-            The lag order, 0 included; the default is 1. With ``ic``, the highest
-            order to consider.
+        maxlags : int or list of int
+            The lag order, 0 included; the default is 1. A list such as ``[1, 12]``
+            takes these lags only. With ``ic``, the highest order to consider.
         method : {"auto", "ra", "mm", "lts", "wle", "ols", "pairwise"}
             ``"ra"`` is the residual-autocovariance estimator of Gagné and
             Duchesne. ``"auto"`` is RA wherever that is well behaved, and passes
@@ -166,6 +172,22 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             the columns it names their own ``s``, or a list of lags.
         max_exog_lags : int
             With ``ic``, choose ``exog_lags`` too, up to this.
+        seasonal : bool
+            Add seasonal dummies, as ``AutoReg`` does. Forecasts continue them.
+        period : int, optional
+            The rows in a cycle of seasons, if the index does not tell.
+        diff, seasonal_diff : int or mapping
+            Fit to the series differenced so many times, from row to row and over a
+            period. A mapping gives the series it names their own order. ``params``
+            describes the differences, with trend and exog as given. Forecasts,
+            responses, outliers, ``coefs`` and ``k_ar`` are those of the levels.
+        breaks : list of dates or positions, optional
+            The first rows of new levels. Each gets a step dummy, differenced like its
+            equation, that continues into the forecast.
+        exclude : list of str or boolean DataFrame, optional
+            Coefficients to fix at zero: ``"cpi:L2.gdp"`` for one, ``"cpi:gdp"`` for all
+            lags of gdp in that equation, ``"L2.gdp"`` for all equations; or True in a
+            table shaped like ``params``. Each equation is fitted to its own regressors.
         start : {"robust", "ols"}
             Start from a screened fit, or from least squares as the papers do.
         eta : {"mallows", "hampel"}
@@ -212,7 +234,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             read_options(method, locals(), self._dataset.series_names),
             self._dataset,
         )
-        lags = 1 if maxlags is None else maxlags
+        terms, lags = _terms(locals()), 1 if maxlags is None else maxlags
         if ic is not None:
             ic = check_choice(ic, "ic", CRITERIA)
             if options.prior is not None:
@@ -220,8 +242,13 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
                     "ic does not apply under a prior, which shrinks the lags that are "
                     "not needed. Give a generous maxlags, such as a year of rows."
                 )
+            if exclude is not None:
+                raise ValueError(
+                    "exclude needs a known set of regressors. Choose the order first, "
+                    "by select_order, and leave out ic."
+                )
             selection = select_order(
-                dataset, maxlags, trend, exog_lags, max_exog_lags, options
+                dataset, maxlags, trend, exog_lags, max_exog_lags, options, **terms
             )
             lags = selection.selected_orders[ic]
             exog_lags = selection.selected_exog_lags[ic] or exog_lags
@@ -229,7 +256,9 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
                 print(f"{selection}\nUsing {lags} based on {ic} criterion")
         elif max_exog_lags != 0:
             raise ValueError("max_exog_lags needs ic. For fixed lags, use exog_lags.")
-        specification = specify(dataset, lags, trend, exog_lags)
+        specification = specify(
+            dataset, lags, trend, exog_lags, exclude=exclude, **terms
+        )
         fit = fit_dataset(dataset, specification, options)
         announce(fit)
         return RobustVARXResults(self, fit)
@@ -245,6 +274,11 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         psi: str | HuberT | TukeyBiweight | None = None,
         tuning: float | None = None,
         efficiency: float | None = None,
+        seasonal: bool = False,
+        period: int | None = None,
+        diff: int | Mapping[str, int] = 0,
+        seasonal_diff: int | Mapping[str, int] = 0,
+        breaks: Any = None,
     ) -> OrderSelection:
         """Compare lag orders by information criteria that resist outliers.
 
@@ -265,6 +299,8 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             Or hold the lags of exog fixed; see :meth:`fit`.
         method, psi, tuning, efficiency
             The fit that finds the outliers. ``"ols"`` finds none.
+        seasonal, period, diff, seasonal_diff, breaks
+            See :meth:`fit`.
 
         Returns
         -------
@@ -281,7 +317,13 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         """
         options = read_options(method, locals(), self._dataset.series_names)
         return select_order(
-            self._dataset, maxlags, trend, exog_lags, max_exog_lags, options
+            self._dataset,
+            maxlags,
+            trend,
+            exog_lags,
+            max_exog_lags,
+            options,
+            **_terms(locals()),
         )
 
     def predict(self, *args: Any, **kwargs: Any) -> FloatArray:
@@ -299,7 +341,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             have all their lags. Rows after the sample are forecast.
         lags : int
             The lag order of ``params``. The default is 1.
-        trend, exog_lags
+        trend, exog_lags, seasonal, period, diff, seasonal_diff, breaks
             Those of ``params``; see :meth:`fit`.
         exog_future : DataFrame, mapping or array_like
             Exog from the end of the sample to ``end``.
@@ -310,3 +352,9 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             One row per date; NaN on rows that need a missing value.
         """
         return given.predict(self._dataset, *args, **kwargs)
+
+
+def _terms(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a call's arguments that hold for every lag order."""
+    names = "seasonal", "period", "diff", "seasonal_diff", "breaks"
+    return {name: arguments[name] for name in names}

@@ -1,16 +1,24 @@
 """Regression on cleaned lags, which MM and weighted likelihood share."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 from scipy import ndimage
 
 from robust_tsa._estimators.cleaning.probability import Cleaning
+from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.psi import Psi
-from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
+from robust_tsa._estimators.solving.standardised import (
+    Solution,
+    Standardised,
+    regression_of,
+    solve,
+)
 from robust_tsa._estimators.solving.start import smooth_start
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.rules import ScaledBisquare
+from robust_tsa._process.form import Form
 from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import FloatArray
 
@@ -27,6 +35,9 @@ class Guarded:
 
     cleaning: Cleaning
     regression: Regression
+    lagged: FloatArray
+    """(k, T): the cleaned series, differenced, whose lags it takes."""
+    form: Form
     params: FloatArray
     """Those that it was cleaned by."""
     prior: FloatArray
@@ -55,10 +66,18 @@ class Guarded:
         lost = np.concatenate(
             [variances[:, :-j] @ weights[j:] for j in range(1, lags + 1)]
         )
-        lost = np.pad(lost, (len(solution.params) - len(lost), 0)) / weights.sum()
-        change = solve_linear(
-            solution.gram + np.diag(lost), lost[:, None] * solution.params
-        )
+        form, (m, k) = self.form, solution.params.shape
+        levels = form.in_levels(solution.params, lags)
+        lost = np.pad(lost, (len(levels) - len(lost), 0)) / weights.sum()
+        added = form.regressors(form.regressors(np.diag(lost), lags, k).T, lags, k)
+        matrix = solution.gram + added
+        pull = form.regressors(levels.T * lost, lags, k).T
+        if form.kept is None:
+            change = solve_linear(matrix, pull)
+        else:
+            change = np.zeros((m, k))
+            for j, own in enumerate(form.kept.T):
+                change[own, j] = solve_linear(matrix[np.ix_(own, own)], pull[own, j])
         return replace(solution, params=solution.params - change)
 
 
@@ -84,22 +103,31 @@ def guard_by(
         variances = cleaning.spread.row_variances
     prior = data.usable * cleaning.input_weights
     if lags:
-        prior[1:] *= _lag_weights(cleaning, variances)
-    regression = data.with_lags_of(cleaning.series)
-    return Guarded(cleaning, regression, params, prior, variances)
+        prior[1:] *= _lag_weights(cleaning, data.design, variances)
+    responses, lagged = data.given_cleaned(cleaning.series)
+    regression = regression_of(data.design, responses, lagged, data.fixed, data.usable)
+    return Guarded(cleaning, regression, lagged, data.form, params, prior, variances)
 
 
-def _lag_weights(cleaning: Cleaning, variances: FloatArray) -> FloatArray:
+def _lag_weights(
+    cleaning: Cleaning, design: Design, variances: FloatArray
+) -> FloatArray:
     """(T - 1,): less for the rows after a large shock, or after what may be one.
 
     A huge one would settle the fit alone. Where all times are calm, a large one is
     more likely an error with too faint an echo, so the guard is stricter.
     """
-    spread, lags = cleaning.spread, cleaning.data.design.lags
+    spread, lags = cleaning.spread, design.lags
     scales = spread.overall
     squares = (cleaning.resid + cleaning.errors) ** 2 * (1 - cleaning.chances)
     squares = (squares / (scales[:, None] ** 2 + cleaning.doubt)).max(axis=0)
-    recent = ndimage.maximum_filter1d(squares, lags, origin=(lags - 1) // 2)
+    if design.form.subset is None:
+        recent = ndimage.maximum_filter1d(squares, lags, origin=(lags - 1) // 2)
+    else:
+        shifted = (
+            np.pad(squares, (lag - 1, 0))[: len(squares)] for lag in design.taken
+        )
+        recent = reduce(np.maximum, shifted)
     trusted = _TRUSTED_LAG - (1 - spread.roughness)
     excess = np.maximum(recent[:-1] / variances[1:] / trusted**2, 1)
     return np.asarray(excess ** (spread.roughness - 2))

@@ -25,7 +25,7 @@ _WRONG_INPUT = -3.0
 
 
 class Cleaning:
-    """What a VAR makes of its sample. Arrays are (k, T), in the units of ``data``.
+    """What a VAR makes of its sample. Arrays are (k, T), like ``data.levels``.
 
     Each sweep learns the scales, and the rates of errors, from the one before. With no
     sweep, every value is trusted. Many errors hide behind the scale that they inflate,
@@ -55,6 +55,7 @@ class Cleaning:
         earlier: "Cleaning | None" = None,
         strictness: float = 0.0,
     ) -> None:
+        data, params = data.levels, data.in_levels(params)
         self.data, self.residuals = data, Residuals(data, params)
         residuals, observed = self.residuals, self.residuals.observed
         self.counts, self.floors = _counted(data, observed), data.least_scales

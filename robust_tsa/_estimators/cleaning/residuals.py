@@ -10,14 +10,12 @@ from robust_tsa._estimators.cleaning.gaps import (
     echoes_of,
     fill_gaps,
 )
-from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._estimators.solving.standardised import LARGEST, Standardised
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.scales import median_scales
 from robust_tsa._process.companion import lag_matrices
 from robust_tsa._typing import BoolArray, FloatArray
 
-LARGEST = 1e7
-"""Larger z-scores are clipped, or subtracting an error would leave only rounding."""
 _NEIGHBOURS = 10
 
 
@@ -27,7 +25,7 @@ class Residuals:
     def __init__(self, data: Standardised, params: FloatArray) -> None:
         design = data.design
         self.data, self.lags, q = data, design.lags, len(data.fixed)
-        self.series = data.endog.clip(-LARGEST, LARGEST)
+        self.series = data.endog.clip(-data.largest, data.largest)
         self.observed = np.ascontiguousarray(~np.isnan(design.endog.T))
         self.echoes = echoes_of(lag_matrices(params, self.lags))
         self._lag_params = np.ascontiguousarray(params[q:])

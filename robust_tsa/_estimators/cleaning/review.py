@@ -63,7 +63,7 @@ class Review:
     ) -> None:
         self.design, self.estimate, self.robust = design, estimate, robust
         if data is not None:
-            self._data = data
+            self._data = data.levels
 
     @cached_property
     def cleaning(self) -> Cleaning:
@@ -220,11 +220,11 @@ class Review:
     def _data(self) -> Standardised:
         if self._first is not None:
             return self._first._data
-        return Standardised(self.design, self.estimate.spent)
+        return Standardised(self.design, self.estimate.spent).levels
 
     @cached_property
     def _params(self) -> FloatArray:
-        return self._data.standardise_params(self.estimate.params)
+        return self._data.standardise_params(self.estimate.level_params)
 
     def _restored(self, series: FloatArray, changed: BoolArray) -> FloatArray:
         """Trusted values are returned to the bit."""

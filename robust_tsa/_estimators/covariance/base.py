@@ -55,6 +55,10 @@ class Covariance(ABC):
     def reordered(self, rows: IntArray, order: IntArray) -> Self:
         """With the regressors permuted by ``rows`` and the series by ``order``."""
 
+    def with_freedom(self, factors: FloatArray) -> Self:
+        """If each equation's residual deviation is so many times the one assumed."""
+        return self
+
     def without_rows(self) -> "Covariance":
         """The same covariance, in a size that does not grow with the sample."""
         return self

@@ -51,6 +51,9 @@ class KroneckerSandwich(Covariance):
         for factor in factors:
             yield (root[:, :, None] * factor).reshape(len(root), -1)
 
+    def with_freedom(self, factors: FloatArray) -> Self:
+        return replace(self, equations=self.equations * np.outer(factors, factors))
+
     def reordered(self, rows: IntArray, order: IntArray) -> Self:
         return replace(
             self,

@@ -36,6 +36,10 @@ class MixedCovariance(Covariance):
         parts = tuple(part.reordered(rows, order) for part in self.parts)
         return replace(self, bread=self.bread.reordered(rows, order), parts=parts)
 
+    def with_freedom(self, factors: FloatArray) -> Self:
+        parts = tuple(part.with_freedom(factors) for part in self.parts)
+        return replace(self, parts=parts)
+
     def without_rows(self) -> Self:
         return replace(self, parts=tuple(part.without_rows() for part in self.parts))
 

@@ -85,11 +85,14 @@ class Posterior(Covariance):
         return found * self.bread.scales
 
     def reordered(self, rows: IntArray, order: IntArray) -> Self:
-        old = self.regressors
+        old, groups = self.regressors, self.regressors.groups[np.ix_(order, rows)]
+        constraints = tuple(
+            old.constraints[j][:, rows] for j in order if old.constraints
+        )
         return replace(
             self,
             bread=self.bread.reordered(rows, order),
-            regressors=Regressors(old.values[rows], old.groups[np.ix_(order, rows)]),
+            regressors=Regressors(old.values[rows], groups, constraints),
             weights=self.weights[order],
             factors=self.factors[order],
             tightness=self.tightness[order],

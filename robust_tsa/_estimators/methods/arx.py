@@ -49,6 +49,11 @@ def fit_arx(data: Standardised, options: Options) -> Estimate:
         raise ValueError(
             "eta='hampel' has no cov_type='HC0'. Leave it out, or use eta='mallows'."
         )
+    if hampel and (data.form.subset or data.form.kept is not None):
+        raise ValueError(
+            "eta='hampel' has equations only for all the lags, without restrictions. "
+            "Use eta='mallows'."
+        )
     start, psi = robust_start(data), ra_psi(options, 1)
     if options.scale is None:
         root = find_root(data, psi, options, start)

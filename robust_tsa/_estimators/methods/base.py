@@ -104,7 +104,7 @@ class Method(ABC):
         if "filter_lags" in self.options and options.filter_lags:
             data, moving = Standardised(design), estimate.variances is not None
             guarded = guard_by(data, data.standardise_params(estimate.params), moving)
-            lagged = data.restore_series(guarded.cleaning.series)
+            lagged = data.levels.restore_series(guarded.cleaning.series)
             weights = guarded.prior
             variances = guarded.variances if moving else None
         errors = design.endog - replace(design, endog=lagged).predict(estimate.params)
@@ -114,6 +114,7 @@ class Method(ABC):
         distances = np.sqrt(squares if variances is None else squares / variances)
         if estimate.psi is not None:
             weights *= estimate.psi.weights(distances)
+        lagged = design.form.differenced(lagged)
         extended = replace(
             estimate,
             resid=resid,

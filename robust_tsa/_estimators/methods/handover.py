@@ -144,7 +144,7 @@ class Trial:
         return float(rows @ ramp(ra.weights, 0.4, 0.7)) / self.data.nobs
 
     def _persistence(self, params: FloatArray, low: float, high: float) -> float:
-        lags = self.data.design.lags
+        lags, params = self.data.design.lags, self.data.form.with_all_lags(params)
         if roots_within(params[None], lags, low)[0]:
             return 0.0
         return float(ramp(largest_root(lag_matrices(params, lags)), low, high))

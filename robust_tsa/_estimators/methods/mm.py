@@ -151,11 +151,14 @@ def _estimate(
     regression, lagged, rows = data.regression, data.endog, data.usable
     prior, variances = data.usable, np.ones(1)
     if guarded is not None:
-        regression, lagged = guarded.regression, guarded.cleaning.series
+        regression, lagged = guarded.regression, guarded.lagged
         prior, variances = guarded.prior, guarded.variances
         # The residual after a cleaned value has helped to estimate it.
         rows = rows * (
-            1 - np.roll(guarded.cleaning.chances.max(axis=0), 1) / 2 * bool(design.lags)
+            1
+            - np.roll(guarded.cleaning.chances.max(axis=0), 1)
+            / 2
+            * bool(data.levels.design.lags)
         )
     resid = regression.residuals(solution.params)
     scores = resid * weights

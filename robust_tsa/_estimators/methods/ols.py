@@ -19,7 +19,8 @@ from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.solving.rank import check_rank
 from robust_tsa._estimators.solving.standardised import CAPPED, Standardised
 from robust_tsa._kernels.reweighting import Reweighting
-from robust_tsa._process.matrices import triangular_factor
+from robust_tsa._process.matrices import solve_linear, triangular_factor
+from robust_tsa._typing import BoolArray, FloatArray
 
 
 class LeastSquares(Method):
@@ -38,6 +39,10 @@ class LeastSquares(Method):
         factor = triangular_factor(columns)
         inverse, residual_root = np.linalg.inv(factor[:m, :m]), factor[m:, m:]
         params = np.ascontiguousarray(inverse @ factor[:m, m:])
+        if (kept := design.form.kept) is not None:
+            params = _restricted(factor[:m, :m], factor[:m, m:], kept)
+            misses = factor[:m, m:] - factor[:m, :m] @ params
+            residual_root = triangular_factor(np.vstack([residual_root, misses]))
         scatter = residual_root.T @ residual_root / (n - m)
         resid = data.regression.residuals(params)
         whitened = linalg.solve_triangular(residual_root, resid, trans="T")
@@ -59,6 +64,15 @@ class LeastSquares(Method):
 
     def refitter(self, sample: Simulated, psi: Psi | None) -> Refitter:
         return Refitter(Reweighting(sample.regression, sample.usable))
+
+
+def _restricted(root: FloatArray, targets: FloatArray, kept: BoolArray) -> FloatArray:
+    """Each equation on its own regressors."""
+    params = np.zeros(kept.shape)
+    for j, own in enumerate(kept.T):
+        axes, factor = np.linalg.qr(root[:, own])
+        params[own, j] = solve_linear(factor, axes.T @ targets[:, j])
+    return params
 
 
 def refuse_overflow(data: Standardised) -> None:

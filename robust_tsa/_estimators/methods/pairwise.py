@@ -126,8 +126,13 @@ def _check_supported(design: Design, options: Options) -> None:
         )
     if design.fixed.shape[1] > design.k_trend:
         raise ValueError(
-            "method='pairwise' does not take exog. Use the default method, which "
-            "also allows missing values, or move the columns to endog."
+            "method='pairwise' does not take exog, seasons or breaks. Use the default "
+            "method, which also allows missing values, or move exog to endog."
+        )
+    if design.form.subset or design.form.kept is not None:
+        raise ValueError(
+            "method='pairwise' solves for all the lags, without restrictions. Use the "
+            "default method, which also allows missing values."
         )
     if design.k_trend > 1:
         raise ValueError(

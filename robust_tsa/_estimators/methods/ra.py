@@ -19,11 +19,10 @@ from robust_tsa._estimators.methods.mm import MM
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff, make_psi
 from robust_tsa._estimators.solving.ra import find_root, ra_estimate, ra_psi, ra_solver
-from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._estimators.solving.standardised import Standardised, regression_of
 from robust_tsa._estimators.solving.start import (
     robust_start,
 )
-from robust_tsa._kernels.regression import Regression
 
 
 class RA(Method):
@@ -57,13 +56,13 @@ class RA(Method):
     ) -> Estimate:
         """Also rebuilds the modified series, and its sensitivity, over the new rows."""
         new = super().extend(design, estimate, options, shared)
-        cleaned = Review(design, new, self.robust).expected
+        cleaned = design.form.differenced(Review(design, new, self.robust).expected)
         anchor, fixed = (
             np.ascontiguousarray(np.nan_to_num(values.T))
             for values in (cleaned, design.fixed)
         )
         usable = design.usable.astype(float)
-        data = Regression(anchor, anchor, fixed, usable, design.lags)
+        data = regression_of(design, anchor, anchor, fixed, usable)
         params, scores = np.ascontiguousarray(new.params), new.scores
         inliers = new.distances < chi_cutoff(design.k, INLIER_TAIL)
         projection = np.linalg.lstsq(scores, new.resid * inliers[:, None], rcond=None)[

@@ -7,7 +7,6 @@ from typing import Any, NoReturn
 import numpy as np
 
 from robust_tsa._estimators.cleaning.probability import Cleaning
-from robust_tsa._estimators.cleaning.residuals import LARGEST
 from robust_tsa._estimators.cleaning.spread import measure_spread
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
@@ -18,7 +17,7 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi, make_psi
 from robust_tsa._estimators.shrinkage import weights
 from robust_tsa._estimators.shrinkage.equations import Equations
-from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._estimators.solving.standardised import LARGEST, Standardised
 from robust_tsa._estimators.solving.weighted import squared_distances, trimmed_variance
 from robust_tsa._typing import FloatArray
 
@@ -66,7 +65,11 @@ class ShrunkLeastSquares(Shrunk):
         )
         trust = np.tile(weights.discounts(data, half_life), (data.design.k, 1))
         equations.fit(
-            data.endog, trust, noise := equations.coordinates.baseline.noise, _EXACT
+            data.endog,
+            data.endog,
+            trust,
+            noise := equations.coordinates.baseline.noise,
+            _EXACT,
         )
         posterior = equations.posterior()
         sizes = noise[:, 0] * np.sqrt(equations.variances)
@@ -103,6 +106,7 @@ class ShrunkMM(Shrunk):
         equations, moving = Equations(data, options.prior), self.is_adaptive(options)
         coordinates, series = equations.coordinates, data.endog.clip(-LARGEST, LARGEST)
         equations.fit(
+            data.endog,
             series,
             weights.first_trust(coordinates, series),
             coordinates.baseline.noise,
@@ -115,15 +119,16 @@ class ShrunkMM(Shrunk):
         half_life = options.prior.half_life or (
             weights.usual_half_life(cleaning) if forgets else math.inf
         )
+        responses, lagged = data.given_cleaned(cleaning.series)
         trust = weights.lag_weights(
-            coordinates.baseline.surprises(cleaning.series), data.design.lags
+            coordinates.baseline.surprises(lagged), data.design.lags
         )
         trust *= (cleaning.input_weights + _TRACE) * weights.discounts(data, half_life)
         trust, scales = (
             trust * (1 + _TRACE - cleaning.chances),
             weights.cell_scales(cleaning, moving),
         )
-        equations.fit(cleaning.series, trust, scales, _CLOSE, psi)
+        equations.fit(responses, lagged, trust, scales, _CLOSE, psi)
         resid, counts = (
             equations.resid - cleaning.errors,
             np.tile(data.usable, (data.design.k, 1)),
@@ -138,7 +143,7 @@ class ShrunkMM(Shrunk):
             sandwich=equations.posterior(),
             psi=psi,
             scatter_variance=trimmed_variance(data.design.k, 1.0),
-            **_over_time(cleaning, equations.resid, sigma, psi, moving),
+            **_over_time(data, cleaning, equations.resid, sigma, psi, moving),
         )
 
     def extend(
@@ -152,20 +157,25 @@ class ShrunkMM(Shrunk):
             data.standardise_scatter(estimate.sigma_u),
             self.is_adaptive(options),
         )
-        arrays = _over_time(cleaning, resid, sigma, estimate.psi, moving)
+        arrays = _over_time(data, cleaning, resid, sigma, estimate.psi, moving)
         return keeping(estimate, replace(estimate, **arrays), shared)
 
 
 def _over_time(
-    cleaning: Cleaning, resid: FloatArray, sigma: FloatArray, psi: Psi, moving: bool
+    data: Standardised,
+    cleaning: Cleaning,
+    resid: FloatArray,
+    sigma: FloatArray,
+    psi: Psi,
+    moving: bool,
 ) -> dict[str, Any]:
     """A row's weight is the lowest among its residuals."""
-    data, variances = cleaning.data, cleaning.spread.row_variances if moving else None
+    variances = cleaning.spread.row_variances if moving else None
     sizes = np.abs(resid) / weights.cell_scales(cleaning, moving)
     lowest = (psi.weights(sizes) * (1 - cleaning.chances)).min(axis=0)
     squares, lagged = (
         squared_distances(resid, sigma),
-        data.restore_series(cleaning.series),
+        data.restore_series(data.given_cleaned(cleaning.series)[1]),
     )
     return {
         "resid": resid.T * data.scales,

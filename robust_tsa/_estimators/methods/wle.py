@@ -100,4 +100,4 @@ def _from_mm(
     solution = guarded.unbiased(solve(solver, start.params, start.scatter, 1, 0.0))
     if not solution.broke_down:
         solution = replace(solution, status=start.status, n_iter=start.n_iter + 1)
-    return solution, guarded.regression, guarded.cleaning.series
+    return solution, guarded.regression, guarded.lagged

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_tsa._estimators.cleaning.residuals import LARGEST
 from robust_tsa._estimators.prior import Prior, given_or
 from robust_tsa._estimators.ramp import ramp
-from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._estimators.solving.standardised import LARGEST, Standardised
 from robust_tsa._kernels.scales import median_scales
 from robust_tsa._kernels.screening import standardise
 from robust_tsa._typing import FloatArray
@@ -39,6 +38,10 @@ class Baseline:
             raise ValueError(
                 f"The prior's season needs maxlags of at least {asked:.0f}. Raise it, "
                 "or leave out period and seasonality."
+            )
+        if skipped := set(prior.period[prior.period > 1]) - set(data.design.taken):
+            raise ValueError(
+                f"The prior's season needs lag {min(skipped):.0f}. Add it to maxlags."
             )
         if data.design.lags > 1:
             self._find_seasons(series, prior)
@@ -114,6 +117,7 @@ class Baseline:
         troughs = np.minimum(usual, np.maximum.accumulate(distances[:, 1:lags], axis=1))
         correlations = np.full((len(errors), lags + 1), -np.inf)
         correlations[:, 2:] = 1 - (distances[:, 2 : lags + 1] / troughs) ** 4
+        correlations[:, np.setdiff1d(range(lags), self._data.design.taken)] = -np.inf
         # A multiple of the period does as well, and the first one is wanted.
         best = (correlations - 0.01 * np.arange(lags + 1)).argmax(axis=1)
         self.period = given_or(prior.period, best).astype(np.intp)

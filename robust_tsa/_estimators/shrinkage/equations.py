@@ -60,6 +60,7 @@ class Equations:
 
     def fit(
         self,
+        responses: FloatArray,
         lagged: FloatArray,
         trust: FloatArray,
         scales: FloatArray,
@@ -72,7 +73,7 @@ class Equations:
         """
         coordinates, rows = self.coordinates, self.coordinates.rows
         units, trust = coordinates.units[:, None], trust[:, rows]
-        regressors, targets = coordinates.regression(lagged)
+        regressors, targets = coordinates.regression(responses, lagged)
         # Unequal weights tell as much as fewer rows of equal weight.
         trust = (
             trust * (trust.sum(axis=1) / np.einsum("it,it->i", trust, trust))[:, None]

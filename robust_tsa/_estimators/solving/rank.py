@@ -52,7 +52,7 @@ def _dependence(
     design = data.design
     terms = linalg.solve_triangular(factor[:column, :column], factor[:column, column])
     involved = np.abs(terms) > 1e-4 * np.abs(terms).max()
-    if design.k_trend and involved[1:].any():
+    if data.centered and involved[1:].any():
         # Centring brings in the constant, which the user's own columns may not need.
         origins = np.concatenate([data.basis[0], -data.centers / data.scales])
         offsets = np.append(terms, -1) * (origins / norms)[: column + 1]

@@ -1,6 +1,6 @@
 """A design in robust z-scores, where the kernels work, and the way back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +11,13 @@ from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.screening import count_ties, standardise
 from robust_tsa._kernels.solver import Solver, Status
-from robust_tsa._process.matrices import solve_linear
+from robust_tsa._process.form import PLAIN
 from robust_tsa._typing import FloatArray
 
 CAPPED = 1e100
 """The kernel caps z-scores here, so that their squares cannot overflow."""
+LARGEST = 1e7
+"""Cleaning clips z-scores here, or subtracting an error would leave only rounding."""
 
 
 @dataclass(frozen=True)
@@ -54,34 +56,59 @@ def solve(
 
 
 class Standardised:
-    """Series are rows here: endog is (k, T) and fixed (q, T), with 0 for NaN."""
+    """The differenced series as rows: endog is (k, T) and fixed (q, T), 0 for NaN."""
 
     def __init__(self, design: Design, spent: float | None = None) -> None:
-        self.design = design
-        self.spent = design.n_regressors if spent is None else spent
+        self._source, self.design, self.form = design, design.working, design.form
+        self.spent = design.spent if spent is None else spent
         """The degrees of freedom that a fit uses up, which a prior lowers."""
-        centered = design.k_trend > 0
+        kept = design.form.kept
+        # Centring would give an equation back the constant that it leaves out.
+        self.centered = design.k_trend > 0 and (kept is None or bool(kept[0].all()))
         self.endog, self.centers, self.scales = standardise(
-            np.ascontiguousarray(design.endog), centered
+            np.ascontiguousarray(self.design.endog), self.centered
         )
         self.fixed, self._fixed_centers, self._fixed_scales = standardise(
-            np.ascontiguousarray(design.fixed), centered
+            np.ascontiguousarray(design.fixed), self.centered
         )
+        self.largest = LARGEST
         self.usable = design.usable.astype(float)
-        self.regression = self.with_lags_of(self.endog)
+        self.regression = regression_of(
+            self.design, self.endog, self.endog, self.fixed, self.usable
+        )
         self.nobs = int(self.regression.nobs)
 
-    def with_lags_of(self, series: FloatArray) -> Regression:
-        return Regression(self.endog, series, self.fixed, self.usable, self.design.lags)
+    @property
+    def levels(self) -> "Standardised":
+        """The VAR in levels, at the same scales. There a typo is one wrong cell."""
+        if self.form.is_dense:
+            return self
+        self._levels.spent = self.spent
+        return self._levels
+
+    def in_levels(self, params: FloatArray) -> FloatArray:
+        if self.form.is_dense:
+            return params
+        restored = self.form.in_levels(self.restore_params(params), self._source.lags)
+        return self.levels.standardise_params(restored)
+
+    def given_cleaned(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The responses and the lagged series, if earlier rows are these ``levels``."""
+        form = self.form
+        if form.is_dense:
+            return self.endog, levels
+        sums = 1 if form.filters is None else form.filters.sum(axis=1)
+        offsets = self.levels.centers * sums - self.centers
+        lagged = np.nan_to_num(form.differenced(levels.T) + offsets / self.scales)
+        lagged = np.ascontiguousarray(lagged.T)
+        return lagged + (self.levels.endog - levels), lagged
 
     @cached_property
     def basis(self) -> FloatArray:
         """A row of regressors in the data's units, times this, is standardised."""
-        lags = self.design.lags
-        inverse = 1 / np.concatenate([self._fixed_scales, *[self.scales] * lags])
-        basis = np.diag(inverse)
-        if self.design.k_trend:
-            centers = np.concatenate([self._fixed_centers, *[self.centers] * lags])
+        centers, scales = self._placement
+        basis = np.diag(inverse := 1 / scales)
+        if self.centered:
             basis[0] -= centers * inverse
         return basis
 
@@ -112,12 +139,12 @@ class Standardised:
     def regressors(self) -> FloatArray:
         """The usable rows of the standardised design matrix."""
         rows = np.flatnonzero(self.design.usable)
-        lagged = [self.endog[:, rows - lag] for lag in range(1, self.design.lags + 1)]
+        lagged = [self.endog[:, rows - lag] for lag in self.design.taken]
         return np.vstack([self.fixed[:, rows], *lagged]).T
 
     def restore_params(self, params: FloatArray) -> FloatArray:
         restored = self.basis @ params * self.scales
-        if self.design.k_trend:
+        if self.centered:
             restored[0] += self.centers
         return restored
 
@@ -132,11 +159,52 @@ class Standardised:
         return (scatter + scatter.T) / 2 * (self.scales[:, None] * self.scales)
 
     def standardise_params(self, params: FloatArray) -> FloatArray:
-        offset = self.restore_params(np.zeros_like(params))
-        return solve_linear(self.basis, (params - offset) / self.scales).copy()
+        centers, scales = self._placement
+        found = params * scales[:, None]
+        if self.centered:
+            found[0] += (centers @ params - self.centers) * scales[0]
+        return np.ascontiguousarray(found / self.scales)
 
     def standardise_scatter(self, scatter: FloatArray) -> FloatArray:
         return np.asarray(scatter / self.scales / self.scales[:, None])
+
+    @cached_property
+    def _placement(self) -> tuple[FloatArray, FloatArray]:
+        """The centre and the scale of each regressor."""
+        count = len(self.design.taken)
+        return (
+            np.concatenate([self._fixed_centers, *[self.centers] * count]),
+            np.concatenate([self._fixed_scales, *[self.scales] * count]),
+        )
+
+    @cached_property
+    def _levels(self) -> "Standardised":
+        source, q = self._source, len(self.fixed)
+        lagged = [
+            f"L{lag}.{name}"
+            for lag in range(1, source.lags + 1)
+            for name in source.series_names
+        ]
+        names = (*source.regressor_names[:q], *lagged)
+        levels = Standardised(replace(source, regressor_names=names, form=PLAIN))
+        ratios = levels.scales / self.scales
+        levels.endog *= ratios[:, None]
+        levels.scales, levels.least_scales = self.scales, self.least_scales
+        levels.largest *= max(ratios.max(), 1)
+        return levels
+
+
+def regression_of(
+    design: Design,
+    endog: FloatArray,
+    lagged: FloatArray,
+    fixed: FloatArray,
+    usable: FloatArray,
+) -> Regression:
+    """The kernels' view of these arrays, with the lags and zeros of ``design``."""
+    form = design.form
+    lags = design.lags - form.depth
+    return Regression(endog, lagged, fixed, usable, lags, form.subset, form.kept)
 
 
 def _typical_size(moves: FloatArray) -> float:

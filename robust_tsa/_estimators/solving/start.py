@@ -8,7 +8,12 @@ from scipy import special
 
 from robust_tsa._estimators.psi import chi_cutoff, make_psi
 from robust_tsa._estimators.solving.rank import COLLINEAR_SHARE, check_rank
-from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
+from robust_tsa._estimators.solving.standardised import (
+    Solution,
+    Standardised,
+    regression_of,
+    solve,
+)
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.rules import MedianScaledBisquare
@@ -69,7 +74,8 @@ def _from_stretches(data: Standardised, screened: FloatArray) -> Solution | None
         return None
     usable = data.usable[rows] * inside
     solver = _bisquare(
-        Regression(endog, endog, data.fixed.take(rows, axis=1), usable, lags), prior
+        regression_of(design, endog, endog, data.fixed.take(rows, axis=1), usable),
+        prior,
     )
     found = solve(solver, np.zeros((m, k)), np.eye(k), _REWEIGHTED_FITS, 0.0)
     # Rare dummies are left to the whole sample, and so is the search for faults.
@@ -104,9 +110,9 @@ def _screen(data: Standardised, gradual: bool) -> FloatArray:
         np.ascontiguousarray(design.endog),
         np.ascontiguousarray(design.fixed),
         data.usable,
-        design.lags,
+        np.array(design.taken, dtype=np.intp),
         design.k_trend,
-        _screen_cutoff(k * (2 * design.lags + 1)),
+        _screen_cutoff(k * (2 * len(design.taken) + 1)),
         max(data.nobs // 4, 2 * design.n_regressors + 2 * k),
         gradual,
     )

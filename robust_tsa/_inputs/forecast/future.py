@@ -1,7 +1,6 @@
 """The regressors of a forecast, from the user's future exog."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -27,6 +26,7 @@ from robust_tsa._inputs.specification import (
     fixed_regressors,
     regressor_names,
     term_name,
+    unknown_effects,
 )
 from robust_tsa._inputs.terms import Term
 from robust_tsa._inputs.time.axis import label_name
@@ -245,11 +245,10 @@ def _evaluate(
 def _warn_of_unknown_effects(
     dataset: Dataset, specification: Specification, exog: FloatArray, start: int
 ) -> None:
-    left_out = replace(specification, trend="n", exog_terms=specification.zero_terms)
-    active = np.abs(fixed_regressors(left_out, exog, start, len(exog))) > 0
+    active = unknown_effects(specification, exog, start)
     for j in np.flatnonzero(active.any(axis=0)):
         warn(
-            f"{term_name(dataset, left_out.exog_terms[j])!r} is not zero at "
+            f"{term_name(dataset, specification.zero_terms[j])!r} is not zero at "
             f"{dataset.describe(start + int(active[:, j].argmax()))}, but was zero on "
             "every row of the fit. Its effect is unknown, and the forecast ignores it."
         )
@@ -262,7 +261,7 @@ def _check_available(
     if not unusable.any():
         return
     step, j = divmod(int(unusable.argmax()), fixed.shape[1])
-    column, lag = specification.exog_terms[j - specification.k_trend]
+    column, lag = specification.exog_terms[j - specification.first_exog]
     source = start + step - lag
     need = (
         f"The forecast for {dataset.describe(start + step)} needs "

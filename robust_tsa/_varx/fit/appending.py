@@ -12,11 +12,13 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._inputs.specification import (
+    Specification,
     assemble_design,
-    fixed_regressors,
     term_name,
+    unknown_effects,
 )
 from robust_tsa._inputs.terms import as_exog_lags
+from robust_tsa._inputs.time import timeline
 from robust_tsa._varx.fit.record import Fit
 from robust_tsa._varx.fit.summary import sample_facts
 from robust_tsa._warnings import warn
@@ -26,7 +28,8 @@ def carry(fit: Fit, dataset: Dataset, shared: int) -> Fit:
     """The fit over ``dataset``, whose first ``shared`` rows are its own sample."""
     if len(dataset.index) <= fit.specification.longest_lag:
         _refuse_short(fit)
-    design = assemble_design(dataset, fit.specification)
+    specification = _moved_to(fit, dataset)
+    design = assemble_design(dataset, specification)
     observed = (~np.isnan(dataset.endog)).any(axis=0).all()
     if not (design.nobs or (not fit.method.by_rows and observed)):
         _refuse_short(fit)
@@ -37,15 +40,35 @@ def carry(fit: Fit, dataset: Dataset, shared: int) -> Fit:
         fit,
         estimate=fit.method.extend(design, fit.estimate, fit.options, shared),
         dataset=dataset,
+        specification=specification,
         design=design,
         estimated_on=fit.estimated_on or span,
         remains=None,
     )
 
 
-def refit_arguments(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
+def _moved_to(fit: Fit, dataset: Dataset) -> Specification:
+    """Seasons and breaks keep their dates on another axis."""
+    old, new = fit.dataset.index, dataset.index
+    if not fit.specification.dummies and not fit.specification.idle_breaks:
+        return fit.specification
+    if getattr(old, "freq", None) == getattr(new, "freq", None):
+        if (rows := timeline.locate(new, old[0])) is not None:
+            return fit.specification.moved(rows)
+        if (rows := timeline.locate(old, new[0])) is not None:
+            return fit.specification.moved(-rows)
+    raise ValueError(
+        f"The seasons or breaks cannot be placed, as {dataset.describe(0)} is not on "
+        f"the time axis of the fit, which starts at {fit.dataset.describe(0)}. Give "
+        "the new data an index of the same kind, or fit them anew."
+    )
+
+
+def refit_arguments(
+    fit: Fit, dataset: Dataset, changes: dict[str, Any]
+) -> dict[str, Any]:
     """The arguments of ``fit`` that gave these results, with the user's changes."""
-    specification, defaults = fit.specification, Options()
+    defaults = Options()
     method = changes.get("method", fit.options.method)
     shrunk = changes.get("prior", fit.options.prior) is not None
     methods = UNDER_A_PRIOR if shrunk and method in UNDER_A_PRIOR else METHODS
@@ -66,16 +89,34 @@ def refit_arguments(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
         for name in applicable
         if (value := getattr(fit.options, name)) != getattr(defaults, name)
     }
+    terms = _specification_arguments(fit, dataset, changes)
+    return {"method": method, **terms, **arguments, **changes}
+
+
+def _specification_arguments(
+    fit: Fit, dataset: Dataset, changes: dict[str, Any]
+) -> dict[str, Any]:
+    specification = fit.specification
+    if specification.breaks or specification.idle_breaks:
+        specification = _moved_to(fit, dataset)
     ones = [(column, 0) for column in specification.ones_columns]
     terms = [*specification.exog_terms, *specification.zero_terms, *ones]
-    return {
-        "maxlags": specification.lags,
-        "method": method,
+    breaks = [
+        row for row in specification.breaks + specification.idle_breaks if row > 0
+    ]
+    found: dict[str, Any] = {
+        "maxlags": specification.subset or specification.lags,
         "trend": specification.trend,
         "exog_lags": as_exog_lags(fit.dataset, terms),
-        **arguments,
-        **changes,
+        "seasonal": specification.seasonal,
+        "diff": {name: order for name, order, _ in specification.differences},
+        "seasonal_diff": {name: n for name, _, n in specification.differences if n},
+        "breaks": breaks or None,
+        "exclude": [":".join(pair) for pair in specification.excluded] or None,
     }
+    if any((found | changes)[name] for name in ("seasonal", "seasonal_diff")):
+        found["period"] = specification.period or None
+    return found
 
 
 def _psi_name(psi: str | None, method: str) -> str:
@@ -94,9 +135,8 @@ def _warn_of_unknown_effects(
     fit: Fit, dataset: Dataset, design: Design, start: int
 ) -> None:
     terms = fit.specification.zero_terms
-    left_out = replace(fit.specification, trend="n", exog_terms=terms)
-    values = fixed_regressors(left_out, dataset.exog, start, len(dataset.exog))
-    active = np.flatnonzero((np.abs(values[design.usable[start:]]) > 0).any(axis=0))
+    values = unknown_effects(fit.specification, dataset.exog, start)
+    active = np.flatnonzero(values[design.usable[start:]].any(axis=0))
     if active.size:
         warn(
             f"The new rows have values of "

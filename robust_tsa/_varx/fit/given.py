@@ -29,9 +29,10 @@ def predict(
     *,
     exog_lags: Any = 0,
     exog_future: Any = None,
+    **terms: Any,
 ) -> FloatArray:
     length = len(required(dataset.endog))
-    specification = specify(dataset, lags, trend, exog_lags)
+    specification = specify(dataset, lags, trend, exog_lags, **terms)
     design = assemble_design(dataset, specification)
     params = _read_params(params, design)
     if start is None:
@@ -69,5 +70,6 @@ def _forecast(design: Design, params: FloatArray, fixed: FloatArray) -> FloatArr
             "The last rows have missing values, which only a fit can fill. Use "
             "model.fit(...).predict()."
         )
+    params = design.form.in_levels(params, design.lags)
     coefs = np.ascontiguousarray(lag_matrices(params, design.lags))
     return recurse(coefs, fixed @ params[: fixed.shape[1]], last)

@@ -67,7 +67,7 @@ class OneStep:
 
     @property
     def mean(self) -> FloatArray:
-        return np.asarray(self.regressors @ self.estimate.params)
+        return np.asarray(self.regressors @ self.estimate.level_params)
 
     def cov(self, param_uncertainty: bool) -> FloatArray:
         unknown = np.isnan(self.regressors).any(axis=1)
@@ -80,7 +80,8 @@ class OneStep:
         step = max(_BATCH // cov.shape[1], 1)
         for start in range(0, len(rows) if param_uncertainty else 0, step):
             batch = rows[start : start + step]
-            loadings = self.estimate.sandwich.loadings(self.regressors[batch])
+            regressors = self.estimate.regressors(self.regressors[batch])
+            loadings = self.estimate.sandwich.loadings(regressors)
             cov[batch] += np.array([loading @ loading.T for loading in loadings])
         return cov
 
@@ -90,12 +91,12 @@ def one_step(fit: Fit, inputs: Inputs, start: int, stop: int) -> OneStep:
     endog, estimate = fit.design.endog, fit.estimate
     lags, k, q = estimate.lags, fit.design.k, inputs.fixed.shape[1]
     rows = np.arange(inputs.first, stop)
-    regressors = np.full((stop, len(estimate.params)), np.nan)
+    regressors = np.full((stop, len(estimate.level_params)), np.nan)
     lagged = [endog[rows - lag] for lag in range(1, lags + 1)]
     regressors[rows] = np.hstack([inputs.fixed[rows], *lagged])
     gap_cov = {int(t): inputs.guess_cov for t in rows[inputs.guessed[rows]]}
 
-    transition, slopes = companion(estimate.coefs), estimate.params[q:]
+    transition, slopes = companion(estimate.coefs), estimate.level_params[q:]
     cov, previous = np.zeros_like(transition), -1
     for t in rows[~_complete_lags(endog, lags)[rows]].tolist():
         if t == inputs.first:
@@ -106,7 +107,7 @@ def one_step(fit: Fit, inputs: Inputs, start: int, stop: int) -> OneStep:
                 estimate.errors.shock_cov + inputs.guess_cov * inputs.guessed[t - 1]
             )
             before = regressors[t - 1]
-            state = np.concatenate([before @ estimate.params, before[q:-k]])
+            state = np.concatenate([before @ estimate.level_params, before[q:-k]])
             seen = np.flatnonzero(~np.isnan(endog[t - 1]))
             gain = np.linalg.solve(cov[np.ix_(seen, seen)], cov[seen]).T
             regressors[t, q:] = state + gain @ (endog[t - 1, seen] - state[seen])

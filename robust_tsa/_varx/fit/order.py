@@ -1,6 +1,7 @@
 """The choice of lag orders."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,13 @@ def select_order(
     exog_lags: object,
     max_exog_lags: object,
     options: Options,
+    **terms: Any,
 ) -> OrderSelection:
+    if np.iterable(maxlags) and not isinstance(maxlags, str):
+        raise TypeError(
+            "To choose the order, maxlags must be the highest one, not a list of lags. "
+            "To choose among single lags, use restrict() on a fit."
+        )
     longest = read_lag(dataset, max_exog_lags, "max_exog_lags")
     if longest and not dataset.exog_names:
         raise ValueError(f"max_exog_lags={longest} needs exog, and the model has none.")
@@ -93,11 +100,13 @@ def select_order(
     # Notes on left-out columns are for the fit that the user ends up with.
     with collected():
         bases = [
-            specification.specify(dataset, 0, trend, s or exog_lags)
+            specification.specify(dataset, 0, trend, s or exog_lags, **terms)
             for s in range(longest + 1)
         ]
         lags = _default_maxlags(dataset, bases[-1]) if maxlags is None else maxlags
-        largest = specification.specify(dataset, lags, trend, longest or exog_lags)
+        largest = specification.specify(
+            dataset, lags, trend, longest or exog_lags, **terms
+        )
     if maxlags is not None and largest.lags > 1 and dataset.complete:
         _check_room(specification.assemble_design(dataset, largest))
     common = specification.build_design(dataset, largest)
@@ -121,7 +130,9 @@ def select_order(
 def _default_maxlags(dataset: Dataset, base: specification.Specification) -> int:
     """Schwert's rule, as in ``VAR``, but leaving half of the rows to spare."""
     length, k = dataset.endog.shape
-    for lags in range(min(round(12 * (length / 100) ** 0.25), length - 1), 1, -1):
+    for lags in range(
+        min(round(12 * (length / 100) ** 0.25), length - 1 - base.order), 1, -1
+    ):
         design = specification.assemble_design(dataset, replace(base, lags=lags))
         if design.nobs >= 2 * design.n_regressors + k:
             return lags
@@ -146,12 +157,14 @@ def _compare(
         )
     rows = {}
     for s, base in enumerate(bases):
-        design = specification.assemble_design(dataset, replace(base, lags=common.lags))
+        design = specification.assemble_design(
+            dataset, replace(base, lags=common.working.lags)
+        )
         design = replace(
             design, endog=common.endog, usable=common.usable & design.usable
         )
         for lags, values in enumerate(criteria_by_lag(design)):
-            if lags or design.fixed.shape[1] or not common.lags:
+            if lags or design.fixed.shape[1] or not common.working.lags:
                 rows[lags, s] = values
     table = pd.DataFrame.from_dict(rows, orient="index").sort_index()
     return OrderSelection(table.rename_axis(["lags", "exog_lags"]), common.nobs)

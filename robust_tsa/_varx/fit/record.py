@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from robust_tsa._diagnostics.criteria import Likelihood
 from robust_tsa._diagnostics.errors import fourth_moments
 from robust_tsa._estimators.cleaning.leverage import dominant
 from robust_tsa._estimators.cleaning.review import Outliers, Review
@@ -26,7 +27,7 @@ from robust_tsa._inputs.specification import (
 )
 from robust_tsa._saving.placeholder import required
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import BoolArray, FloatArray
+from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
 
 @record("facts")
@@ -41,6 +42,7 @@ class SampleFacts:
     most_extreme: tuple[int, ...]
     """The first few of the downweighted rows."""
     notes: tuple[str, ...]
+    likelihood: Likelihood | None = None
 
 
 @record("remains")
@@ -84,6 +86,18 @@ class Fit:
         return spare if self.estimate.prior is None else max(spare, self.design.k)
 
     @property
+    def kept(self) -> BoolArray:
+        """(m, k): the coefficients that are estimated."""
+        kept = self.design.form.kept
+        return np.ones(self.estimate.params.shape, bool) if kept is None else kept
+
+    @property
+    def df_by_equation(self) -> IntArray:
+        if self.estimate.prior is not None:
+            return np.full(self.design.k, self.df_resid)
+        return np.asarray(self.nobs - self.kept.sum(axis=0))
+
+    @property
     def method(self) -> Method:
         return method_of(self.estimate)
 
@@ -117,6 +131,14 @@ class Fit:
             return self.remains.fourth_moments
         return fourth_moments(self.review)
 
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        if self.remains is not None and self.remains.facts.likelihood is not None:
+            return self.remains.facts.likelihood
+        if not self.method.by_rows:
+            return Likelihood(self.estimate.sigma_u, self.nobs)
+        return Likelihood.of(self.review, self.nobs)
+
     @property
     def trusted_sample(self) -> FloatArray:
         """The rows after the first lags, cleaned if the method is robust."""
@@ -132,7 +154,9 @@ class Fit:
         """The cells of exog that dwarf their column, or that had no effect."""
         cells = dominant(self.dataset.exog)
         for row, j in self.outliers.wrong_inputs.items():
-            column, lag = self.specification.exog_terms[j - self.design.k_trend]
+            column, lag = self.specification.exog_terms[
+                j - self.specification.first_exog
+            ]
             cells[row - lag, column] = True
         return cells
 

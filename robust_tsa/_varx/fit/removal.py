@@ -8,7 +8,7 @@ import numpy as np
 from robust_tsa._estimators.design import Design
 from robust_tsa._forecasting.origin import ORIGINS
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.specification import Specification, regressor_names
+from robust_tsa._inputs.specification import Specification, form_of, regressor_names
 from robust_tsa._saving.code import pickled_contents
 from robust_tsa._saving.placeholder import Removed
 from robust_tsa._varx.fit.origins import choose_origin, origin_warning
@@ -42,17 +42,18 @@ def without_data(fit: Fit) -> Fit:
 
 def empty_design(dataset: Dataset, specification: Specification) -> Design:
     length = len(dataset.index)
-    width = specification.k_trend + len(specification.exog_terms)
+    width = specification.first_exog + len(specification.exog_terms)
     arrays: dict[str, Any] = {
         "endog": dataset.endog,
         "fixed": Removed((length, width)),
         "usable": Removed((length,)),
     }
     return Design(
-        lags=specification.lags,
+        lags=specification.order,
         k_trend=specification.k_trend,
         series_names=dataset.series_names,
         regressor_names=regressor_names(dataset, specification),
+        form=form_of(dataset, specification),
         **arrays,
     )
 

@@ -69,7 +69,7 @@ def simulated_regressors(fit: Fit, steps: int, exog: Any) -> FloatArray:
     first = specification.longest_lag
     trend_only = replace(specification, exog_terms=())
     trend = fixed_regressors(trend_only, dataset.exog, first, first + steps)
-    inputs = fit.design.fixed[first:, specification.k_trend :]
+    inputs = fit.design.fixed[first:, specification.first_exog :]
     inputs = inputs[np.isfinite(inputs).all(axis=1)]
     if specification.exog_terms and steps > len(inputs):
         warn(

@@ -1,6 +1,8 @@
 """The printed summary of a fit."""
 
 import math
+from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 from scipy import special
@@ -22,7 +24,7 @@ def summarise(
     tvalues: FloatArray,
     limits: FloatArray,
     alpha: float,
-    df: int | None,
+    df: IntArray | None,
 ) -> Summary:
     estimate, names = fit.estimate, fit.design.series_names
     chances, headers = two_sided(tvalues, df), None
@@ -31,18 +33,18 @@ def summarise(
     tables = [
         coefficient_table(
             f"Results for equation {name}",
-            fit.design.regressor_names,
-            estimate.params[:, j],
-            bse[:, j],
-            tvalues[:, j],
-            chances[:, j],
-            limits[:, j],
+            list(compress(fit.design.regressor_names, own)),
+            estimate.params[own, j],
+            bse[own, j],
+            tvalues[own, j],
+            chances[own, j],
+            limits[own, j],
             alpha,
             use_t=df is not None,
             headers=headers,
         )
-        for j, name in enumerate(names)
-        if len(estimate.params)
+        for j, (name, own) in enumerate(zip(names, fit.kept.T, strict=True))
+        if own.any()
     ]
     if estimate.prior is not None:
         tables.insert(0, _prior_table(estimate.prior, names))
@@ -60,7 +62,7 @@ def summarise(
     )
 
 
-def two_sided(tvalues: FloatArray, df: int | None) -> FloatArray:
+def two_sided(tvalues: FloatArray, df: IntArray | None) -> FloatArray:
     """The p-values by Student's distribution, or without ``df`` by the normal."""
     lower = -np.abs(tvalues)
     return 2 * (special.ndtr(lower) if df is None else special.stdtr(df, lower))
@@ -76,7 +78,9 @@ def sample_facts(fit: Fit) -> SampleFacts:
     notes = []
     if not fit.dataset.complete:
         notes.append(_gaps(fit))
-    downweighted = _downweighted(fit)
+    downweighted, likelihood = _downweighted(fit), None
+    with suppress(ValueError):  # Too few rows are ordinary.
+        likelihood = fit.likelihood
     return SampleFacts(
         first=int(rows[0]),
         last=int(rows[-1]),
@@ -84,16 +88,39 @@ def sample_facts(fit: Fit) -> SampleFacts:
         downweighted=len(downweighted),
         most_extreme=tuple(downweighted[:_DATES_LISTED].tolist()),
         notes=tuple(notes),
+        likelihood=likelihood,
     )
 
 
 def model_name(fit: Fit) -> str:
     specification = fit.specification
     stem = "AR" if fit.design.k == 1 else "VAR"
+    lags = list(specification.subset) if specification.subset else specification.lags
     if not specification.exog_terms:
-        return f"{stem}({specification.lags})"
+        return f"{stem}({lags})"
     longest = max(lag for _, lag in specification.exog_terms)
-    return f"{stem}X({specification.lags}, {longest})"
+    return f"{stem}X({lags}, {longest})"
+
+
+def _specification_notes(fit: Fit) -> list[str]:
+    specification, notes = fit.specification, []
+    period = specification.period
+    changes = [
+        f"{name} ({', '.join(['lag 1'] * plain + [f'lag {period}'] * over)})"
+        for name, plain, over in specification.differences
+    ]
+    if changes:
+        notes.append(
+            f"The equations and their lags are in differences: {', '.join(changes)}. "
+            "Forecasts and responses are in levels."
+        )
+    if specification.seasonal:
+        season = specification.dummies[0]
+        date = fit.dataset.describe(season.row % period)
+        notes.append(f"{season.name} is the season of {date}.")
+    if count := len(specification.excluded):
+        notes.append(f"Coefficients that are fixed at zero, and not shown: {count}.")
+    return notes
 
 
 def _prior_table(prior: Prior, names: tuple[str, ...]) -> Table:
@@ -144,20 +171,34 @@ def _setting(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
         ("Covariance type:", fit.method.covariance_titles.get(cov_type, cov_type)),
         ("Sample:", fit.dataset.describe(facts.first)),
         ("", f"- {fit.dataset.describe(facts.last)}"),
+        *_likelihood(fit, facts)[:2],
+    ]
+
+
+def _likelihood(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
+    """The criteria would charge for coefficients that a prior has shrunk away."""
+    if facts.likelihood is None or fit.estimate.prior is not None:
+        return []
+    found = facts.likelihood.criteria(fit.design.spent)
+    return [
+        ("Log likelihood:", f"{facts.likelihood.llf:.3f}"),
+        ("FPE:", f"{found.pop('fpe'):.6g}"),
+        *((f"{name.upper()}:", f"{value:.6g}") for name, value in found.items()),
     ]
 
 
 def _outcome(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
     estimate = fit.estimate
-    count = facts.downweighted
+    count, df = facts.downweighted, fit.df_by_equation
     return [
         ("No. equations:", str(fit.design.k)),
         ("No. observations:", str(facts.nobs)),
-        ("Df residuals:", str(fit.df_resid)),
+        ("Df residuals:", " to ".join(map(str, sorted({df.min(), df.max()})))),
         ("Downweighted rows:", f"{count} ({count / max(facts.nobs, 1):.1%})"),
         ("Largest inverse root:", f"{estimate.largest_root:.3f}"),
         ("Converged:", "yes" if estimate.converged else "NO"),
         ("Iterations:", str(estimate.n_iter)),
+        *_likelihood(fit, facts)[2:],
     ]
 
 
@@ -189,7 +230,7 @@ def _notes(fit: Fit, facts: SampleFacts) -> list[str]:
             f"and degrees of freedom come from {fit.nobs} observations, "
             f"{fit.estimated_on}."
         )
-    notes += _prior_notes(fit)
+    notes += _specification_notes(fit) + _prior_notes(fit)
     notes += [note for note in (estimate.handover, estimate.errors.describe()) if note]
     notes += facts.notes
     if fit.options.eta == "hampel":

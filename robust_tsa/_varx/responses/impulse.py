@@ -304,7 +304,7 @@ class ImpulseResponses(IRAnalysis):
         )
         check_memory(
             (repl + 3) * self.irfs.size
-            + repl * (self._estimate.params.size + self.neqs**2),
+            + repl * (self._estimate.level_params.size + self.neqs**2),
             "The simulated responses",
             "Ask for fewer replications or periods.",
             held=4 * self.irfs.size,
@@ -321,7 +321,7 @@ class ImpulseResponses(IRAnalysis):
         if orth and self._given_factor:
             _warn_of_given_factor()
         draws = np.empty((repl, *self.irfs.shape))
-        for rows in batches(repl, self.irfs.size + self._estimate.params.size):
+        for rows in batches(repl, self.irfs.size + self._estimate.level_params.size):
             coefs = lag_matrices(refits.params[rows], self.lags)
             part = ma_weights(coefs, self.periods + 1)
             if orth and self._given_factor:
@@ -428,7 +428,7 @@ class ImpulseResponses(IRAnalysis):
             options |= {"repl": repl, "component": component}
             limits = self._band(orth, cumulative, stderr_type, signif, **options)
         long_run = None
-        if cumulative and self._estimate.largest_root < 1:
+        if cumulative and self._estimate.is_stationary:
             long_run = self.orth_lr_effects if orth else self.lr_effects
         title = "Cumulative responses" if cumulative else "Impulse responses"
         title += " (orthogonalized)" if orth else ""

@@ -47,7 +47,7 @@ class DynamicMultipliers:
                 "the responses to shocks."
             )
         columns = sorted({column for column, _ in terms})
-        width = max(len(columns) * max(q, fit.design.k), fit.design.n_regressors)
+        width = max(len(columns) * max(q, fit.design.k), len(fit.estimate.level_params))
         self.periods = check_periods(periods, "periods", width)
         held = self.periods * len(columns) * (q + 4 * fit.design.k)
         check_memory(held, "The multipliers", "Ask for fewer periods.")
@@ -61,7 +61,7 @@ class DynamicMultipliers:
             )
         self._levels = np.zeros((len(columns), q))
         pulses = np.zeros((self.periods + 1, *self._levels.shape))
-        for regressor, (column, lag) in enumerate(terms, specification.k_trend):
+        for regressor, (column, lag) in enumerate(terms, specification.first_exog):
             self._levels[columns.index(column), regressor] = 1
             pulses[lag : lag + 1, columns.index(column), regressor] = 1
         self._estimate = fit.estimate
@@ -164,7 +164,7 @@ class DynamicMultipliers:
         grid = Grid.of(self.names, self.exog_names, response, impulse)
         values, errors = self._with_errors(cumulative)
         limits = normal_limits(values, errors, signif) if plot_stderr else None
-        settles = cumulative and self._estimate.largest_root < 1
+        settles = cumulative and self._estimate.is_stationary
         long_run = self.lr_effects if settles else None
         title = "Cumulative multipliers" if cumulative else "Dynamic multipliers"
         return grid.draw(values, limits, long_run, title, figsize)
@@ -187,13 +187,18 @@ class DynamicMultipliers:
 
 def has_long_run(estimate: Estimate) -> bool:
     """Whether cumulative effects settle; warns if they do not."""
-    if estimate.largest_root < 1:
+    if estimate.is_stationary:
         return True
     warn(instability(estimate, "long-run effects, which are given as NaN"))
     return False
 
 
 def instability(estimate: Estimate, missing: str) -> str:
+    if estimate.form.filters is not None:
+        return (
+            f"The levels of a differenced series wander, so the fit has no {missing}. "
+            "For those of the differences, fit to data that you have differenced."
+        )
     return (
         f"The fit is not stable (its largest eigenvalue is "
         f"{estimate.largest_root:.4f}), so it has no {missing}. Difference the series "

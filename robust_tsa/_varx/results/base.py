@@ -9,9 +9,9 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 from statsmodels.tsa.vector_ar.var_model import VARProcess
 
 from robust_tsa._inputs.labels import Labels
-from robust_tsa._process.companion import companion, largest_root
+from robust_tsa._process.companion import companion
 from robust_tsa._saving.placeholder import required
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._varx.fit.minnesota import Minnesota, labelled
 from robust_tsa._varx.fit.record import Fit
 
@@ -45,8 +45,8 @@ class Base(VARProcess, TimeSeriesModelResults):
         self.exog_names = list(design.regressor_names)
         self.n_totobs = len(fit.dataset.index)
         self.nobs = fit.nobs
-        self.df_model = design.n_regressors
-        self.df_resid = fit.df_resid
+        self.df_model = self._by_equation(fit.kept.sum(axis=0))
+        self.df_resid = self._by_equation(fit.df_by_equation)
         self.method = estimate.method
         self.psi = estimate.psi.name if estimate.psi else None
         self.tuning = fit.method.tuning(estimate)
@@ -117,16 +117,19 @@ class Base(VARProcess, TimeSeriesModelResults):
 
     @cached_property
     def roots(self) -> Any:
-        """The roots of the lag polynomial, largest first. Stable ones exceed 1."""
+        """The roots of the lag polynomial, largest first. Stable ones exceed 1.
+
+        The unit roots that ``diff`` and ``seasonal_diff`` impose are left out.
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
-            roots = 1 / np.linalg.eigvals(companion(self._fit.estimate.coefs))
+            roots = 1 / np.linalg.eigvals(companion(self._fit.estimate.own_coefs))
         return roots[np.argsort(np.abs(roots))[::-1]]
 
     def is_stable(self, verbose: bool = False) -> bool:
         """Whether all eigenvalues of the companion matrix lie in the unit circle."""
         if verbose:
             print("Eigenvalues of VAR(1) rep", *1 / np.abs(self.roots), sep="\n")
-        return largest_root(self._fit.estimate.coefs) <= 1
+        return self._fit.estimate.largest_root <= 1
 
     @cached_property
     def _fitted(self) -> FloatArray:
@@ -150,6 +153,13 @@ class Base(VARProcess, TimeSeriesModelResults):
             return values.copy()
         index = pd.Index(list(self._fit.design.regressor_names))
         return pd.DataFrame(values.copy(), index, columns, copy=False)
+
+    def _by_equation(self, counts: IntArray) -> Any:
+        """One number, unless restrictions make the equations differ."""
+        if counts.min() == counts.max():
+            return int(counts[0])
+        columns = self._fit.dataset.columns
+        return counts if columns is None else pd.Series(counts, columns)
 
     def _by_series(self, values: FloatArray) -> Any:
         columns = self._fit.dataset.columns

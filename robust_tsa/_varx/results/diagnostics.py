@@ -21,11 +21,13 @@ from robust_tsa._diagnostics.autocorrelation import (
     portmanteau,
     residual_covariances,
 )
-from robust_tsa._diagnostics.criteria import criteria, residuals, without_outliers
+from robust_tsa._diagnostics.criteria import (
+    ordinary_residuals,
+    without_outliers,
+)
 from robust_tsa._diagnostics.drift import drift_test
 from robust_tsa._diagnostics.errors import at_their_scale, jarque_bera
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
-from robust_tsa._estimators.solving.weighted import truncation_factor
 from robust_tsa._inputs.arguments import check_nlags
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.paths import by_date
@@ -63,7 +65,7 @@ class Diagnostics(Base):
         signif = check_probability(signif, "signif")
         fit, cutoff = self._fit, math.inf
         rows = without_outliers(fit.design, fit.review).usable
-        resid = at_their_scale(self._ordinary_resid, rows, fit.review)
+        resid = at_their_scale(ordinary_residuals(fit.review), rows, fit.review)
         if fit.method.robust:
             cutoff = chi_cutoff(self.neqs, INLIER_TAIL)
             # Errors after a replaced value are wider than the rest.
@@ -78,7 +80,7 @@ class Diagnostics(Base):
 
         A robust fit makes up for the tail of Gaussian errors that goes with them.
         """
-        return self._by_series(self._sigma_mle)
+        return self._by_series(self._fit.likelihood.sigma)
 
     @property
     def detomega(self) -> float:
@@ -88,8 +90,7 @@ class Diagnostics(Base):
     @property
     def llf(self) -> float:
         """The Gaussian log-likelihood, with each outlier counted as a typical row."""
-        k = self._fit.design.k
-        return -self._fit.nobs / 2 * (k * math.log(2 * math.pi) + self._log_det + k)
+        return self._fit.likelihood.llf
 
     @property
     def info_criteria(self) -> dict[str, float]:
@@ -102,7 +103,7 @@ class Diagnostics(Base):
             "it charges for coefficients that the prior has shrunk away. Compare "
             "models with backtest().",
         )
-        return criteria(self._log_det, self.nobs, self.neqs, self.df_model)
+        return self._fit.likelihood.criteria(self._fit.design.spent)
 
     @property
     def aic(self) -> float:
@@ -224,7 +225,7 @@ class Diagnostics(Base):
         Parameters
         ----------
         nlags : int
-            Test lags 1 to ``nlags`` jointly. It must exceed ``k_ar``.
+            Test lags 1 to ``nlags`` jointly. It must exceed the number of lags fitted.
         signif : float
             The significance level.
         adjusted : bool
@@ -246,10 +247,10 @@ class Diagnostics(Base):
         signif = check_probability(signif, "signif")
         adjusted = check_flag(adjusted, "adjusted")
         fit.refuse_prior("A test of autocorrelation", _UNRESTRICTED)
-        if nlags <= self.k_ar:
+        if nlags <= (fitted := len(fit.design.taken)):
             raise ValueError(
                 f"The whiteness test can only take nlags larger than the model's "
-                f"{self.k_ar} lags; got {nlags}. Raise it, or use test_lags."
+                f"{fitted} lags; got {nlags}. Raise it, or use test_lags."
             )
         statistic, df = portmanteau(fit.design, fit.estimate, nlags, adjusted)
         critical, pvalue = special.chdtri(df, signif), special.chdtrc(df, statistic)
@@ -359,31 +360,6 @@ class Diagnostics(Base):
         """
         labels = Labels.of(self._fit.dataset, 0, self.n_totobs)
         return labels.frame(self._fit.review.cleaned)
-
-    @property
-    def _ordinary_resid(self) -> FloatArray:
-        fit = self._fit
-        resid = residuals(without_outliers(fit.design, fit.review), fit.estimate.params)
-        if len(resid) <= self.neqs:
-            raise ValueError(
-                f"Only {len(resid)} rows are complete and ordinary, too few for this. "
-                "Use fewer lags or more data."
-            )
-        return resid
-
-    @cached_property
-    def _sigma_mle(self) -> FloatArray:
-        if not self._fit.method.by_rows:
-            return self._fit.estimate.sigma_u
-        resid, k = self._ordinary_resid, self.neqs
-        sigma = resid.T @ resid / len(resid)
-        if self._fit.method.robust:
-            sigma *= truncation_factor(k, chi_cutoff(k, INLIER_TAIL))
-        return sigma
-
-    @property
-    def _log_det(self) -> float:
-        return float(np.linalg.slogdet(self._sigma_mle)[1])
 
     def _drift_path(self, shape: Any) -> FloatArray:
         if shape is None:

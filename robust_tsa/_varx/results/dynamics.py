@@ -181,6 +181,8 @@ class Dynamics(Base):
     def mean(self, exog: Any = None) -> FloatArray:
         """The level around which a stable fit without a time trend moves.
 
+        It is the mean over the seasons, after the last break.
+
         Parameters
         ----------
         exog : array_like, Series or mapping, optional
@@ -200,8 +202,10 @@ class Dynamics(Base):
             )
         self._require_stability("mean")
         levels = self._exog_levels(exog)
-        columns = [column for column, _ in self._fit.specification.exog_terms]
-        fixed = np.append(np.ones(self.k_trend), levels[columns])
+        specification = self._fit.specification
+        columns = [column for column, _ in specification.exog_terms]
+        dummies = [dummy.lasting for dummy in specification.dummies]
+        fixed = np.concatenate([np.ones(self.k_trend), dummies, levels[columns]])
         return self.long_run_effects() @ (
             fixed @ self._fit.estimate.fixed_params
             + self._fit.estimate.errors.typical_mean
@@ -326,7 +330,7 @@ class Dynamics(Base):
         )
         paths += drift
         paths[:, :lags] = start[:steps]
-        slopes = np.ascontiguousarray(estimate.params[None, self.k_exog :])
+        slopes = np.ascontiguousarray(estimate.level_params[None, self.k_exog :])
         for path in paths if steps > lags else ():
             recurse_many(slopes, path[None, lags:], path[None, :lags])
         return paths[0] if nsimulations is None else paths
@@ -351,7 +355,9 @@ class Dynamics(Base):
     def _cov_alpha(self) -> FloatArray:
         size = self.k_ar * self.neqs**2
         check_size(size**2, "The lags' covariance", "Use fewer lags or series.")
-        return self._fit.estimate.sandwich.of(np.eye(self.df_model)[self.k_exog :])
+        estimate = self._fit.estimate
+        rows = np.eye(len(estimate.level_params))[self.k_exog :]
+        return estimate.sandwich.of(estimate.regressors(rows))
 
     @property
     def _cov_sigma(self) -> FloatArray:
@@ -367,7 +373,7 @@ class Dynamics(Base):
         return check_periods(horizon, name, self.neqs**2)
 
     def _require_stability(self, missing: str) -> None:
-        if self._fit.estimate.largest_root >= 1:
+        if not self._fit.estimate.is_stationary:
             raise ValueError(multipliers.instability(self._fit.estimate, missing))
 
     def _exog_levels(self, exog: Any) -> FloatArray:

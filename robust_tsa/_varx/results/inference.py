@@ -22,7 +22,7 @@ from robust_tsa._inputs.arguments import as_list, find, locate_all
 from robust_tsa._inputs.read.tables import label_text, quoted
 from robust_tsa._inputs.restrictions import check_consistent, read_restrictions
 from robust_tsa._limits import check_size
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._varx.fit.summary import summarise, two_sided
 from robust_tsa._varx.results.base import Base
 from robust_tsa._varx.results.hypothesis_tests import Causality, NoLagsError
@@ -85,7 +85,7 @@ class Inference(Base):
         """``cov_params()`` as an array."""
         size = self._fit.estimate.params.size
         check_size(size**2, "cov_params()", "Pass column= or r_matrix=, or use bse.")
-        return self._fit.estimate.sandwich.of(np.eye(self.df_model))
+        return self._fit.estimate.sandwich.of(np.eye(len(self.exog_names)))
 
     def cov_params(self, r_matrix: Any = None, column: Any = None) -> Any:
         """The covariance of ``params.ravel()``: the sandwich, or the posterior's.
@@ -164,7 +164,8 @@ class Inference(Base):
         normal = {"statistic": statistic, "distribution": "norm"}
         use_t = self.use_t if use_t is None else use_t
         law = {"t": statistic} if use_t else normal
-        return ContrastResults(effect=effect, sd=errors, df_denom=self.df_resid, **law)
+        df = self._df_of(self._equations_in(r_matrix))
+        return ContrastResults(effect=effect, sd=errors, df_denom=df, **law)
 
     def wald_test(
         self, r_matrix: Any, use_f: bool | None = None, scalar: bool = True
@@ -187,11 +188,10 @@ class Inference(Base):
         """
         effect, target, cov = self._evaluate_restrictions(r_matrix)
         value, rank = quadratic_form(effect - target, cov)
-        restrictions = self._read_restrictions(r_matrix)[0]
-        involved = restrictions.reshape(-1, self.neqs).any(axis=0)
-        value *= deflation(self._fit.estimate, rank, max(int(involved.sum()), 1))
+        involved = self._equations_in(r_matrix)
+        value *= deflation(self._fit.estimate, rank, len(involved))
         if rank < len(effect):
-            check_consistent(restrictions, target)
+            check_consistent(self._read_restrictions(r_matrix)[0], target)
             warn(
                 f"Only {rank} of the {len(effect)} restrictions can be tested, as the "
                 "others follow from them. Remove the redundant ones."
@@ -199,7 +199,7 @@ class Inference(Base):
         statistic: Any = value if scalar else np.array([[value]])
         if self.use_t if use_f is None else use_f:
             return ContrastResults(
-                F=statistic / rank, df_denom=self.df_resid, df_num=rank
+                F=statistic / rank, df_denom=self._df_of(involved), df_num=rank
             )
         return ContrastResults(
             chi2=statistic,
@@ -260,11 +260,16 @@ class Inference(Base):
                 f"The model has 0 lags, so no lag of {quoted(list(found))} to test. "
                 "Fit it with maxlags of at least 1."
             )
+        if not self._fit.kept[np.ix_(rows, equations)].any():
+            raise ValueError(
+                f"The model excludes {quoted(list(found))} from these equations, so "
+                "there is nothing to test. Test a fit without that restriction."
+            )
         value, rank = block_statistic(self._fit.estimate, rows, equations)
         df: Any = rank
         law: Any = stats.chi2(df)
         if kind == "f":
-            df = rank, self.neqs * self.df_resid
+            df = rank, int(self._fit.df_by_equation.sum())
             value, law = value / rank, stats.f(*df)
         names = list(found), [self.names[j] for j in equations]
         verdict = value, law.isf(signif), law.sf(value), df, signif
@@ -316,11 +321,12 @@ class Inference(Base):
 
     @cached_property
     def _bse(self) -> FloatArray:
-        return np.sqrt(np.maximum(self._fit.estimate.sandwich.variances(), 0))
+        variances = self._fit.estimate.sandwich.variances()
+        return np.sqrt(np.maximum(variances, 0) * self._fit.kept)
 
     @property
     def _tvalues(self) -> FloatArray:
-        # A file of format 1 may give a one-period dummy no variance under HC0.
+        # An excluded coefficient has no variance.
         with np.errstate(divide="ignore", invalid="ignore"):
             return self._fit.estimate.params / self._bse
 
@@ -330,9 +336,10 @@ class Inference(Base):
         return two_sided(self._tvalues, self._student_df)
 
     @property
-    def _student_df(self) -> int | None:
+    def _student_df(self) -> IntArray | None:
         """None for the normal distribution, which a posterior always has."""
-        return self.df_resid if self.use_t and not self._fit.estimate.prior else None
+        student = self.use_t and not self._fit.estimate.prior
+        return self._fit.df_by_equation if student else None
 
     def _limits(self, alpha: float) -> FloatArray:
         """(m, k, 2)."""
@@ -379,8 +386,20 @@ class Inference(Base):
         estimate = self._fit.estimate
         self._fit.refuse_prior("A test of coefficients", _BIASED)
         restrictions, target = self._read_restrictions(r_matrix)
+        if not restrictions[:, self._fit.kept.ravel()].any(axis=1).all():
+            raise ValueError(
+                "r_matrix tests a coefficient that the model fixes at zero. Leave it "
+                "out, or test a fit without that restriction."
+            )
         effect = restrictions @ estimate.params.ravel()
         return effect, target, restriction_cov(estimate, restrictions)
+
+    def _equations_in(self, r_matrix: Any) -> IntArray:
+        restrictions = self._read_restrictions(r_matrix)[0]
+        return np.flatnonzero(restrictions.reshape(-1, self.neqs).any(axis=0))
+
+    def _df_of(self, equations: IntArray) -> int:
+        return int(self._fit.df_by_equation[equations].min())
 
     def _others(self, positions: list[int], argument: str) -> list[int]:
         others = [j for j in range(self.neqs) if j not in positions]
@@ -393,7 +412,8 @@ class Inference(Base):
     def _regressors_of(self, key: Any) -> tuple[str, list[int]]:
         """The name of a series, exog column or formula term, and its rows of params."""
         if (j := find(key, self.names)) is not None:
-            return self.names[j], list(range(self.k_exog + j, self.df_model, self.neqs))
+            rows = range(self.k_exog + j, len(self.exog_names), self.neqs)
+            return self.names[j], list(rows)
         dataset, name = self._fit.dataset, label_text(key)
         columns = [j for j, column in enumerate(dataset.exog_names) if column == name]
         if not columns and dataset.formula is not None:
@@ -403,5 +423,6 @@ class Inference(Base):
                 f"causing has {key!r}, which is not among the series and exog: "
                 f"{quoted(dataset.series_names + dataset.exog_names)}."
             )
-        terms = enumerate(self._fit.specification.exog_terms, self.k_trend)
+        specification = self._fit.specification
+        terms = enumerate(specification.exog_terms, specification.first_exog)
         return name, [row for row, (column, _) in terms if column in columns]

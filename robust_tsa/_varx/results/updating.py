@@ -1,4 +1,4 @@
-"""The part of the results that takes in new data, reorders and saves."""
+"""The part of the results that takes in new data, restricts, reorders and saves."""
 
 import os
 import pickle
@@ -9,12 +9,14 @@ from typing import IO, Any, Self, cast
 
 import pandas as pd
 
-from robust_tsa._arguments import check_flag
+from robust_tsa._arguments import check_flag, check_positive
 from robust_tsa._inputs.appending import extended, swapped
 from robust_tsa._inputs.arguments import read_order
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._saving.files import write_whole
 from robust_tsa._varx.fit.appending import carry, refit_arguments
+from robust_tsa._varx.fit.caveats import announce
+from robust_tsa._varx.fit.elimination import eliminate
 from robust_tsa._varx.fit.removal import without_data
 from robust_tsa._varx.fit.reordering import reordered
 from robust_tsa._varx.results.base import Base
@@ -79,7 +81,8 @@ class Updating(Base):
     ) -> Self:
         """Replace the sample with other rows of the same variables.
 
-        A trend counts the new rows from 1. All else is as in :meth:`append`.
+        A trend counts the new rows from 1. Seasons and breaks keep their dates, or for
+        arrays their positions. All else is as in :meth:`append`.
 
         Parameters
         ----------
@@ -109,6 +112,36 @@ class Updating(Base):
                 "append, or refit=True."
             )
         return self._over(dataset, changes, 0)
+
+    def restrict(self, threshold: float = 2.0) -> Self:
+        """Refit without the coefficients that the data do not support.
+
+        In each equation the coefficient with the smallest absolute t-value is fixed at
+        zero, in turn, until none is below ``threshold``, as in R's vars. The tests of
+        the new results do not allow for this search, and so overstate the evidence.
+
+        Parameters
+        ----------
+        threshold : float
+            The smallest absolute t-value to keep.
+
+        Returns
+        -------
+        RobustVARXResults
+            New results. ``params == 0`` is their mask, for ``fit(exclude=...)``.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> res = RobustVARX(data[["infl", "unemp"]]).fit(4).restrict()
+        >>> bool(res.tvalues.abs().min().min() >= 2)
+        True
+        """
+        fit = eliminate(self._fit, check_positive(threshold, "threshold"))
+        announce(fit)
+        return type(self)(self.model, fit)
 
     def reorder(self, order: Any) -> Self:
         """Put the series in another order, as orthogonalised responses need.
@@ -142,7 +175,7 @@ class Updating(Base):
         model = type(self.model)(dataset)
         if changes is None:
             return type(self)(model, carry(self._fit, dataset, shared))
-        return cast("Self", model.fit(**refit_arguments(self._fit, changes)))
+        return cast("Self", model.fit(**refit_arguments(self._fit, dataset, changes)))
 
     def save(
         self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False
