@@ -36,7 +36,7 @@ class Season:
         return 1 / self.period
 
     def values(self, start: int, stop: int) -> FloatArray:
-        return (np.arange(start - self.row, stop - self.row) % self.period == 0) * 1.0
+        return np.where((np.arange(start, stop) - self.row) % self.period, 0.0, 1.0)
 
     def moved(self, rows: int) -> Self:
         return replace(self, row=self.row + rows)

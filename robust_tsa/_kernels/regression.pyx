@@ -70,7 +70,6 @@ cdef class Regression(Workspace):
         self.recursion = Recursion(self.k, self.p)
         if taken is not None:
             self.all_lags = self.doubles(<Py_ssize_t>self.p * self.k * self.k)
-            clear(self.all_lags, <Py_ssize_t>self.p * self.k * self.k)
         self.restricted = kept is not None
         if self.restricted:
             self.kept = np.ascontiguousarray(kept, dtype=np.uint8)

@@ -86,7 +86,7 @@ class Form:
             found[..., q + j :: k] += weight * earlier
         if self.subset is None:
             return found
-        return found.take(np.r_[:q, q + self._places(k)], axis=-1)
+        return found[..., np.concatenate([np.arange(q), q + self._places(k)])]
 
     def reordered(self, rows: IntArray, order: IntArray) -> Self:
         return replace(
@@ -103,7 +103,7 @@ class Form:
         return [(j, lag, self.filters[j, lag]) for j, lag in pairs if lag]
 
     def _places(self, k: int) -> IntArray:
-        return (k * (np.array(self.subset)[:, None] - 1) + np.arange(k)).ravel()
+        return np.ravel(k * (np.array(self.subset)[:, None] - 1) + np.arange(k))
 
 
 PLAIN = Form()

@@ -49,6 +49,8 @@ FRESH = [
     ),
     # The summary tells of the volatility.
     ("fit_auto", "summary()"),
+    # It has lines for the criteria. The readings of each fit check the rest of it.
+    ("summary", "as_*()"),
     # The raw fit of LTS comes from a search that needs no seed.
     ("fit_lts", "distances"),
     ("fit_lts", "refit.append()"),

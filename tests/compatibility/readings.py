@@ -114,8 +114,12 @@ def _count_panels(subject):
 
 
 def _summary_text(subject):
-    """Without the count of iterations, which rounding can change."""
-    return re.sub(r"Iterations: +\d+", "Iterations:", str(subject.summary()))
+    """Without the count of iterations, which rounding can change.
+
+    The release's VAR had no lines for the criteria, which are read as attributes.
+    """
+    text = re.sub(r"Log likelihood:.*AIC:.*\nFPE:.*\n.*\n", "", str(subject.summary()))
+    return re.sub(r"Iterations: +\d+", "Iterations:", text)
 
 
 SUMMARY_TEXT = {"summary()": _summary_text}

@@ -93,7 +93,7 @@ def test_bad_model(past, arguments, message):
 @pytest.mark.parametrize(
     ("name", "values"),
     [
-        ("maxlags", [-1, 1.5, "2", True, [1, 2], 10**12]),
+        ("maxlags", [-1, 1.5, "2", True, [1, 2.5], 10**12]),
         ("method", ["mle", None, 1]),
         ("ic", ["best"]),
         ("trend", ["t", "nc", 1]),

@@ -205,7 +205,9 @@ class Dynamics(Base):
         specification = self._fit.specification
         columns = [column for column, _ in specification.exog_terms]
         dummies = [dummy.lasting for dummy in specification.dummies]
-        fixed = np.concatenate([np.ones(self.k_trend), dummies, levels[columns]])
+        fixed: FloatArray = np.concatenate(
+            [np.ones(self.k_trend), dummies, levels[columns]]
+        )
         return self.long_run_effects() @ (
             fixed @ self._fit.estimate.fixed_params
             + self._fit.estimate.errors.typical_mean

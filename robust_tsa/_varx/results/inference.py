@@ -322,7 +322,7 @@ class Inference(Base):
     @cached_property
     def _bse(self) -> FloatArray:
         variances = self._fit.estimate.sandwich.variances()
-        return np.sqrt(np.maximum(variances, 0) * self._fit.kept)
+        return np.where(self._fit.kept, np.sqrt(np.maximum(variances, 0)), 0)
 
     @property
     def _tvalues(self) -> FloatArray:
