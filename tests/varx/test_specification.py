@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
 from statsmodels.tsa.api import VAR, AutoReg
 
 from robust_tsa import Minnesota, RobustVARX, backtest
@@ -160,6 +161,12 @@ class TestDifferences:
         assert np.abs(res.cleaned_endog - clean).max().max() < 2
         errors = ideal.get_forecast(4).se_mean
         assert (np.abs(res.forecast(4) - ideal.forecast(4)) < errors).all().all()
+
+    def test_typos_do_not_bias_the_default(self):
+        rng = np.random.default_rng(0)
+        levels = signal.lfilter([1], [1, -1.4, 0.4], rng.standard_normal(3000))
+        levels += 15 * (rng.random(3000) < 0.02)
+        assert_allclose(RobustVARX(levels).fit(1, diff=1).params[1], 0.4, atol=0.05)
 
     def test_levels_have_no_mean(self):
         res = RobustVARX(LEVELS).fit(1, diff=1)

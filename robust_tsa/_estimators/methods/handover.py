@@ -84,6 +84,12 @@ class Trial:
             resid, data.usable, start.scatter.diagonal().copy()
         )
         yield ramp(clustering, 1.5, 2.5)
+        if data.form.filters is not None:
+            yield ramp(
+                np.sqrt((resid**2).max(axis=1) / start.scatter.diagonal()).max(),
+                3.5,
+                4.5,
+            )
         yield ramp(shocks * min(_MOST_ROWS / data.nobs, 1), *_SHOCKS[:2])
         # The largest of many ordinary values grows with their number.
         usual = max(5, 1 + math.sqrt(2 * math.log(data.nobs)))
@@ -116,6 +122,11 @@ class Trial:
             ramp(self.tied, *_TIED[1:]),
             f"{self.tied_name!r} repeats a value in {self.tied:.0%} of the rows",
         )
+        if data.form.filters is not None:
+            yield (
+                ramp(cleaning.chances.sum(), 0.5, 1),
+                "RA would take an error in a level for several outliers",
+            )
         if cleaning.extreme_inputs is not None:
             excess = np.abs(cleaning.extreme_inputs[0]) * data.usable
             outweighs = ramp(excess / data.nobs**0.5, 1.5, 3)
