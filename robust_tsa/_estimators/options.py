@@ -1,7 +1,7 @@
 """The settings of a fit, already validated."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from robust_tsa._estimators.prior import Prior
 from robust_tsa._saving.registry import record
@@ -29,6 +29,13 @@ class Options:
     maxiter: int = 500
     tol: float = 1e-8
     prior: Prior | None = None
+    cov_kwds: dict[str, Any] | None = None
+    """The settings of ``"HAC"``."""
+
+    @property
+    def row_scores(self) -> bool:
+        """Whether the covariance is asked to come from each row's own score."""
+        return self.cov_type != "sandwich"
 
     def _migrated(self, number: int) -> Self:
         """Format 1 knew only one volatility, which its refits keep."""

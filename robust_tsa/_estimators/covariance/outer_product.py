@@ -10,9 +10,13 @@ import numpy as np
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.summed import smallest
 from robust_tsa._estimators.ramp import ramp
-from robust_tsa._process.matrices import invert, kron, square_root
+from robust_tsa._process.matrices import invert, square_root
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import FloatArray, IntArray
+from robust_tsa._typing import BoolArray, FloatArray, IntArray
+
+BLOCK = 2048
+_ALONE = {"HC0": 0.9, "HC2": 0.5, "HC3": 1 - 1e-6, "HAC": 1 - 1e-6}
+"""The leverage from which a row's residual hides its error."""
 
 
 @record("outer product")
@@ -26,7 +30,7 @@ class OuterProductSandwich(Covariance):
 
     @property
     def A(self) -> FloatArray:
-        return _gram_of_products(self.instruments, self.scores) / self.bread.nobs
+        return self._gram(self.instruments, self.scores) / self.bread.nobs
 
     @cached_property
     def _influence(self) -> tuple[FloatArray, FloatArray]:
@@ -41,7 +45,7 @@ class OuterProductSandwich(Covariance):
 
     def of(self, rows: FloatArray) -> FloatArray:
         by_regressor, by_equation = self._influence
-        return _gram_of_products(by_regressor @ rows.T, by_equation)
+        return self._gram(by_regressor @ rows.T, by_equation)
 
     def loadings(self, rows: FloatArray) -> Iterator[FloatArray]:
         by_regressor, by_equation = self._influence
@@ -59,6 +63,18 @@ class OuterProductSandwich(Covariance):
     def without_rows(self) -> Covariance:
         return smallest(self, self.instruments.nbytes + self.scores.nbytes)
 
+    def _gram(self, left: FloatArray, right: FloatArray) -> FloatArray:
+        size = left.shape[1] * right.shape[1]
+        total = np.zeros((size, size))
+        for terms in self._terms(left, right):
+            total += terms.T @ terms
+        return total
+
+    def _terms(self, left: FloatArray, right: FloatArray) -> Iterator[FloatArray]:
+        """The uncorrelated terms of the sum of left[t] kron right[t], by blocks."""
+        for start in range(0, len(left), BLOCK):
+            yield products(left[start : start + BLOCK], right[start : start + BLOCK])
+
 
 def outer_product(
     bread: Bread,
@@ -66,33 +82,44 @@ def outer_product(
     resid: FloatArray,
     weights: FloatArray,
     cov: FloatArray,
-    unbiased: bool,
+    kind: str,
+    kept: BoolArray | None = None,
 ) -> OuterProductSandwich:
-    """HC0 from the rows of a regression, or HC2 if ``unbiased``.
+    """From the rows of a regression, whose equations have the regressors ``kept``.
 
-    A row that a dummy fits exactly leaves no residual, so ``cov`` stands in for it.
+    HC2 and HC3 correct each score for its leverage (MacKinnon and White, 1985). A row
+    that a dummy fits exactly leaves no residual, so ``cov`` stands in for it.
     """
-    rotated = instruments @ bread.basis
-    leverage = np.einsum("ti,ti->t", rotated @ invert(bread.regressors), rotated)
-    leverage = np.clip(leverage * weights / weights.sum(), 0, 1)
-    scores = resid * weights[:, None]
-    if unbiased:
-        scores /= np.sqrt(1 - np.minimum(leverage, 0.5))[:, None]
-    unseen = ramp(leverage, 0.5, 1) if unbiased else ramp(leverage, 0.9, 1)
-    if (rows := np.flatnonzero(unseen)).size:
-        stand_ins = kron((weights * np.sqrt(unseen))[rows, None], square_root(cov).T)
+    rotated, shares = instruments @ bread.basis, weights[:, None] / weights.sum()
+    moments = bread.regressors
+    if kind in ("HC3", "HAC"):
+        # These tell a leverage of 1 from one near it, and the bread is not so exact.
+        moments = rotated.T @ (shares * rotated)
+    leverage = np.clip(shares * _reach(rotated, moments, bread.basis, kept), 0, 1)
+    scores, alone = resid * weights[:, None], _ALONE[kind]
+    unseen = ramp(leverage, alone, 1)
+    if kind == "HC2":
+        scores /= np.sqrt(1 - np.minimum(leverage, alone))
+    elif kind == "HC3":
+        scores *= (1 - unseen) / (1 - np.minimum(leverage, alone))
+    if (rows := np.flatnonzero(unseen.any(axis=1))).size:
+        sizes = weights[rows, None] * np.sqrt(unseen[rows])
         instruments = np.vstack([instruments, instruments[rows].repeat(len(cov), 0)])
-        scores = np.vstack([scores, stand_ins])
+        scores = np.vstack([scores, *(sizes[:, None] * square_root(cov).T)])
     return OuterProductSandwich(bread, instruments, scores)
 
 
-def _gram_of_products(left: FloatArray, right: FloatArray) -> FloatArray:
-    """The sum over t of the outer product of left[t] kron right[t]."""
+def products(left: FloatArray, right: FloatArray) -> FloatArray:
+    """Row t is left[t] kron right[t]."""
     size = left.shape[1] * right.shape[1]
-    total = np.zeros((size, size))
-    for start in range(0, len(left), 2048):
-        rows = slice(start, start + 2048)
-        products = left[rows, :, None] * right[rows, None, :]
-        products = products.reshape(len(products), size)
-        total += products.T @ products
-    return total
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), size)
+
+
+def _reach(
+    rows: FloatArray, moments: FloatArray, basis: FloatArray, kept: BoolArray | None
+) -> FloatArray:
+    """z' inv(moments) z: (n, 1), or (n, k) if the equations differ in their z."""
+    if kept is None:
+        return np.asarray(np.einsum("ti,ti->t", rows @ invert(moments), rows)[:, None])
+    spans = (np.linalg.qr(invert(basis)[:, own])[0] for own in kept.T)
+    return np.hstack([_reach(rows @ q, q.T @ moments @ q, basis, None) for q in spans])

@@ -46,7 +46,7 @@ def check_fit(design: Design, options: Options) -> None:
     ):
         footprint = _LEAN
     check_footprint(design, footprint, factors)
-    if options.cov_type == "HC0":
+    if options.row_scores:
         check_footprint(design, ROW_SCORES)
 
 
@@ -55,7 +55,7 @@ def check_footprint(design: Design, footprint: Footprint, extra: int = 0) -> Non
     values = rows * (footprint.series * k + footprint.regressors * m)
     remedy = "Use fewer rows, lags or series."
     if footprint is not _LEAN:
-        remedy += " method='ra' takes the least, without a prior or cov_type='HC0'."
+        remedy += " method='ra' takes the least, without a prior or a cov_type."
     check_memory(
         values + footprint.moments * m**2 + extra,
         f"A fit of {rows:,} rows on {m:,} regressors",

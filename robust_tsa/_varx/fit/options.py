@@ -17,11 +17,13 @@ from robust_tsa._arguments import (
 from robust_tsa._estimators.fit import METHODS, UNDER_A_PRIOR, method_of
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi, make_psi
+from robust_tsa._limits import MAX_LAGS
 from robust_tsa._typing import Seed
 from robust_tsa._varx.fit.minnesota import read_prior
 from robust_tsa._warnings import warn
 
 _POOR_EFFICIENCY = 0.8
+_COV_TYPES = "sandwich", "HC0", "HC3", "HAC"
 
 
 def _check_scale(scale: object, name: str) -> float | str:
@@ -37,6 +39,22 @@ def _check_seed(rng: Seed, name: str) -> int:
     return int(make_generator(rng).integers(2**63))
 
 
+def _check_cov_kwds(keywords: object, name: str) -> dict[str, Any]:
+    if not isinstance(keywords, Mapping):
+        raise TypeError(f"{name} must be a mapping, such as {{'maxlags': 4}}.")
+    checked: dict[str, Any] = {}
+    for key, value in keywords.items():
+        check_choice(key, f"A key of {name}", ("maxlags", "use_correction", "kernel"))
+        label = f"{name}[{key!r}]"
+        if key == "kernel":
+            check_choice(value, label, ("bartlett",))
+        elif key == "use_correction":
+            checked[key] = check_flag(value, label)
+        elif value is not None:
+            checked[key] = check_integer(value, label, limit=MAX_LAGS)
+    return checked
+
+
 _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "psi": lambda value, name: check_choice(value, name, ("huber", "bisquare")),
     "tuning": check_positive,
@@ -47,7 +65,8 @@ _CHECKS: dict[str, Callable[[Any, str], object]] = {
     "raf": lambda value, name: check_choice(value, name, ("chisquare", "hellinger")),
     "filter_lags": check_flag,
     "rng": _check_seed,
-    "cov_type": lambda value, name: check_choice(value, name, ("sandwich", "HC0")),
+    "cov_type": lambda value, name: check_choice(value, name, _COV_TYPES),
+    "cov_kwds": _check_cov_kwds,
     "volatility": lambda value, name: check_choice(
         value, name, ("adaptive", "constant")
     ),
@@ -90,6 +109,8 @@ def read_options(
         name: _CHECKS[name](value, name) for name, value in given.items()
     }
     options = Options(method, prior=prior, **checked)
+    if options.cov_kwds and options.cov_type != "HAC":
+        raise ValueError("cov_kwds applies only to cov_type='HAC'. Leave it out.")
     if options.efficiency is not None and options.eta != "hampel":
         _check_attained(options, k)
     return options
@@ -109,6 +130,7 @@ def _check_under_prior(method: str, given: Mapping[str, Any]) -> None:
             )
         if name in METHODS[method].options - UNDER_A_PRIOR[method].options - {
             "cov_type",
+            "cov_kwds",
             "rng",
         }:
             raise ValueError(

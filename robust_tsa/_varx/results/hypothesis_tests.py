@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+from scipy import stats
 from statsmodels.tsa.vector_ar import hypothesis_test_results as results
 
 from robust_tsa._saving.registry import record
@@ -51,4 +53,16 @@ class Drift(_Escaped):
         h0 = "H_0: the coefficients are constant"
         super().__init__(
             value, law.isf(signif), law.sf(value), df, signif, "score", title, h0
+        )
+
+
+@record("residual test")
+class ResidualTest(_Escaped):
+    def __init__(
+        self, value: float, df: Any, signif: float, title: str, h0: str
+    ) -> None:
+        """``df`` is a pair for an F test."""
+        kind, law = ("f", stats.f(*df)) if np.ndim(df) else ("lm", stats.chi2(df))
+        super().__init__(
+            value, law.isf(signif), law.sf(value), df, signif, kind, title, f"H_0: {h0}"
         )

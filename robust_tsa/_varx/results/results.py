@@ -6,10 +6,13 @@ from robust_tsa._varx.results.dynamics import Dynamics
 from robust_tsa._varx.results.forecasts import Forecasts
 from robust_tsa._varx.results.inference import Inference
 from robust_tsa._varx.results.plots import Plots
+from robust_tsa._varx.results.residual_tests import ResidualTests
 from robust_tsa._varx.results.updating import Updating
 
 
-class RobustVARXResults(Inference, Diagnostics, Forecasts, Dynamics, Updating, Plots):
+class RobustVARXResults(
+    Inference, Diagnostics, ResidualTests, Forecasts, Dynamics, Updating, Plots
+):
     """A fitted :class:`RobustVARX`, with the names and shapes of ``VAR``'s results.
 
     Pandas data give labelled results, and arrays give arrays.
