@@ -78,6 +78,9 @@ class Errors:
             weights /= np.sqrt(cleaning.spread.row_variances)
         rows = weights > 0
         weights, old = weights[rows, None], design.regressors()[rows[design.usable]]
+        if design.form.kept is not None:
+            # With the same columns in every equation, the null law is the usual one.
+            old = old[:, design.form.kept.any(axis=1)]
         return Addition.of(weights * old, response[rows], weights * added[rows])
 
 

@@ -126,6 +126,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         raf: str | None = None,
         filter_lags: bool | None = None,
         cov_type: str = "sandwich",
+        cov_kwds: Mapping[str, Any] | None = None,
         volatility: str | None = None,
         maxiter: int | None = None,
         tol: float | None = None,
@@ -201,8 +202,13 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
         filter_lags : bool
             Whether MM and weighted likelihood guard against outliers in the lags.
             The default is True.
-        cov_type : {"sandwich", "HC0"}
-            ``"HC0"`` also allows for heteroskedastic errors.
+        cov_type : {"sandwich", "HC0", "HC3", "HAC"}
+            ``"HC0"`` also allows for heteroskedastic errors, and ``"HC3"`` does so
+            better in short samples. ``"HAC"`` allows for autocorrelated errors too
+            (Newey-West), but not for the bias that they cause in a model with lags.
+        cov_kwds : mapping, optional
+            For ``"HAC"``: ``maxlags``, by default ``int(4 * (nobs / 100)**(2 / 9))``,
+            and ``use_correction``, which multiplies by ``nobs / df_resid``.
         volatility : {"adaptive", "constant"}
             ``"adaptive"``, the default for ``"auto"``, lets the scale and the tails of
             the errors follow the data. Named methods default to ``"constant"``. Of

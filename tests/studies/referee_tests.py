@@ -86,23 +86,26 @@ def one_round(rng, k, n, root, power):
 
 
 def coverage(rng, reps):
-    """Of the input's coefficient, if it and the errors persist and grow together."""
-    hits = {}
-    for _ in range(reps):
-        x, *errors = signal.lfilter([0.87], [1, -0.5], rng.normal(size=(3, 200)))
-        y = x[:, None] + np.transpose(errors) * np.sqrt(0.5 + 0.5 * x**2)[:, None]
+    """Of the input's coefficient, by what the errors do."""
+    hits = []
+    kinds = {"grow with x": (0, 0.5), "persist": (0.5, 0), "both": (0.5, 0.5)}
+    for (kind, (root, share)), _ in itertools.product(kinds.items(), range(reps)):
+        noise = rng.normal(size=(3, 200))
+        x, *errors = signal.lfilter([(1 - root**2) ** 0.5], [1, -root], noise)
+        y = (x + errors * np.sqrt(1 - share + share * x**2)).T
         model = RobustVARX(with_typos(rng, y, *TYPOS["10-1000"]), x)
-        for method, cov_type in itertools.product(("auto", "mm"), COV_TYPES):
-            res = model.fit(0, method, cov_type=cov_type)
+        for cov_type in COV_TYPES:
+            res = model.fit(0, cov_type=cov_type)
             inside = np.abs(res.params[1] - 1) < 1.96 * res.bse[1]
-            hits.setdefault((method, cov_type), []).append(100 * inside.mean())
-    return pd.DataFrame(hits).mean().unstack()
+            hits.append((kind, cov_type, 100 * inside.mean()))
+    hits = pd.DataFrame(hits, columns=["errors", "cov_type", "rate"])
+    return hits.pivot_table("rate", "errors", "cov_type")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--reps", type=int, default=100, help="for each of 18 designs")
-    parser.add_argument("--draw", type=int, default=2)
+    parser.add_argument("--reps", type=int, default=80, help="for each of 18 designs")
+    parser.add_argument("--draw", type=int, default=3)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     rows = []
@@ -115,7 +118,7 @@ def main():
     size = found[(found["fault"] == "none") | untouched]
     table = size.pivot_table("rate", ["method", "fault", "typos"], "test")
     print_table(table, "Size", 1)
-    for by in (["k", "n"], ["typos", "root"]):
+    for by in (["k", "n"], ["k", "typos"]):
         table = size[size["method"] == "default"].pivot_table("rate", by, "test")
         print_table(table, f"Size of the default by {' and '.join(by)}", 1)
     aimed = found["fault"].replace("garch", "arch") == found["test"]

@@ -102,7 +102,7 @@ def test_bad_model(past, arguments, message):
         ("efficiency", [0, 1, 95, np.nan]),
         ("exog_lags", [-1, 0.5, "x", {"oil": 1}, {"x": "1"}, {"x": [0.5]}, 500]),
         ("start", ["zero"]),
-        ("cov_type", ["HC3", "hc0"]),
+        ("cov_type", ["HC4", "hc0"]),
         ("maxiter", [0, 1.5, 10**30]),
         ("tol", [0, -1, np.nan]),
         ("weights", [1]),

@@ -53,23 +53,13 @@ class BartlettSandwich(OuterProductSandwich):
 
 
 def bartlett(
-    rows: OuterProductSandwich,
-    dates: IntArray,
-    spent: IntArray | int,
-    maxlags: int | None = None,
-    use_correction: bool = False,
+    rows: OuterProductSandwich, dates: IntArray, maxlags: int | None
 ) -> BartlettSandwich:
-    """``dates`` are those of the first rows. The rest are stand-ins, and stand alone.
-
-    ``spent`` counts the coefficients of each equation.
-    """
-    n, scores = len(dates), rows.scores
-    width = 1 + (default_maxlags(n) if maxlags is None else maxlags)
-    later = dates[-1] + width * np.arange(1, len(scores) - n + 1)
-    if use_correction:
-        scores = scores * np.sqrt(n / (n - spent))
+    """``dates`` are those of the first rows. The rest are stand-ins, and lie apart."""
+    width = 1 + (default_maxlags(len(dates)) if maxlags is None else maxlags)
+    later = dates[-1] + width * np.arange(1, len(rows.scores) - len(dates) + 1)
     return BartlettSandwich(
-        rows.bread, rows.instruments, scores, np.r_[dates, later], width
+        rows.bread, rows.instruments, rows.scores, np.r_[dates, later], width
     )
 
 

@@ -45,9 +45,10 @@ def needs_arx(options: Options) -> bool:
 
 def fit_arx(data: Standardised, options: Options) -> Estimate:
     hampel = options.eta == "hampel"
-    if hampel and options.cov_type == "HC0":
+    if hampel and options.row_scores:
         raise ValueError(
-            "eta='hampel' has no cov_type='HC0'. Leave it out, or use eta='mallows'."
+            f"eta='hampel' has no cov_type={options.cov_type!r}. Leave it out, or use "
+            "eta='mallows'."
         )
     if hampel and (data.form.subset or data.form.kept is not None):
         raise ValueError(

@@ -2,14 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from robust_tsa._estimators.cleaning.guarded import guard_by
 from robust_tsa._estimators.covariance.base import Covariance
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.covariance.outer_product import outer_product
+from robust_tsa._estimators.covariance.rows import from_rows
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.memory import ROW_SCORES, check_footprint
@@ -21,7 +21,7 @@ from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.solver import Solver
 from robust_tsa._typing import FloatArray
 
-COMMON = frozenset({"cov_type", "volatility"})
+COMMON = frozenset({"cov_type", "cov_kwds", "volatility"})
 ITERATIVE = COMMON | {"maxiter", "tol"}
 TUNABLE = ITERATIVE | {"psi", "tuning", "efficiency"}
 
@@ -135,22 +135,16 @@ def keeping(old: Estimate, new: Estimate, shared: int) -> Estimate:
 
 
 def with_cov_type(design: Design, estimate: Estimate, options: Options) -> Estimate:
-    if options.cov_type == "HC0" and isinstance(estimate.sandwich, KroneckerSandwich):
-        return replace(estimate, sandwich=row_covariance(design, estimate, False))
-    return estimate
+    if not (options.row_scores and isinstance(estimate.sandwich, KroneckerSandwich)):
+        return estimate
+    settings = options.cov_kwds or {}
+    sandwich = row_covariance(design, estimate, options.cov_type, **settings)
+    return replace(estimate, sandwich=sandwich)
 
 
-def row_covariance(design: Design, estimate: Estimate, unbiased: bool) -> Covariance:
-    """The sandwich from each row's own score: HC0, or HC2 if ``unbiased``."""
+def row_covariance(
+    design: Design, estimate: Estimate, kind: str, **settings: Any
+) -> Covariance:
+    """The sandwich from each row's own score."""
     check_footprint(design, ROW_SCORES)
-    weights = estimate.weights
-    if estimate.variances is not None:
-        weights = weights / estimate.variances
-    return outer_product(
-        estimate.sandwich.bread,
-        design.regressors(estimate.instrument),
-        estimate.resid[design.usable],
-        weights[design.usable],
-        estimate.sigma_u,
-        unbiased,
-    )
+    return from_rows(design, estimate, kind, **settings)

@@ -100,10 +100,10 @@ class CleanedFit:
         if not self.adaptive:
             return estimate
         estimate = replace(estimate, variances=self.guarded.variances)
-        if self.options.cov_type == "HC0" or not (moving := self.calibration.moving):
+        if self.options.row_scores or not (moving := self.calibration.moving):
             return estimate
         # Each series' variance moves in its own way, so every row speaks for itself.
-        measured = row_covariance(self.data.design, estimate, unbiased=True)
+        measured = row_covariance(self.data.design, estimate, "HC2")
         sandwich = mixed(measured, estimate.sandwich, moving)
         return replace(estimate, sandwich=sandwich, measured=moving)
 

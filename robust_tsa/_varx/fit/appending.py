@@ -78,6 +78,8 @@ def refit_arguments(
     if shrunk != (fit.options.prior is not None):
         # A constant is for a row's distance without a prior, and for one cell under it.
         applicable -= {"tuning"}
+    if changes.get("cov_type", "HAC") != "HAC":
+        applicable -= {"cov_kwds"}
     psi = changes.get("psi") or fit.options.psi
     if changes.keys() & {"tuning", "efficiency"} or not isinstance(psi, str | None):
         applicable -= {"tuning", "efficiency"}

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 from statsmodels.iolib.summary import Summary
 
+from robust_tsa._estimators.covariance.bartlett import default_maxlags
 from robust_tsa._estimators.prior import BY_SERIES, Prior
 from robust_tsa._tables import Table, coefficient_table, make_summary, matrix_table
 from robust_tsa._typing import FloatArray, IntArray
@@ -164,6 +165,9 @@ def _prior_notes(fit: Fit) -> list[str]:
 
 def _setting(fit: Fit, facts: SampleFacts) -> list[tuple[str, str]]:
     method, cov_type = fit.method.title, fit.cov_type
+    if cov_type == "HAC":
+        maxlags = (fit.options.cov_kwds or {}).get("maxlags", default_maxlags(fit.nobs))
+        cov_type = f"HAC (maxlags={maxlags})"
     return [
         ("Model:", model_name(fit)),
         ("Method:", f"{method} (fallback)" if fit.estimate.fallback else method),

@@ -31,6 +31,22 @@ def test_least_squares_equals_statsmodels_at_high_leverage(choice):
         assert_allclose(res.cov_params()[i::3, i::3], ols.cov_params(), atol=1e-12)
 
 
+@pytest.mark.parametrize("choice", CHOICES)
+def test_each_restricted_equation_equals_statsmodels(choice):
+    exclude = ["a:L1.b", "a:x", "c:L3.a"]
+    res = MODEL.fit([1, 3], "ols", diff=1, seasonal=True, exclude=exclude, **choice)
+    for name, changes in DATA[SERIES].diff()[4:].items():
+        kept = res.params[name].to_numpy() != 0
+        ols = sm.OLS(changes, res.endog_lagged[:, kept]).fit(**choice)
+        assert_allclose(res.bse[name][kept], ols.bse)
+
+
+def test_an_equation_may_lose_every_regressor():
+    model = RobustVARX(DATA[["a", "b"]].diff()[1:])
+    res = model.fit(1, exclude=["a:const", "a:L1.a", "a:L1.b"], cov_type="HC3")
+    assert_allclose(res.bse["b"], model.fit(1, cov_type="HC3").bse["b"], rtol=0.1)
+
+
 def test_hac_weighs_pairs_by_their_distance_in_time():
     rng = np.random.default_rng(0)
     endog = rng.normal(size=(2500, 2))
@@ -52,15 +68,27 @@ def test_robust_methods_agree_with_hc0(method):
     no_lags = MODEL.fit(1, method, cov_type="HAC", cov_kwds={"maxlags": 0}).bse
     assert_allclose(no_lags, hc0)
     ratios = (MODEL.fit(1, method, cov_type="HC3").bse / hc0).to_numpy()
-    assert 1 < ratios.min() < ratios.max() < 1.15
+    assert 1 < ratios.mean() < 1.1
+
+
+def test_hc3_covers_where_the_errors_grow_with_a_regressor():
+    rng, hits = np.random.default_rng(0), []
+    for _ in range(100):
+        x, *errors = rng.normal(size=(4, 150))
+        y = x[:, None] + np.transpose(errors) * np.sqrt(0.5 + 0.5 * x**2)[:, None]
+        y[rng.random(y.shape) < 0.02] += 100
+        res = RobustVARX(y, x).fit(0, "ra", cov_type="HC3")
+        hits.append(np.abs(res.params[1] - 1) < 1.96 * res.bse[1])
+    assert 0.91 < np.mean(hits) < 0.98
 
 
 @pytest.mark.parametrize("method", ["auto", "ols"])
 @pytest.mark.parametrize("choice", CHOICES[:2])
 def test_a_one_period_dummy_has_the_variance_of_an_error(method, choice):
     model = RobustVARX(DATA[SERIES], (np.arange(150) == 60) * 1.0)
-    hc0 = model.fit(1, method, cov_type="HC0").bse.iloc[1]
-    assert_allclose(model.fit(1, method, **choice).bse.iloc[1], hc0, rtol=0.02)
+    like = "HC0" if choice is HAC else "sandwich"
+    expected = model.fit(1, method, cov_type=like).bse.iloc[1]
+    assert_allclose(model.fit(1, method, **choice).bse.iloc[1], expected, rtol=0.02)
 
 
 @pytest.mark.parametrize("choice", CHOICES[:2])

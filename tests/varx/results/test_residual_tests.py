@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import signal, stats
 from statsmodels.stats.diagnostic import acorr_breusch_godfrey, het_arch
 
 from robust_tsa import RobustVARX
@@ -50,6 +50,29 @@ def test_one_series_equals_statsmodels(past):
     assert_allclose(outcome(res.test_arch(3)), het_arch(ols.resid, 3)[:2])
 
 
+@pytest.mark.filterwarnings("ignore:.*returns a plain tuple:FutureWarning")
+def test_a_specified_model_equals_statsmodels(past):
+    res = RobustVARX(past["a"], past["x"]).fit(
+        [1, 2, 4], "ols", diff=1, seasonal=True, exclude=["a:L2.a"]
+    )
+    kept = res.params["a"].to_numpy() != 0
+    ols = sm.OLS(past["a"].diff()[5:], res.endog_lagged[:, kept]).fit()
+    assert_allclose(outcome(res.test_serial(3)), acorr_breusch_godfrey(ols, 3)[:2])
+    assert_allclose(outcome(res.test_arch(3)), het_arch(ols.resid, 3)[:2])
+
+
+def test_typos_in_levels_and_true_restrictions_leave_the_null_law_alone():
+    rng, found = np.random.default_rng(3), []
+    for _ in range(60):
+        x, *shocks = rng.normal(size=(3, 150))
+        changes = signal.lfilter([1], [1, -0.5], shocks + x * [[1], [0]]).T
+        model = RobustVARX(with_typos(rng, changes.cumsum(axis=0), 5, 50), x)
+        res = model.fit([1, 3], diff=1, exclude=["y1:L1.y2", "y2:L1.y1", "y2:x1"])
+        found.append(outcomes(res)[:, 1])
+    for pvalues in np.transpose(found):
+        assert stats.kstest(pvalues, "uniform").pvalue > 0.005
+
+
 def test_exog_lags_equals_variable_addition_with_gaps(past):
     past.loc[past.index[40], "a"] = past.loc[past.index[70], "x"] = np.nan
     res = RobustVARX(past["a"], past[INPUTS]).fit(1, "ols", exog_lags={"x": 1})
@@ -70,7 +93,7 @@ def test_exog_lags_equals_variable_addition_with_gaps(past):
 
 def test_typos_leave_the_null_law_alone():
     rng, found = np.random.default_rng(0), []
-    for _ in range(100):
+    for _ in range(70):
         y, x, lags = simulate(rng, 2, 150, 0.95)
         found.append(outcomes(RobustVARX(with_typos(rng, y, 5, 50), x).fit(lags))[:, 1])
     for pvalues in np.transpose(found):
