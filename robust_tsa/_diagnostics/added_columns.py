@@ -27,16 +27,16 @@ class Addition:
 
     @property
     def df(self) -> int:
-        return self.response.shape[1] * self.added.shape[1]
+        return len(self.response.T) * len(self.added.T)
 
     @property
     def spare(self) -> int:
-        return len(self.old) - self.old.shape[1]
+        return len(self.old) - len(self.old.T)
 
     @property
     def room(self) -> int:
         """The rows left over by the regression and its residual covariance."""
-        return self.spare - self.added.shape[1] - self.response.shape[1]
+        return self.spare - len(self.added.T) - len(self.response.T)
 
     def lagrange(self) -> float:
         """The textbook statistic, which is n R**2 for one series."""

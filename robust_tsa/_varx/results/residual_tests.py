@@ -6,6 +6,7 @@ from robust_tsa._diagnostics.residual_tests import Errors
 from robust_tsa._inputs.arguments import check_nlags
 from robust_tsa._inputs.specification import Specification, fixed_regressors
 from robust_tsa._limits import check_size
+from robust_tsa._saving.placeholder import required
 from robust_tsa._varx.results.base import Base
 from robust_tsa._varx.results.hypothesis_tests import ResidualTest
 
@@ -50,7 +51,7 @@ class ResidualTests(Base):
         16
         """
         self._fit.refuse_prior("A test of autocorrelation", _UNSHRUNK)
-        nlags = self._test_nlags(nlags, self.neqs, self.neqs, self.df_model)
+        nlags = self._test_nlags(nlags, self.neqs, self.neqs, len(self.exog_names))
         return self._judge(
             Errors(self._fit.review).serial(nlags),
             signif,
@@ -98,10 +99,13 @@ class ResidualTests(Base):
                 "test_exog_lags needs exog, and the model has none. For further lags "
                 "of the series themselves, use test_serial."
             )
-        nlags = self._test_nlags(nlags, len(longest), self.neqs, self.df_model)
+        nlags = self._test_nlags(nlags, len(longest), self.neqs, len(self.exog_names))
         terms = [(j, lag + i + 1) for j, lag in longest.items() for i in range(nlags)]
         inputs = fixed_regressors(
-            Specification(0, "n", tuple(terms)), self.exog, 0, self.n_totobs
+            Specification(0, "n", tuple(terms)),
+            required(fit.dataset.exog),
+            0,
+            self.n_totobs,
         )
         return self._judge(
             Errors(fit.review).against(inputs),
