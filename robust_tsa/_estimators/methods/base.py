@@ -9,12 +9,12 @@ import numpy as np
 from robust_tsa._estimators.cleaning.guarded import guard_by
 from robust_tsa._estimators.covariance.base import Covariance
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
-from robust_tsa._estimators.covariance.rows import from_rows
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.memory import ROW_SCORES, check_footprint
 from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import Psi
+from robust_tsa._estimators.row_scores import from_rows
 from robust_tsa._estimators.solving.standardised import CAPPED, Standardised
 from robust_tsa._estimators.solving.weighted import squared_distances
 from robust_tsa._kernels.regression import Regression
