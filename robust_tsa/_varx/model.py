@@ -11,7 +11,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 from robust_tsa._arguments import check_choice
 from robust_tsa._diagnostics.criteria import CRITERIA
 from robust_tsa._inputs.model import DatasetModel
-from robust_tsa._inputs.specification import specify
+from robust_tsa._inputs.specify import specify
 from robust_tsa._saving.placeholder import is_removed
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, Seed

@@ -1,7 +1,9 @@
 """What the regression models share: the way from their data to a problem."""
 
+from robust_tsa._inputs.estimable import build_design
 from robust_tsa._inputs.model import DatasetModel
-from robust_tsa._inputs.specification import Specification, build_design, specify
+from robust_tsa._inputs.specification import Specification
+from robust_tsa._inputs.specify import specify
 from robust_tsa.regression._problem import Problem
 
 

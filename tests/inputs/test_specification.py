@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.vector_ar.var_model import VAR
 
 from robust_tsa._inputs.dataset import read_dataset
-from robust_tsa._inputs.specification import build_design, specify
+from robust_tsa._inputs.estimable import build_design
+from robust_tsa._inputs.specify import specify
 
 
 def design_of(data, lags=1, trend=None, exog_lags=0):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from robust_tsa._inputs.specification import specify
+from robust_tsa._inputs.specify import specify
 from robust_tsa.regression import LocalMedianRegression
 from robust_tsa.regression._local_fits import local_params
 from robust_tsa.regression._local_median import LocalFits, LocalMedianResults

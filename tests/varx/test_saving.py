@@ -168,7 +168,8 @@ for path in sys.argv[2:]:
         (number, name)
         for number in range(1, FORMAT + 1)
         for name in ["plain", "formula", "hc0", "removed"]
-        + ["adaptive", "adaptive_removed"] * (number > 1)
+        + ["adaptive", "adaptive_removed", "specified", "specified_prior"]
+        * (number > 1)
     ],
 )
 def test_files_of_each_format_load(number, name):

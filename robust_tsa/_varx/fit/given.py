@@ -12,7 +12,8 @@ from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.forecast.future import future_regressors
 from robust_tsa._inputs.forecast.span import read_span
 from robust_tsa._inputs.read.tables import column_names, quoted
-from robust_tsa._inputs.specification import assemble_design, specify
+from robust_tsa._inputs.specification import assemble_design
+from robust_tsa._inputs.specify import specify
 from robust_tsa._kernels.recursion import recurse
 from robust_tsa._process.companion import lag_matrices
 from robust_tsa._saving.placeholder import required

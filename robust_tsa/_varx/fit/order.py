@@ -15,8 +15,10 @@ from robust_tsa._diagnostics.criteria import (
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.fit import METHODS
 from robust_tsa._estimators.options import Options
-from robust_tsa._inputs import specification
 from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.estimable import build_design
+from robust_tsa._inputs.specification import Specification, assemble_design
+from robust_tsa._inputs.specify import specify
 from robust_tsa._inputs.terms import read_lag
 from robust_tsa._saving.registry import record
 from robust_tsa._tables import Table
@@ -100,16 +102,14 @@ def select_order(
     # Notes on left-out columns are for the fit that the user ends up with.
     with collected():
         bases = [
-            specification.specify(dataset, 0, trend, s or exog_lags, **terms)
+            specify(dataset, 0, trend, s or exog_lags, **terms)
             for s in range(longest + 1)
         ]
         lags = _default_maxlags(dataset, bases[-1]) if maxlags is None else maxlags
-        largest = specification.specify(
-            dataset, lags, trend, longest or exog_lags, **terms
-        )
+        largest = specify(dataset, lags, trend, longest or exog_lags, **terms)
     if maxlags is not None and largest.lags > 1 and dataset.complete:
-        _check_room(specification.assemble_design(dataset, largest))
-    common = specification.build_design(dataset, largest)
+        _check_room(assemble_design(dataset, largest))
+    common = build_design(dataset, largest)
 
     def cleaned(lags: int, exog_lags: int) -> Design:
         pilot = fit_dataset(dataset, replace(bases[exog_lags], lags=lags), options)
@@ -127,13 +127,13 @@ def select_order(
     return selection
 
 
-def _default_maxlags(dataset: Dataset, base: specification.Specification) -> int:
+def _default_maxlags(dataset: Dataset, base: Specification) -> int:
     """Schwert's rule, as in ``VAR``, but leaving half of the rows to spare."""
     length, k = dataset.endog.shape
     for lags in range(
         min(round(12 * (length / 100) ** 0.25), length - 1 - base.order), 1, -1
     ):
-        design = specification.assemble_design(dataset, replace(base, lags=lags))
+        design = assemble_design(dataset, replace(base, lags=lags))
         if design.nobs >= 2 * design.n_regressors + k:
             return lags
     return 1
@@ -148,7 +148,7 @@ def _check_room(largest: Design) -> None:
 
 
 def _compare(
-    dataset: Dataset, bases: list[specification.Specification], common: Design
+    dataset: Dataset, bases: list[Specification], common: Design
 ) -> OrderSelection:
     if common.nobs < common.n_regressors + common.k:
         raise ValueError(
@@ -157,9 +157,7 @@ def _compare(
         )
     rows = {}
     for s, base in enumerate(bases):
-        design = specification.assemble_design(
-            dataset, replace(base, lags=common.working.lags)
-        )
+        design = assemble_design(dataset, replace(base, lags=common.working.lags))
         design = replace(
             design, endog=common.endog, usable=common.usable & design.usable
         )

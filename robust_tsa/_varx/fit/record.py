@@ -20,11 +20,8 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._forecasting.format1 import ReleasedReview
 from robust_tsa._forecasting.origin import Origins
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.specification import (
-    Specification,
-    assemble_design,
-    build_design,
-)
+from robust_tsa._inputs.estimable import build_design
+from robust_tsa._inputs.specification import Specification, assemble_design
 from robust_tsa._saving.placeholder import required
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray, IntArray

@@ -20,7 +20,7 @@ class RobustVARXResults(
     Attributes
     ----------
     coefs : ndarray
-        The lag matrices (p, k, k), indexed [lag, equation, variable].
+        The lag matrices (p, k, k) of the levels, indexed [lag, equation, variable].
     coefs_exog : ndarray
         The coefficients of the trend terms and exog, one row per equation.
     intercept : ndarray
@@ -29,7 +29,8 @@ class RobustVARXResults(
         The lag order p and the number of series k.
     nobs, df_model, df_resid : int
         The rows used, the regressors per equation and their difference. Under a prior,
-        ``df_resid`` takes off only as many coefficients as the data decide.
+        ``df_resid`` takes off only as many coefficients as the data decide. Where
+        restrictions differ between equations, the last two have a value for each.
     method : str
         The estimator that was really used, or the larger part of a blend.
     psi : str or None

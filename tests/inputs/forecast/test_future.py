@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 from robust_tsa._inputs.dataset import read_dataset
 from robust_tsa._inputs.forecast.future import future_regressors
 from robust_tsa._inputs.forecast.history import read_history
-from robust_tsa._inputs.specification import specify
+from robust_tsa._inputs.specify import specify
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from robust_tsa._inputs.dataset import read_dataset
 from robust_tsa._inputs.forecast.future import future_regressors
 from robust_tsa._inputs.forecast.window import head, sequel
 from robust_tsa._inputs.formula.reading import read_formula
-from robust_tsa._inputs.specification import specify
+from robust_tsa._inputs.specify import specify
 
 
 def read(formula, data):

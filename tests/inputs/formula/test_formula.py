@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from robust_tsa._inputs.forecast.future import future_regressors
 from robust_tsa._inputs.formula.reading import read_formula
-from robust_tsa._inputs.specification import specify
+from robust_tsa._inputs.specify import specify
 
 
 def read(formula, data, **options):
