@@ -30,6 +30,7 @@ from robust_tsa._inputs.arguments import check_nlags
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.paths import by_date
 from robust_tsa._typing import FloatArray
+from robust_tsa._varx.fit.breaks import shift_table
 from robust_tsa._varx.results.base import Base
 from robust_tsa._varx.results.hypothesis_tests import (
     Drift,
@@ -339,6 +340,39 @@ class Diagnostics(Base):
             "pvalue": found.pvalues[rows],
         }
         return pd.DataFrame(columns, fit.dataset.index[rows])
+
+    def breaks(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Find lasting shifts in the level of the series, at unknown dates.
+
+        A shift may be abrupt, or build up through the lags. It must explain the data
+        better than one large shock does, last over 12 rows, and lie some 10 rows from
+        either end. The search uses this model's regressors, with at least one lag, and
+        resists outliers whatever the method. It passes over the shifts that the model
+        already has, and reports at most 10 dates.
+
+        Parameters
+        ----------
+        alpha : float
+            The chance of reporting a shift in a sample that has none.
+
+        Returns
+        -------
+        DataFrame
+            One row for each series that shifted, indexed by the first date of the
+            shift. ``size`` is the lasting change in the level of ``series``, in its
+            units. ``pvalue`` belongs to the date, and allows for the search over dates
+            and series. It comes from simulated samples, with a fixed seed.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> flow = sm.datasets.nile.load_pandas().data["volume"]
+        >>> flow.index = range(1871, 1971)
+        >>> RobustVARX(flow).fit(1).breaks().index.tolist()
+        [1899]
+        """
+        return shift_table(self._fit, check_probability(alpha, "alpha"))
 
     @cached_property
     def volatility(self) -> Any:

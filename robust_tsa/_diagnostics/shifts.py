@@ -1,0 +1,232 @@
+"""The search for level shifts, and the law of its best find when there is none."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from robust_tsa._diagnostics.steps import Regression, Sample, Step, evidence
+from robust_tsa._diagnostics.tails import Tails
+from robust_tsa._kernels.recursion import recurse
+from robust_tsa._process.companion import largest_root
+from robust_tsa._process.moving_average import ma_weights
+from robust_tsa._typing import FloatArray, IntArray
+
+MOST_SHIFTS = 10
+_PATCH = 12
+"""A series that comes back within this many rows has not shifted."""
+_PROMISING = 0.5
+"""Shifts hide each other, so the search goes on from any below this p-value."""
+_RIVALRY = 2.0
+"""The multiple of an outlier's lead over a shift that the shift's ratio loses."""
+_REPS, _FEWEST_REPS, _LONGEST = 100, 30, 500
+_WORK = 1e9
+_MOST_GROWTH = 5
+
+
+@dataclass(frozen=True)
+class Shift:
+    date: int
+    evidence: float
+    sizes: FloatArray
+    """(k,): the change in each level, and zero where it is not clear."""
+    lasting: bool
+
+
+def find_shifts(
+    sample: Sample, weights: FloatArray, known: list[int], alpha: float
+) -> list[tuple[Shift, float]]:
+    """The shifts other than ``known``, by date, with their p-values.
+
+    ``weights`` (T,) are a robust fit's, and zero only on the rows that it cannot use.
+    """
+    search = _Search(sample, weights, known)
+    law = _null_law(search.without([]))
+    found: list[Shift] = []
+    while len(found) < MOST_SHIFTS:
+        shift = search.best([each.date for each in found])
+        if shift is None or law.sf(shift.evidence) > max(alpha, _PROMISING):
+            break
+        found.append(shift)
+    while found:
+        for i, old in enumerate(found):
+            others = [each.date for each in found if each is not old]
+            found[i] = search.best(others, old.date) or replace(old, evidence=0)
+        weakest = min(found, key=lambda each: each.evidence)
+        if law.sf(weakest.evidence) < alpha:
+            break
+        found = [each for each in found if each is not weakest]
+    found.sort(key=lambda each: each.date)
+    return [(each, float(law.sf(each.evidence))) for each in found if each.lasting]
+
+
+class _Search:
+    def __init__(self, sample: Sample, weights: FloatArray, known: list[int]) -> None:
+        self._sample, self._weights, self._known = sample, weights, known
+        self._rows = rows = np.flatnonzero(weights)
+        margin = int(np.clip(len(rows) // 10, 3, 10))
+        self._first, self._last = rows[margin], rows[-margin]
+
+    def without(self, dates: list[int]) -> Regression:
+        """The VAR that allows for a shift of any shape at each of ``dates``."""
+        sample, weights, dates = self._sample, self._weights.copy(), self._known + dates
+        for date in dates:
+            weights[date : date + sample.reach] = 0
+        if sample.differences.sum(axis=0).any():
+            steps = np.arange(len(weights))[:, None] >= np.array(dates)
+            sample = replace(sample, fixed=np.hstack([sample.fixed, steps]))
+        null = Regression(sample, weights)
+        for _ in range(2):
+            null = _reweighted(null, null)
+        return null
+
+    def best(self, others: list[int], near: int | None = None) -> Shift | None:
+        """The likeliest shift beside ``others``, anywhere or close to a date."""
+        sample = self._sample
+        spent = sample.fixed.shape[1] + (len(sample.lags) + 1) * sample.series.shape[1]
+        spent += (sample.reach + 1) * len(self._known + others)
+        if len(self._rows) < spent + 10:
+            return None
+        null = self.without(others)
+        dates = np.flatnonzero(null.weights)[1:]
+        if near is not None:
+            dates = dates[np.abs(dates - near) <= _PATCH]
+        if not dates.size:
+            return None
+        # Each shape is judged on the weights of the likelier, as ratios must compare.
+        trial = _likeliest(null, dates)
+        dates = dates[np.abs(dates - trial.step.date) <= _PATCH]
+        for _ in range(2):
+            null = _reweighted(null, trial.fit)
+            trial = _likeliest(null, dates)
+        date = trial.step.date
+        ratio = trial.ratio - _RIVALRY * max(trial.outliers_lead(), 0)
+        lasting = self._first <= date <= self._last
+        return Shift(date, evidence(ratio, trial.step.moved), trial.sizes(), lasting)
+
+
+def _reweighted(null: Regression, fit: Regression) -> Regression:
+    """Discount the rows that are outlying in either, by the tails of ``fit``.
+
+    So the jump at a shift counts only as far as no other shock is like it.
+    """
+    used, squares = null.weights > 0, fit.squares(fit.resid)
+    tails = Tails(squares, used, fit.k)
+    weights = tails.weights(np.maximum(squares, fit.squares(null.resid)))
+    return Regression(null.sample, used * weights / np.median(weights[used]))
+
+
+def _likeliest(null: Regression, dates: IntArray) -> "_Trial":
+    gradual = _Trial(null, null, dates, abrupt=False)
+    # A shift inflates the persistence of ``null``, and so distorts its own shape.
+    starts = [_Trial(null, start, dates, abrupt=True) for start in (null, gradual.fit)]
+    abrupt = max(starts, key=lambda trial: trial.evidence)
+    again = _Trial(null, abrupt.fit, dates, abrupt=True)
+    return max(gradual, abrupt, again, key=lambda trial: trial.evidence)
+
+
+class _Trial:
+    """The best shift with the shape that ``start`` gives it, and the VAR refitted."""
+
+    def __init__(
+        self, null: Regression, start: Regression, dates: IntArray, abrupt: bool
+    ) -> None:
+        self._null, self._abrupt = null, abrupt
+        self.step = step = null.best_step(start.shape(abrupt), dates)
+        self.fit = self._refit(step)
+        if abrupt:
+            scores, information = self._moments()
+            moved, sizes = step.moved, step.sizes.copy()
+            sizes[moved] += np.linalg.solve(information[moved][:, moved], scores[moved])
+            self.step = replace(step, sizes=sizes)
+            self.fit = self._refit(self.step)
+        self.ratio = self._ratio(self.fit)
+        self.evidence = evidence(self.ratio, step.moved)
+
+    def outliers_lead(self) -> float:
+        """How much better one shock, or a shift that soon ends, explains the rows."""
+        null, fit, step = self._null, self.fit, self.step
+        series = null.sample.series.copy()
+        precision = null.whitener.T @ null.whitener
+        series[step.date, step.moved] -= np.linalg.solve(
+            precision[step.moved][:, step.moved],
+            (precision @ null.resid[step.date])[step.moved],
+        )
+        shock = Regression(null.sample, null.weights, series, null.sample.series)
+        ends = step.date + np.arange(1, _PATCH + 1)
+        ((_, scores, information),) = fit.moments(fit.shape(self._abrupt), ends)
+        patches = -(2 * scores + information @ step.sizes) @ step.sizes
+        return max(self._ratio(shock) - self.ratio, float(patches.max()))
+
+    def sizes(self) -> FloatArray:
+        """The lasting change in each level that clearly has one."""
+        fit, step, k = self.fit, self.step, self.fit.k
+        scores, information = self._moments()
+        cov = np.linalg.inv(information)
+        sizes = step.sizes + cov @ scores
+        if not self._abrupt:
+            total = ma_weights(fit.coefs, min(len(fit.resid), _LONGEST)).sum(axis=0)
+            sizes, cov = total @ sizes, total @ cov @ total.T
+        scores = np.abs(sizes) / np.sqrt(cov.diagonal())
+        clear = scores >= min(-special.ndtri(0.005 / k), scores.max())
+        if self._abrupt and step.moved.sum() == 1:
+            clear |= step.moved
+        return np.asarray(sizes * clear)
+
+    def _refit(self, step: Step) -> Regression:
+        sample = self._null.sample
+        series = sample.series - sample.step(step.date) * step.sizes
+        lagged = series if self._abrupt else sample.series
+        return Regression(sample, self._null.weights, series, lagged)
+
+    def _moments(self) -> tuple[FloatArray, FloatArray]:
+        shape, date = self.fit.shape(self._abrupt), np.array([self.step.date])
+        ((_, scores, information),) = self.fit.moments(shape, date)
+        return scores[0], information[0]
+
+    def _ratio(self, fit: Regression) -> float:
+        return self._null.df * (self._null.deviance - fit.deviance)
+
+
+def _null_law(null: Regression) -> Any:
+    """The law of the most evidence in Gaussian samples of a VAR with no shift.
+
+    It is far from the limit of Andrews (1993) if the series are persistent.
+    """
+    sample, rng, k = null.sample, np.random.default_rng(0), null.k
+    p, m = int(sample.lags[-1]), len(null.params)
+    used = np.flatnonzero(null.weights)
+    rows = used[: max(_LONGEST, 3 * m)]
+    fixed = sample.fixed[np.r_[np.full(p, rows[0]), rows]]
+    initial = sample.series[rows[0] - p : rows[0]]
+    weights, dates = np.r_[np.zeros(p), np.ones(len(rows))], np.arange(p + 1, len(fixed))
+    work = len(rows) * (m**2 + k**3 + sample.reach**2 * (m + k**2))
+    reps = int(np.clip(_WORK / work, _FEWEST_REPS, _REPS))
+
+    def simulate(coefs: FloatArray, count: int) -> Iterator[Regression]:
+        growth = 1 + _MOST_GROWTH / len(rows)
+        ratio = growth / max(largest_root(coefs), growth)
+        coefs = coefs * ratio ** np.arange(1, p + 1)[:, None, None]
+        left = sample.series[rows]
+        for lag in sample.lags:
+            left = left - sample.series[rows - lag] @ coefs[lag - 1].T
+        root = np.sqrt(null.weights[rows, None])
+        effect = fixed[p:] @ np.linalg.lstsq(root * fixed[p:], root * left, None)[0]
+        for _ in range(count):
+            shocks = rng.standard_normal(effect.shape) @ np.linalg.cholesky(null.cov).T
+            series = np.vstack([initial, recurse(coefs, effect + shocks, initial)])
+            yield Regression(replace(sample, series=series, fixed=fixed), weights)
+
+    # Least squares understates persistence.
+    biased = np.mean([fit.coefs for fit in simulate(null.coefs, reps // 3)], axis=0)
+    values = []
+    for fit in simulate(2 * null.coefs - biased, reps):
+        steps = [fit.best_step(fit.shape(abrupt), dates) for abrupt in (False, True)]
+        ratios = [-fit.df * np.log1p(-min(s.gain / fit.df, 0.99)) for s in steps]
+        values.append(max(map(evidence, ratios, (s.moved for s in steps))))
+    # Gumbel's law of maxima gives p-values below 1 / reps, and for longer samples.
+    scale = max(float(np.std(values, ddof=1)) * 6**0.5 / np.pi, 1.0)
+    centre = np.mean(values) - np.euler_gamma * scale + np.log(len(used) / len(rows))
+    return stats.gumbel_r(centre, scale)
