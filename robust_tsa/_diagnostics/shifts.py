@@ -17,6 +17,10 @@ from robust_tsa._typing import FloatArray, IntArray
 MOST_SHIFTS = 10
 _PATCH = 12
 """A series that comes back within this many rows has not shifted."""
+_SETTLING = 24
+"""A series that is not near its new level after this many rows has a new trend."""
+_REBOUND, _CLEAR_REBOUND = 0.25, 3.5
+"""A crash is undone by a rebound of this share of it, and this many deviations."""
 _PROMISING = 0.5
 """Shifts hide each other, so the search goes on from any below this p-value."""
 _RIVALRY = 2.0
@@ -31,8 +35,7 @@ class Shift:
     date: int
     evidence: float
     sizes: FloatArray
-    """(k,): the change in each level, and zero where it is not clear."""
-    lasting: bool
+    """(k,): the change in each level, and zero where it is not clear or does not last."""
 
 
 def find_shifts(
@@ -50,16 +53,15 @@ def find_shifts(
         if shift is None or law.sf(shift.evidence) > max(alpha, _PROMISING):
             break
         found.append(shift)
+    if len(found) > 1:
+        found = search.retested([each for each in found if each.sizes.any()])
     while found:
-        for i, old in enumerate(found):
-            others = [each.date for each in found if each is not old]
-            found[i] = search.best(others, old.date) or replace(old, evidence=0)
-        weakest = min(found, key=lambda each: each.evidence)
-        if law.sf(weakest.evidence) < alpha:
+        weakest = min(found, key=lambda each: each.evidence * each.sizes.any())
+        if weakest.sizes.any() and law.sf(weakest.evidence) < alpha:
             break
-        found = [each for each in found if each is not weakest]
+        found = search.retested([each for each in found if each is not weakest])
     found.sort(key=lambda each: each.date)
-    return [(each, float(law.sf(each.evidence))) for each in found if each.lasting]
+    return [(each, float(law.sf(each.evidence))) for each in found]
 
 
 class _Search:
@@ -82,6 +84,14 @@ class _Search:
             null = _reweighted(null, null)
         return null
 
+    def retested(self, shifts: list[Shift]) -> list[Shift]:
+        """Each shift dated and judged again, beside all the others."""
+        shifts = list(shifts)
+        for i, old in enumerate(shifts):
+            others = [each.date for each in shifts if each is not old]
+            shifts[i] = self.best(others, old.date) or replace(old, evidence=0)
+        return shifts
+
     def best(self, others: list[int], near: int | None = None) -> Shift | None:
         """The likeliest shift beside ``others``, anywhere or close to a date."""
         sample = self._sample
@@ -103,8 +113,8 @@ class _Search:
             trial = _likeliest(null, dates)
         date = trial.step.date
         ratio = trial.ratio - _RIVALRY * max(trial.outliers_lead(), 0)
-        lasting = self._first <= date <= self._last
-        return Shift(date, evidence(ratio, trial.step.moved), trial.sizes(), lasting)
+        sizes = trial.sizes() * (self._first <= date <= self._last)
+        return Shift(date, evidence(ratio, trial.step.moved), sizes)
 
 
 def _reweighted(null: Regression, fit: Regression) -> Regression:
@@ -166,14 +176,28 @@ class _Trial:
         scores, information = self._moments()
         cov = np.linalg.inv(information)
         sizes = step.sizes + cov @ scores
+        responses = ma_weights(fit.coefs, _LONGEST)
+        early, total = sizes, responses.sum(axis=0)
         if not self._abrupt:
-            total = ma_weights(fit.coefs, min(len(fit.resid), _LONGEST)).sum(axis=0)
+            early = responses[:_SETTLING].sum(axis=0) @ sizes
             sizes, cov = total @ sizes, total @ cov @ total.T
         scores = np.abs(sizes) / np.sqrt(cov.diagonal())
         clear = scores >= min(-special.ndtri(0.005 / k), scores.max())
-        if self._abrupt and step.moved.sum() == 1:
-            clear |= step.moved
-        return np.asarray(sizes * clear)
+        settled = np.abs(early - sizes) < np.abs(sizes) / 2
+        if not settled[scores.argmax()] or self._rebounds(sizes * clear):
+            return np.zeros(k)
+        return np.asarray(sizes * clear * settled)
+
+    def _rebounds(self, sizes: FloatArray) -> bool:
+        """Whether the shocks that follow clearly take back a good part of ``sizes``."""
+        fit, start = self.fit, self.step.date + 1
+        shocks = (fit.resid * (fit.weights > 0)[:, None])[start : start + _PATCH]
+        coefs = -fit.shape(abrupt=True)[1:]
+        back = -np.sign(sizes) * recurse(coefs, shocks, np.zeros(coefs.shape[:2]))
+        responses = ma_weights(coefs, len(shocks))
+        variances = np.sum(responses @ fit.cov * responses, axis=2).cumsum(axis=0)
+        least = np.maximum(_REBOUND * np.abs(sizes), _CLEAR_REBOUND * variances**0.5)
+        return bool((back > least).any())
 
     def _refit(self, step: Step) -> Regression:
         sample = self._null.sample
@@ -201,7 +225,10 @@ def _null_law(null: Regression) -> Any:
     rows = used[: max(_LONGEST, 3 * m)]
     fixed = sample.fixed[np.r_[np.full(p, rows[0]), rows]]
     initial = sample.series[rows[0] - p : rows[0]]
-    weights, dates = np.r_[np.zeros(p), np.ones(len(rows))], np.arange(p + 1, len(fixed))
+    weights, dates = (
+        np.r_[np.zeros(p), np.ones(len(rows))],
+        np.arange(p + 1, len(fixed)),
+    )
     work = len(rows) * (m**2 + k**3 + sample.reach**2 * (m + k**2))
     reps = int(np.clip(_WORK / work, _FEWEST_REPS, _REPS))
 

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
+from scipy.linalg import lapack
 
 from robust_tsa._process.matrices import inverse_factor
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
@@ -39,7 +40,9 @@ class Sample:
         """(T, k): a unit step in each level, differenced."""
         since = np.arange(len(self.series)) - date
         totals = self.differences.cumsum(axis=0)
-        return np.asarray(totals[since.clip(0, len(totals) - 1)] * (since >= 0)[:, None])
+        return np.asarray(
+            totals[since.clip(0, len(totals) - 1)] * (since >= 0)[:, None]
+        )
 
 
 @dataclass(frozen=True)
@@ -71,14 +74,15 @@ class Regression:
         weighted = weights[:, None] * columns
         gram = weighted.T @ columns
         units = np.sqrt(gram.diagonal()) + _NEGLIGIBLE
-        values, vectors = np.linalg.eigh(gram / units / units[:, None])
-        full = values > 1e-13 * values[-1]
-        root = vectors[:, full] / np.sqrt(values[full]) / units[:, None]
+        factor, order, rank, _ = lapack.dpstrf(gram / units / units[:, None], 1e-12)
+        root = np.zeros((len(gram), rank))
+        root[order[:rank] - 1] = np.triu(lapack.dtrtri(factor[:rank, :rank])[0])
+        root /= units[:, None]
         self._duals = weighted @ root
         """The weights times an orthonormal basis of the regressors."""
         self.params = root @ (self._duals.T @ series)
         self.resid = series - columns @ self.params
-        self.df = int(np.count_nonzero(weights) - full.sum())
+        self.df = int(np.count_nonzero(weights) - rank)
         self.cov = (weights * self.resid.T) @ self.resid / self.df
         self.cov += np.diag(_NEGLIGIBLE * self.cov.diagonal() + _NEGLIGIBLE**2)
         self.whitener = inverse_factor(self.cov)
@@ -129,7 +133,7 @@ class Regression:
         counts, sums, duals = self._sums_to_the_end
         lags = np.flatnonzero(shape.any(axis=(1, 2)))
         white, k = self.whitener @ shape[lags], self.k
-        pairs = np.einsum("iab,jac->ijbc", white, white).reshape(-1, k * k)
+        pairs = (white.swapaxes(1, 2)[:, None] @ white).reshape(-1, k * k)
         # A step that the regressors already span gets no credit for rounding errors.
         ridge = np.diag(1e-9 * counts[0] * np.sum(white**2, axis=(0, 1)))
         width = len(lags) * (len(lags) + duals.shape[1]) + k * k
@@ -147,7 +151,9 @@ class Regression:
     @cached_property
     def _sums_to_the_end(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         weights = self.weights[:, None]
-        terms = np.hstack([weights, weights * self.resid @ self.whitener.T, self._duals])
+        terms = np.hstack(
+            [weights, weights * self.resid @ self.whitener.T, self._duals]
+        )
         sums = np.zeros((len(terms) + 1, terms.shape[1]))
         np.cumsum(terms[::-1], axis=0, out=sums[-2::-1])
         return sums[:, 0], sums[:, 1 : self.k + 1], sums[:, self.k + 1 :]
