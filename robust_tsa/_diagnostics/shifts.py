@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from robust_tsa._diagnostics.steps import Regression, Sample, Step, evidence
+from robust_tsa._diagnostics.steps import Candidate, Regression, Sample, evidence
 from robust_tsa._diagnostics.tails import Tails
 from robust_tsa._kernels.recursion import recurse
 from robust_tsa._process.companion import largest_root
 from robust_tsa._process.moving_average import ma_weights
 from robust_tsa._typing import FloatArray, IntArray
 
-MOST_SHIFTS = 10
+SPARE_ROWS = 16
+"""What the search needs beyond the rows that determine the VAR."""
+_MOST_SHIFTS = 10
 _PATCH = 12
 """A series that comes back within this many rows has not shifted."""
 _SETTLING = 24
@@ -35,7 +37,7 @@ class Shift:
     date: int
     evidence: float
     sizes: FloatArray
-    """(k,): the change in each level, and zero where it is not clear or does not last."""
+    """(k,): the change in each level; zero where it is unclear or does not last."""
 
 
 def find_shifts(
@@ -43,12 +45,12 @@ def find_shifts(
 ) -> list[tuple[Shift, float]]:
     """The shifts other than ``known``, by date, with their p-values.
 
-    ``weights`` (T,) are a robust fit's, and zero only on the rows that it cannot use.
+    ``weights`` (T,) tame gross outliers, and are zero on the rows to leave out.
     """
     search = _Search(sample, weights, known)
     law = _null_law(search.without([]))
     found: list[Shift] = []
-    while len(found) < MOST_SHIFTS:
+    while len(found) < _MOST_SHIFTS:
         shift = search.best([each.date for each in found])
         if shift is None or law.sf(shift.evidence) > max(alpha, _PROMISING):
             break
@@ -94,10 +96,10 @@ class _Search:
 
     def best(self, others: list[int], near: int | None = None) -> Shift | None:
         """The likeliest shift beside ``others``, anywhere or close to a date."""
-        sample = self._sample
-        spent = sample.fixed.shape[1] + (len(sample.lags) + 1) * sample.series.shape[1]
-        spent += (sample.reach + 1) * len(self._known + others)
-        if len(self._rows) < spent + 10:
+        sample, count = self._sample, len(self._known + others)
+        regressors = sample.fixed.shape[1] + len(sample.lags) * sample.series.shape[1]
+        spent = regressors + (sample.reach + 1) * count
+        if len(self._rows) < spent + sample.series.shape[1] + SPARE_ROWS // 2:
             return None
         null = self.without(others)
         dates = np.flatnonzero(null.weights)[1:]
@@ -199,7 +201,7 @@ class _Trial:
         least = np.maximum(_REBOUND * np.abs(sizes), _CLEAR_REBOUND * variances**0.5)
         return bool((back > least).any())
 
-    def _refit(self, step: Step) -> Regression:
+    def _refit(self, step: Candidate) -> Regression:
         sample = self._null.sample
         series = sample.series - sample.step(step.date) * step.sizes
         lagged = series if self._abrupt else sample.series

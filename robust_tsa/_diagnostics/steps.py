@@ -46,7 +46,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Step:
+class Candidate:
     date: int
     moved: BoolArray
     """(k,): one series, or all."""
@@ -110,7 +110,7 @@ class Regression:
     def squares(self, resid: FloatArray) -> FloatArray:
         return np.asarray(np.sum((resid @ self.whitener.T) ** 2, axis=1))
 
-    def best_step(self, shape: FloatArray, dates: IntArray) -> Step:
+    def best_step(self, shape: FloatArray, dates: IntArray) -> Candidate:
         """The date, and the one series or all, with the most evidence."""
         steps = []
         for part, scores, information in self.moments(shape, dates):
@@ -118,12 +118,12 @@ class Regression:
             t, j = divmod(int((scores * alone).argmax()), self.k)
             one = np.arange(self.k) == j
             gain = scores[t, j] * alone[t, j]
-            steps.append(Step(int(part[t]), one, alone[t] * one, gain))
+            steps.append(Candidate(int(part[t]), one, alone[t] * one, gain))
             if self.k > 1:
                 sizes = np.linalg.solve(information, scores[..., None])[..., 0]
                 gains = np.sum(sizes * scores, axis=1)
                 t, every = int(gains.argmax()), np.ones(self.k, dtype=np.bool_)
-                steps.append(Step(int(part[t]), every, sizes[t], gains[t]))
+                steps.append(Candidate(int(part[t]), every, sizes[t], gains[t]))
         return max(steps, key=lambda step: evidence(step.gain, step.moved))
 
     def moments(

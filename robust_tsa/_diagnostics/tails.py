@@ -20,7 +20,7 @@ class Tails:
     """
 
     def __init__(self, squares: FloatArray, used: BoolArray, k: int) -> None:
-        nearby = _around(squares * used) + 1e-12 * np.median(squares[used])
+        nearby = _around(squares * used) + 1e-12 * k
         nearby /= _around(used.astype(float)) + 1e-12
         nearby /= np.median(nearby[used])
         fits = []
@@ -51,7 +51,7 @@ def _student(squares: FloatArray, k: int) -> tuple[float, float, float]:
     if len(squares) > _QUANTILES:
         places = (np.arange(_QUANTILES) + 0.5) * len(squares) / _QUANTILES
         squares = np.sort(squares)[places.astype(int)]
-    squares = squares + 1e-6 * squares.mean()
+    squares = squares + 1e-6 * k
     scales = np.median(squares) / k / special.fdtri(k, _DEGREES, 0.5)
     for _ in range(4):
         weights = 1 / (_DEGREES + squares / scales)

@@ -1,21 +1,27 @@
-"""The level shifts that a fit leaves out."""
+"""The level shifts that a specification leaves out."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from robust_tsa._diagnostics.shifts import Shift, find_shifts
+from robust_tsa._diagnostics.shifts import SPARE_ROWS, Shift, find_shifts
 from robust_tsa._diagnostics.steps import Sample
 from robust_tsa._estimators.options import Options
+from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.specification import Specification, assemble_design
+from robust_tsa._saving.placeholder import required
 from robust_tsa._typing import FloatArray
 from robust_tsa._varx.fit.record import Fit, fit_dataset
+
+_FAR = 3.0
+"""Beyond this distance per series, a row starts with less weight."""
 
 
 def shift_table(fit: Fit, alpha: float) -> pd.DataFrame:
     cells = [
-        (shift.date, fit.design.series_names[j], shift.sizes[j], pvalue)
-        for shift, pvalue in level_shifts(fit, alpha)
+        (shift.date, fit.dataset.series_names[j], shift.sizes[j], pvalue)
+        for shift, pvalue in level_shifts(fit.dataset, fit.specification, alpha)
         for j in np.flatnonzero(shift.sizes)
     ]
     dates, series, sizes, pvalues = zip(*cells, strict=True) if cells else [()] * 4
@@ -27,22 +33,51 @@ def shift_table(fit: Fit, alpha: float) -> pd.DataFrame:
     return pd.DataFrame(columns, fit.dataset.index[np.array(dates, int)])
 
 
-def level_shifts(fit: Fit, alpha: float) -> list[tuple[Shift, float]]:
-    pilot = _pilot(fit)
-    design, levels = pilot.design, pilot.review.cleaned
-    series, units = _standardised(levels)
-    fixed = np.column_stack([np.ones(len(series)), _standardised(design.fixed)[0]])
-    sample = Sample(series, fixed, np.arange(1, design.lags + 1), np.ones((1, design.k)))
-    weights = design.usable * np.maximum(pilot.estimate.weights, 0.1)
+def level_shifts(
+    dataset: Dataset, specification: Specification, alpha: float = 0.05
+) -> list[tuple[Shift, float]]:
+    pilot = _pilot(dataset, specification)
+    design, form = pilot.design, pilot.design.form
+    series, units = _standardised(form.differenced(pilot.review.cleaned))
+    sample = Sample(
+        series,
+        np.column_stack([np.ones(len(series)), _standardised(design.fixed)[0]]),
+        np.array(design.taken),
+        np.ones((1, design.k)) if form.filters is None else form.filters.T,
+    )
+    excess = pilot.estimate.distances**2 / (design.k * _FAR**2)
+    weights = design.usable / np.maximum(excess, 1)
+    weights[list(pilot.outliers.wrong_inputs)] = 0
+    known = {*specification.breaks, *_steps_among(design.fixed)}
+    inside = sorted(row for row in known if 0 < row < len(series))
     return [
         (replace(shift, sizes=shift.sizes * units), pvalue)
-        for shift, pvalue in find_shifts(sample, weights, [], alpha)
+        for shift, pvalue in find_shifts(sample, weights, inside, alpha)
     ]
 
 
-def _pilot(fit: Fit) -> Fit:
-    specification = replace(fit.specification, lags=max(fit.specification.lags, 1))
-    return fit_dataset(fit.dataset, specification, Options())
+def _pilot(dataset: Dataset, specification: Specification) -> Fit:
+    """The default fit, which cleans the series whatever the user's method.
+
+    Without a lag, any persistence would pass for shifts.
+    """
+    required(dataset.endog)
+    specification = replace(specification, lags=max(specification.lags, 1), excluded=())
+    design = assemble_design(dataset, specification)
+    needed = design.n_regressors + design.k + SPARE_ROWS
+    if design.nobs < needed:
+        raise ValueError(
+            f"Too few rows to search for breaks: {design.nobs} are complete, and "
+            f"{design.n_regressors} regressors need {needed}, as the search uses no "
+            "prior. Find the dates with fewer lags or series, and pass them as breaks."
+        )
+    return fit_dataset(dataset, specification, Options())
+
+
+def _steps_among(columns: FloatArray) -> list[int]:
+    """The dates of the columns that change just once, such as a user's own dummy."""
+    changes = np.abs(np.diff(columns, axis=0)) > 0
+    return (changes.argmax(axis=0)[changes.sum(axis=0) == 1] + 1).tolist()
 
 
 def _standardised(values: FloatArray) -> tuple[FloatArray, FloatArray]:
