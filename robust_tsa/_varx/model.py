@@ -11,11 +11,12 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 from robust_tsa._arguments import check_choice
 from robust_tsa._diagnostics.criteria import CRITERIA
 from robust_tsa._inputs.model import DatasetModel
-from robust_tsa._inputs.specification import specify
+from robust_tsa._inputs.specification import Specification, specify
 from robust_tsa._saving.placeholder import is_removed
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa._varx.fit import given
+from robust_tsa._varx.fit.breaks import level_shifts
 from robust_tsa._varx.fit.caveats import announce
 from robust_tsa._varx.fit.minnesota import Minnesota
 from robust_tsa._varx.fit.options import read_options
@@ -181,9 +182,10 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             period. A mapping gives the series it names their own order. ``params``
             describes the differences, with trend and exog as given. Forecasts,
             responses, outliers, ``coefs`` and ``k_ar`` are those of the levels.
-        breaks : list of dates or positions, optional
+        breaks : list of dates or positions, or "auto", optional
             The first rows of new levels. Each gets a step dummy, differenced like its
-            equation, that continues into the forecast.
+            equation, that continues into the forecast. ``"auto"`` takes the dates that
+            the results' ``breaks()`` would find without it; a refit keeps those dates.
         exclude : list of str or boolean DataFrame, optional
             Coefficients to fix at zero: ``"cpi:L2.gdp"`` for one, ``"cpi:gdp"`` for all
             lags of gdp in that equation, ``"L2.gdp"`` for all equations; or True in a
@@ -247,18 +249,27 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
                     "exclude needs a known set of regressors. Choose the order first, "
                     "by select_order, and leave out ic."
                 )
-            selection = select_order(
-                dataset, maxlags, trend, exog_lags, max_exog_lags, options, **terms
-            )
-            lags = selection.selected_orders[ic]
-            exog_lags = selection.selected_exog_lags[ic] or exog_lags
-            if verbose:
-                print(f"{selection}\nUsing {lags} based on {ic} criterion")
         elif max_exog_lags != 0:
             raise ValueError("max_exog_lags needs ic. For fixed lags, use exog_lags.")
-        specification = specify(
-            dataset, lags, trend, exog_lags, exclude=exclude, **terms
-        )
+
+        def specified(breaks: Any, exclude: Any) -> Specification:
+            order, inputs, rest = lags, exog_lags, terms | {"breaks": breaks}
+            if ic is not None:
+                selection = select_order(
+                    dataset, maxlags, trend, exog_lags, max_exog_lags, options, **rest
+                )
+                order = selection.selected_orders[ic]
+                inputs = selection.selected_exog_lags[ic] or exog_lags
+                if verbose:
+                    print(f"{selection}\nUsing {order} based on {ic} criterion")
+            return specify(dataset, order, trend, inputs, exclude=exclude, **rest)
+
+        automatic = isinstance(breaks, str) and breaks == "auto"
+        specification = specified(None if automatic else breaks, exclude)
+        if automatic and (shifts := level_shifts(dataset, specification)):
+            # A shift inflates the order that a criterion chooses, so it chooses again.
+            names = [":".join(pair) for pair in specification.excluded]
+            specification = specified([each.date for each, _ in shifts], names or None)
         fit = fit_dataset(dataset, specification, options)
         announce(fit)
         return RobustVARXResults(self, fit)
