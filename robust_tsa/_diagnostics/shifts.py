@@ -21,7 +21,7 @@ _PATCH = 12
 """A series that comes back within this many rows has not shifted."""
 _SETTLING = 24
 """A series that is not near its new level after this many rows has a new trend."""
-_REBOUND, _CLEAR_REBOUND = 0.25, 3.5
+_REBOUND, _CLEAR_REBOUND = 0.25, 5.0
 """A crash is undone by a rebound of this share of it, and this many deviations."""
 _PROMISING = 0.5
 """Shifts hide each other, so the search goes on from any below this p-value."""
@@ -186,14 +186,19 @@ class _Trial:
         scores = np.abs(sizes) / np.sqrt(cov.diagonal())
         clear = scores >= min(-special.ndtri(0.005 / k), scores.max())
         settled = np.abs(early - sizes) < np.abs(sizes) / 2
-        if not settled[scores.argmax()] or self._rebounds(sizes * clear):
+        if not settled[scores.argmax()] or self._is_a_crash(sizes * clear):
             return np.zeros(k)
         return np.asarray(sizes * clear * settled)
 
-    def _rebounds(self, sizes: FloatArray) -> bool:
-        """Whether the shocks that follow clearly take back a good part of ``sizes``."""
-        fit, start = self.fit, self.step.date + 1
-        shocks = (fit.resid * (fit.weights > 0)[:, None])[start : start + _PATCH]
+    def _is_a_crash(self, sizes: FloatArray) -> bool:
+        """Whether a larger shock leads up to the shift, or later ones take much back."""
+        fit, date = self.fit, self.step.date
+        resid = fit.resid * (fit.weights > 0)[:, None]
+        before = np.abs(resid[max(date - _PATCH, 0) : date]).max(axis=0) * (sizes != 0)
+        clear = _CLEAR_REBOUND * np.sqrt(fit.cov.diagonal())
+        if (before > np.maximum(np.abs(sizes), clear)).any():
+            return True
+        shocks = resid[date + 1 :][:_PATCH]
         coefs = -fit.shape(abrupt=True)[1:]
         back = -np.sign(sizes) * recurse(coefs, shocks, np.zeros(coefs.shape[:2]))
         responses = ma_weights(coefs, len(shocks))
