@@ -191,7 +191,7 @@ class _Trial:
         return np.asarray(sizes * clear * settled)
 
     def _is_a_crash(self, sizes: FloatArray) -> bool:
-        """Whether a larger shock leads up to the shift, or later ones take much back."""
+        """Whether a larger shock leads up to the shift, or later ones undo much."""
         fit, date = self.fit, self.step.date
         resid = fit.resid * (fit.weights > 0)[:, None]
         before = np.abs(resid[max(date - _PATCH, 0) : date]).max(axis=0) * (sizes != 0)

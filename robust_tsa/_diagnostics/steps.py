@@ -135,7 +135,7 @@ class Regression:
         white, k = self.whitener @ shape[lags], self.k
         pairs = (white.swapaxes(1, 2)[:, None] @ white).reshape(-1, k * k)
         # A step that the regressors already span gets no credit for rounding errors.
-        ridge = np.diag(1e-9 * counts[0] * np.sum(white**2, axis=(0, 1)))
+        ridge = np.diag(1e-14 * counts[0] * np.sum(white**2, axis=(0, 1)))
         width = len(lags) * (len(lags) + duals.shape[1]) + k * k
         batch = max(_BATCH_VALUES // width, 1)
         for first in range(0, len(dates), batch):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from robust_tsa._diagnostics.shifts import SPARE_ROWS, Shift, find_shifts
 from robust_tsa._diagnostics.steps import Sample
@@ -16,6 +17,7 @@ from robust_tsa._varx.fit.record import Fit, fit_dataset
 
 _FAR = 3.0
 """Beyond this distance per series, a row starts with less weight."""
+_NEIGHBOURS = 13
 
 
 def shift_table(fit: Fit, alpha: float) -> pd.DataFrame:
@@ -45,8 +47,10 @@ def level_shifts(
         np.array(design.taken),
         np.ones((1, design.k)) if form.filters is None else form.filters.T,
     )
-    excess = pilot.estimate.distances**2 / (design.k * _FAR**2)
-    weights = design.usable / np.maximum(excess, 1)
+    excess = np.maximum(pilot.estimate.distances**2 / (design.k * _FAR**2), 1)
+    # The pilot may have rejected every row on one side of a shift.
+    usual = ndimage.median_filter(excess, _NEIGHBOURS)
+    weights = design.usable * np.minimum(usual / excess, 1)
     weights[list(pilot.outliers.wrong_inputs)] = 0
     known = {*specification.breaks, *_steps_among(design.fixed)}
     inside = sorted(row for row in known if 0 < row < len(series))
@@ -63,6 +67,10 @@ def _pilot(dataset: Dataset, specification: Specification) -> Fit:
     """
     required(dataset.endog)
     specification = replace(specification, lags=max(specification.lags, 1), excluded=())
+    # After apply, a break may lie outside the sample.
+    span = specification.longest_lag, len(dataset.endog)
+    dummies = [d for d in specification.dummies if np.diff(d.values(*span)).any()]
+    specification = replace(specification, dummies=tuple(dummies))
     design = assemble_design(dataset, specification)
     needed = design.n_regressors + design.k + SPARE_ROWS
     if design.nobs < needed:
