@@ -109,7 +109,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="*", default=list(parts))
     parser.add_argument("--draw", type=int, default=1)
-    parser.add_argument("--reps", type=int, default=100)
+    parser.add_argument("--reps", type=int, default=40)
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     for name in args.part:

@@ -10,6 +10,7 @@ from robust_tsa._diagnostics.shifts import SPARE_ROWS, Shift, find_shifts
 from robust_tsa._diagnostics.steps import Sample
 from robust_tsa._estimators.options import Options
 from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.dummies import Season
 from robust_tsa._inputs.specification import Specification, assemble_design
 from robust_tsa._saving.placeholder import required
 from robust_tsa._typing import FloatArray
@@ -18,6 +19,8 @@ from robust_tsa._varx.fit.record import Fit, fit_dataset
 _FAR = 3.0
 """Beyond this distance per series, a row starts with less weight."""
 _NEIGHBOURS = 13
+_LOST = 100.0
+"""A fit that misses a run of rows by this multiple of far, squared, spoils them."""
 
 
 def shift_table(fit: Fit, alpha: float) -> pd.DataFrame:
@@ -40,18 +43,19 @@ def level_shifts(
 ) -> list[tuple[Shift, float]]:
     pilot = _pilot(dataset, specification)
     design, form = pilot.design, pilot.design.form
-    series, units = _standardised(form.differenced(pilot.review.cleaned))
+    excess = np.maximum(pilot.estimate.distances**2 / (design.k * _FAR**2), 1)
+    # The pilot may have rejected every row on one side of a shift.
+    usual = ndimage.median_filter(excess, _NEIGHBOURS)
+    weights = design.usable * np.minimum(usual / excess, 1)
+    weights[list(pilot.outliers.wrong_inputs)] = 0
+    cleaner = _in_differences(pilot) if usual.max() > _LOST else pilot
+    series, units = _standardised(form.differenced(cleaner.review.cleaned))
     sample = Sample(
         series,
         np.column_stack([np.ones(len(series)), _standardised(design.fixed)[0]]),
         np.array(design.taken),
         np.ones((1, design.k)) if form.filters is None else form.filters.T,
     )
-    excess = np.maximum(pilot.estimate.distances**2 / (design.k * _FAR**2), 1)
-    # The pilot may have rejected every row on one side of a shift.
-    usual = ndimage.median_filter(excess, _NEIGHBOURS)
-    weights = design.usable * np.minimum(usual / excess, 1)
-    weights[list(pilot.outliers.wrong_inputs)] = 0
     known = {*specification.breaks, *_steps_among(design.fixed)}
     inside = sorted(row for row in known if 0 < row < len(series))
     return [
@@ -80,6 +84,18 @@ def _pilot(dataset: Dataset, specification: Specification) -> Fit:
             "prior. Find the dates with fewer lags or series, and pass them as breaks."
         )
     return fit_dataset(dataset, specification, Options())
+
+
+def _in_differences(pilot: Fit) -> Fit:
+    """The fit to which even a vast shift is one outlier."""
+    names, old = pilot.dataset.series_names, pilot.specification
+    differences = tuple((name, 1, 0) for name in names)
+    seasons = tuple(each for each in old.dummies if isinstance(each, Season))
+    new = replace(old, differences=differences, dummies=seasons)
+    try:
+        return fit_dataset(pilot.dataset, new, Options())
+    except ValueError:  # Such as a user's dummy that only the first row shows.
+        return pilot
 
 
 def _steps_among(columns: FloatArray) -> list[int]:

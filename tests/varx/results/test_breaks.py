@@ -101,6 +101,15 @@ def test_the_method_and_the_units_do_not_matter():
     assert_allclose(other["size"], -1e4 * table["size"], rtol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::robust_tsa.OutlierWarning")
+def test_a_shift_whose_rows_the_fit_rejects():
+    y = series()
+    y.iloc[180:, 0] += 1e4
+    table = RobustVARX(y).fit(2).breaks()
+    assert cells(table) == [(180, "a")]
+    assert table["size"].item() == pytest.approx(1e4, abs=2)
+
+
 def test_shifts_that_hide_each_other():
     y = series()
     y.iloc[60:] += [6, -6]
