@@ -17,7 +17,7 @@ from robust_tsa._typing import FloatArray, IntArray
 SPARE_ROWS = 16
 """What the search needs beyond the rows that determine the VAR."""
 _MOST_SHIFTS = 10
-_PATCH = 12
+PATCH = 12
 """A series that comes back within this many rows has not shifted."""
 _SETTLING = 24
 """A series that is not near its new level after this many rows has a new trend."""
@@ -104,12 +104,12 @@ class _Search:
         null = self.without(others)
         dates = np.flatnonzero(null.weights)[1:]
         if near is not None:
-            dates = dates[np.abs(dates - near) <= _PATCH]
+            dates = dates[np.abs(dates - near) <= PATCH]
         if not dates.size:
             return None
         # Each shape is judged on the weights of the likelier, as ratios must compare.
         trial = _likeliest(null, dates)
-        dates = dates[np.abs(dates - trial.step.date) <= _PATCH]
+        dates = dates[np.abs(dates - trial.step.date) <= PATCH]
         for _ in range(2):
             null = _reweighted(null, trial.fit)
             trial = _likeliest(null, dates)
@@ -167,7 +167,7 @@ class _Trial:
             (precision @ null.resid[step.date])[step.moved],
         )
         shock = Regression(null.sample, null.weights, series, null.sample.series)
-        ends = step.date + np.arange(1, _PATCH + 1)
+        ends = step.date + np.arange(1, PATCH + 1)
         ((_, scores, information),) = fit.moments(fit.shape(self._abrupt), ends)
         patches = -(2 * scores + information @ step.sizes) @ step.sizes
         return max(self._ratio(shock) - self.ratio, float(patches.max()))
@@ -194,11 +194,11 @@ class _Trial:
         """Whether a larger shock leads up to the shift, or later ones undo much."""
         fit, date = self.fit, self.step.date
         resid = fit.resid * (fit.weights > 0)[:, None]
-        before = np.abs(resid[max(date - _PATCH, 0) : date]).max(axis=0) * (sizes != 0)
+        before = np.abs(resid[max(date - PATCH, 0) : date]).max(axis=0) * (sizes != 0)
         clear = _CLEAR_REBOUND * np.sqrt(fit.cov.diagonal())
         if (before > np.maximum(np.abs(sizes), clear)).any():
             return True
-        shocks = resid[date + 1 :][:_PATCH]
+        shocks = resid[date + 1 :][:PATCH]
         coefs = -fit.shape(abrupt=True)[1:]
         back = -np.sign(sizes) * recurse(coefs, shocks, np.zeros(coefs.shape[:2]))
         responses = ma_weights(coefs, len(shocks))

@@ -1,6 +1,6 @@
 """How often ``breaks`` dates a shift, and how often it reports one that is not there.
 
-Run as ``python -m tests.studies.level_shifts``. Draw 0 is for development.
+Run as ``python -m tests.studies.level_shifts``. Draws 0 and 1 are for development.
 """
 
 import argparse
@@ -108,7 +108,7 @@ def main():
     parts = {"power": power, "size": size, "real": real}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="*", default=list(parts))
-    parser.add_argument("--draw", type=int, default=1)
+    parser.add_argument("--draw", type=int, default=2)
     parser.add_argument("--reps", type=int, default=40)
     args = parser.parse_args()
     warnings.simplefilter("ignore")

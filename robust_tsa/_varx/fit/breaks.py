@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from robust_tsa._diagnostics.shifts import SPARE_ROWS, Shift, find_shifts
+from robust_tsa._diagnostics.shifts import PATCH, SPARE_ROWS, Shift, find_shifts
 from robust_tsa._diagnostics.steps import Sample
 from robust_tsa._estimators.options import Options
 from robust_tsa._inputs.dataset import Dataset
@@ -49,7 +49,8 @@ def level_shifts(
     weights = design.usable * np.minimum(usual / excess, 1)
     weights[list(pilot.outliers.wrong_inputs)] = 0
     cleaner = _in_differences(pilot) if usual.max() > _LOST else pilot
-    series, units = _standardised(form.differenced(cleaner.review.cleaned))
+    levels = _without_false_patches(design.endog, cleaner.review.cleaned)
+    series, units = _standardised(form.differenced(levels))
     sample = Sample(
         series,
         np.column_stack([np.ones(len(series)), _standardised(design.fixed)[0]]),
@@ -96,6 +97,18 @@ def _in_differences(pilot: Fit) -> Fit:
         return fit_dataset(pilot.dataset, new, Options())
     except ValueError:  # Such as a user's dummy that only the first row shows.
         return pilot
+
+
+def _without_false_patches(observed: FloatArray, cleaned: FloatArray) -> FloatArray:
+    """Restore the runs that are too long, or whose cleaning only moves a jump."""
+    levels = cleaned.copy()
+    for raw, clean in zip(observed.T, levels.T, strict=True):
+        edges = np.flatnonzero(np.diff(np.r_[False, np.abs(raw - clean) > 0, False]))
+        rougher = np.r_[False, np.abs(np.diff(clean)) > np.abs(np.diff(raw)), False]
+        for start, stop in edges.reshape(-1, 2):
+            if stop - start > (1 if rougher[start] or rougher[stop] else PATCH):
+                clean[start:stop] = raw[start:stop]
+    return levels
 
 
 def _steps_among(columns: FloatArray) -> list[int]:

@@ -11,6 +11,7 @@ from robust_tsa import RobustVARX, backtest
 from robust_tsa._diagnostics import shifts
 from robust_tsa._diagnostics.steps import Regression, Sample
 from robust_tsa._diagnostics.tails import Tails
+from robust_tsa._varx.fit.breaks import _without_false_patches
 
 DATES = pd.period_range("2000-01", periods=200, freq="M")
 
@@ -106,6 +107,13 @@ def test_a_shift_whose_rows_the_fit_rejects():
     table = RobustVARX(y).fit(2).breaks()
     assert cells(table) == [(180, "a")]
     assert table["size"].item() == pytest.approx(1e4, abs=2)
+
+
+def test_the_rows_before_an_early_shift_are_not_errors():
+    observed = np.repeat([[0.0, 0], [0, 9], [6, 0]], [14, 6, 20], axis=0)
+    cleaned = np.repeat([[0.0, 0], [6, 0]], [14, 26], axis=0)
+    levels = _without_false_patches(observed, cleaned)
+    assert_allclose(levels, observed * [1, 0])
 
 
 def test_shifts_that_hide_each_other():
