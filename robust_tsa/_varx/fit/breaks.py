@@ -114,7 +114,7 @@ def _without_false_patches(observed: FloatArray, cleaned: FloatArray) -> FloatAr
 def _steps_among(columns: FloatArray) -> list[int]:
     """The dates of the columns that change just once, such as a user's own dummy."""
     changes = np.abs(np.diff(columns, axis=0)) > 0
-    return (changes.argmax(axis=0)[changes.sum(axis=0) == 1] + 1).tolist()
+    return [int(column.argmax()) + 1 for column in changes.T if column.sum() == 1]
 
 
 def _standardised(values: FloatArray) -> tuple[FloatArray, FloatArray]:
