@@ -46,7 +46,7 @@ def level_shifts(
     excess = np.maximum(pilot.estimate.distances**2 / (design.k * _FAR**2), 1)
     # The pilot may have rejected every row on one side of a shift.
     usual = ndimage.median_filter(excess, _NEIGHBOURS)
-    weights = design.usable * np.minimum(usual / excess, 1)
+    weights = np.where(design.usable, np.minimum(usual / excess, 1), 0.0)
     weights[list(pilot.outliers.wrong_inputs)] = 0
     cleaner = _in_differences(pilot) if usual.max() > _LOST else pilot
     levels = _without_false_patches(design.endog, cleaner.review.cleaned)
