@@ -80,6 +80,8 @@ def steps(
 
 
 def read_breaks(dataset: Dataset, breaks: Any) -> list[int]:
+    if isinstance(breaks, str) and breaks == "auto":
+        raise ValueError("breaks='auto' applies to fit only. Pass what breaks() found.")
     if isinstance(breaks, pd.DataFrame):  # What breaks() returns, by label.
         rows = [timeline.locate(dataset.index, label) for label in breaks.index]
         if "pvalue" not in breaks or None in rows:
