@@ -3,7 +3,7 @@
 Responses are indexed [horizon, response, impulse], after any axis of replications.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +36,7 @@ def ordered_cholesky(sigma_u: FloatArray, order: IntArray) -> FloatArray:
 
 
 def cholesky_derivative(factor: FloatArray, order: IntArray) -> FloatArray:
-    """The derivative of vec(``ordered_cholesky``) in vech(sigma_u)."""
+    """(k (k + 1) / 2, k, k): of ``ordered_cholesky``, in vech(sigma_u)."""
     k = len(factor)
     scales = np.linalg.norm(factor, axis=1)
     inverse = np.linalg.inv(factor / scales[:, None]) / scales
@@ -44,8 +44,7 @@ def cholesky_derivative(factor: FloatArray, order: IntArray) -> FloatArray:
     changes = np.zeros((len(rows), k, k))
     entries = np.arange(len(rows))
     changes[entries, rows, columns] = changes[entries, columns, rows] = 1
-    moves = factor @ (_triangle(order) * (inverse @ changes @ inverse.T))
-    return np.asarray(moves.swapaxes(1, 2).reshape(len(rows), -1).T)
+    return np.asarray(factor @ (_triangle(order) * (inverse @ changes @ inverse.T)))
 
 
 def centre_cov(estimate: Estimate) -> FloatArray:
@@ -76,12 +75,16 @@ def multipliers(estimate: Estimate, pulses: FloatArray) -> Multipliers:
 
 
 def path_variances(
-    estimate: Estimate, path: FloatArray, fixed: FloatArray | None = None
+    estimate: Estimate,
+    path: FloatArray,
+    fixed: FloatArray | None = None,
+    by_lags: FloatArray | None = None,
 ) -> FloatArray:
     """(2, horizon, k): due to params, of a path from rest and of its running sum.
 
     An error in params shifts each step by its product with that step's
-    regressors, and the lag polynomial carries the shift forward.
+    regressors, and the lag polynomial carries the shift forward. ``by_lags``
+    (k, k, k) holds the derivatives of the first step in the sum of the lag matrices.
     """
     (count, k), (m, _) = path.shape, estimate.level_params.shape
     check_memory(3 * count * m, "The standard errors", "Ask for fewer periods.")
@@ -91,30 +94,51 @@ def path_variances(
     for lag in range(1, estimate.lags + 1):
         rows[lag:, q + (lag - 1) * k : q + lag * k] = path[:-lag]
     variances, total = np.zeros((2, count, k)), np.zeros(())
-    shifts = estimate.sandwich.loadings(estimate.regressors(rows)) if rows.any() else ()
+    shifts = _shifts(estimate, estimate.regressors(rows), by_lags)
     for step, loading in enumerate(propagate(estimate.coefs, shifts)):
         total = total + loading
         variances[:, step] = (loading**2).sum(axis=1), (total**2).sum(axis=1)
     return variances
 
 
-def long_run_variances(estimate: Estimate, effects: FloatArray) -> FloatArray:
-    """(k, k): due to params, of the long-run ``effects`` of known impacts."""
+def _shifts(
+    estimate: Estimate, rows: FloatArray, by_lags: FloatArray | None
+) -> Iterator[FloatArray]:
+    """The loadings of ``rows``, of which the first also has those of an impact."""
+    if by_lags is None:
+        yield from estimate.sandwich.loadings(rows) if rows.any() else ()
+        return
+    k, q = len(by_lags), len(estimate.fixed_params)
+    sums = np.pad(np.tile(np.eye(k), (rows.shape[1] - q) // k), ((0, 0), (q, 0)))
+    loadings = estimate.sandwich.loadings(np.vstack([sums, rows]))
+    impact = sum(by_lags[:, :, j] @ next(loadings) for j in range(k))
+    yield impact + next(loadings)
+    yield from loadings
+
+
+def long_run_variances(
+    estimate: Estimate, effects: FloatArray, by_lags: FloatArray | None = None
+) -> FloatArray:
+    """(k, shocks): due to params, of the long-run ``effects`` of impacts."""
     total, q = long_run_matrix(estimate.coefs), len(estimate.fixed_params)
     rows = np.pad(np.tile(effects.T, estimate.lags), ((0, 0), (q, 0)))
-    rows = estimate.regressors(rows)
-    found = [(total @ estimate.sandwich.of(row[None]) * total).sum(1) for row in rows]
-    return np.transpose(found)
+    found = np.zeros_like(effects)
+    for j, row in enumerate(estimate.regressors(rows)):
+        for shift in _shifts(
+            estimate, row[None], None if by_lags is None else by_lags[j]
+        ):
+            found[:, j] = ((total @ shift) ** 2).sum(axis=1)
+    return found
 
 
 def cholesky_variances(
-    responses: FloatArray, order: IntArray, covs: Iterable[FloatArray]
+    weights: FloatArray, factor: FloatArray, order: IntArray, covs: Iterable[FloatArray]
 ) -> FloatArray:
-    """Due to sigma_u, of orthogonal responses; ``covs`` are of its whitened columns."""
-    variances, triangle = np.empty_like(responses), _triangle(order)
+    """Due to sigma_u, of ``weights @ factor``; ``covs`` are of its whitened columns."""
+    variances, triangle = np.empty_like(weights), _triangle(order)
     for j, cov in enumerate(covs):
-        for steps in batches(len(responses), responses[0].size):
-            slopes = responses[steps] * triangle[:, j]
+        for steps in batches(len(weights), weights[0].size):
+            slopes = weights[steps] @ (factor * triangle[:, j])
             variances[steps, ..., j] = (slopes @ cov * slopes).sum(axis=-1)
     return variances
 
@@ -137,6 +161,17 @@ def long_run_multipliers(
         for shift in estimate.sandwich.loadings(rows)
     ]
     return effects, np.array(errors).T
+
+
+def envelope(weights: FloatArray, impacts: FloatArray) -> FloatArray:
+    """(2, h, k, s): the extremes of ``weights @ impact`` over impacts (n, k, s)."""
+    count, k, shocks = impacts.shape
+    columns = impacts.transpose(1, 2, 0).reshape(k, -1)
+    limits = np.empty((2, len(weights), k, shocks))
+    for steps in batches(len(weights), impacts.size):
+        paths = (weights[steps] @ columns).reshape(-1, k, shocks, count)
+        limits[:, steps] = paths.min(axis=3), paths.max(axis=3)
+    return limits
 
 
 def percentile_limits(draws: FloatArray, alpha: float) -> FloatArray:

@@ -8,7 +8,7 @@ from scipy import special
 from statsmodels.tsa.vector_ar import hypothesis_test_results
 
 from robust_tsa._arguments import check_probability
-from robust_tsa._figures.style import plain, pyplot
+from robust_tsa._figures.style import PALE, legend, plain, pyplot
 from robust_tsa._inputs.arguments import locate
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Figure, FloatArray
@@ -48,6 +48,8 @@ class Grid(NamedTuple):
         figsize: tuple[float, float] | None,
         line: Mapping[str, Any] | None = None,
         fontsize: Any = None,
+        signif: float | None = None,
+        identified: ErrorBand | None = None,
     ) -> Figure:
         rows, columns = len(self.responses), len(self.causes)
         if rows == 1:
@@ -55,16 +57,26 @@ class Grid(NamedTuple):
         size = (min(3 + 2.5 * columns, 20), min(1.5 + 2.2 * rows, 20))
         figure, axes = subplots(rows, columns, figsize or size)
         figure.suptitle(title, fontsize=14)
+        band = "Band" if signif is None else plain(f"{100 * (1 - signif):.10g}% band")
         panels = [(i, j) for i in self.responses for j in self.causes]
         for ax, (i, j) in zip(axes.flat, panels, strict=True):
-            ax.plot(values[:, i, j], "b", **(line or {}))
+            ax.plot(values[:, i, j], "b", **{"label": "Estimate", **(line or {})})
             for limit in () if limits is None else limits:
-                ax.plot(limit[:, i, j], "k--", linewidth=1)
+                ax.plot(limit[:, i, j], "k--", linewidth=1, label=band)
             ax.axhline(0, color="k", linewidth=0.8)
             if long_run is not None:
-                ax.axhline(long_run[i, j], color="b", linestyle=":")
+                ax.axhline(long_run[i, j], color="b", linestyle=":", label="Long run")
+            if identified is not None:
+                lower, upper = (each[:, i, j] for each in identified)
+                look = {"color": PALE, "label": "Identified set", "zorder": 0}
+                ax.fill_between(range(len(values)), lower, upper, **look)
             label = f"{self.causes[j]} \N{RIGHTWARDS ARROW} {self.responses[i]}"
             ax.set_title(label, fontsize=fontsize or 12)
+        for ax in axes[-1]:
+            ax.set_xlabel("Periods after the impulse")
+        for ax, (i, _) in zip(axes[:, 0], panels[::columns], strict=True):
+            ax.set_ylabel(f"Change in {self.responses[i]}")
+        legend(figure)
         return figure
 
 

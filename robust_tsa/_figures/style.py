@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 INK, GREY, PALE = "#222222", "#777777", "#e4e4e4"
 BLUE, VERMILION, AMBER = "#0072b2", "#d55e00", "#e69f00"
 
+_HUES = BLUE, AMBER, "#009e73", "#cc79a7", "#56b4e9", "#f0e442", GREY, VERMILION
 _TALLEST_STACK = 4
 _TEX = str.maketrans(
     {c: "\\" + c for c in "#$%&_{}"}
@@ -47,6 +48,13 @@ def plain(text: object) -> str:
         label = label.replace("$", r"\$")
     # A legend leaves out the labels that begin with an underscore.
     return f" {label}" if label.startswith("_") else label
+
+
+def palette(count: int) -> list[Any]:
+    """Colours that tell so many categories apart."""
+    if count <= len(_HUES):
+        return list(_HUES[:count])
+    return list(pyplot().get_cmap("turbo")(np.linspace(0.05, 0.95, count)))
 
 
 def new_figure(width: float, height: float) -> "Figure":

@@ -148,7 +148,8 @@ def _simulate(
             noise = rng.standard_normal((len(share), len(origin.cov)))
             share += (noise @ square_root(origin.cov).T).reshape(share.shape)[:, ::-1]
         starts[turns == turn] = share
-    recurse_many(np.ascontiguousarray(refits.params[:, q:]), paths, starts)
+    levels = world.form.in_levels(refits.params, starts.shape[1])
+    recurse_many(np.ascontiguousarray(levels[:, q:]), paths, starts)
     return paths[:, origins.skipped :], refits.failed, refits.explosive
 
 

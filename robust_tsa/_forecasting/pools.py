@@ -6,15 +6,18 @@ import numpy as np
 
 from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.fit import method_of
+from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.likelihood import likelihood_solver
 from robust_tsa._estimators.solving.standardised import CAPPED, solve
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._process.matrices import square_root
-from robust_tsa._typing import BoolArray, FloatArray
+from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
 RESIDUALS = ("weighted", "shrunk", "all")
 _SMOOTHING = 6.0
 """Over the pool's size: the share of variance added to offset its short tails."""
+_LARGEST = 6.0
+"""In local standard deviations: the most that a real shock counts for."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,50 @@ class Pool:
 
     def _gaussian(self, rng: np.random.Generator, shape: tuple[int, int]) -> FloatArray:
         return rng.standard_normal((*shape, len(self.root))) @ self.root.T
+
+
+@dataclass(frozen=True)
+class BlockPool(Pool):
+    """Runs of rows round a circle. Their last column is an instrument."""
+
+    def draw_samples(
+        self, rng: np.random.Generator, shape: tuple[int, int]
+    ) -> FloatArray:
+        assert self.rows is not None
+        (reps, length), block = shape, round(len(self.rows) ** (1 / 3))
+        firsts = rng.integers(len(self.rows), size=(reps, -(-length // block), 1))
+        chosen = (firsts + np.arange(block)).reshape(reps, -1)[:, :length]
+        return self.rows.take(chosen, axis=0, mode="wrap")
+
+
+def real_shocks(review: Review) -> tuple[FloatArray, IntArray]:
+    """The shocks (n, k) of the rows without an error in the data, and those rows."""
+    shocks = review.belief.shocks()
+    real = (shocks.counts * shocks.real).min(axis=0)
+    rows = np.flatnonzero(real > 0.5)
+    values = shocks.values[:, rows]
+    if review.robust:
+        # Shrinking a whole row keeps the direction of its shock.
+        sizes = np.abs(values / shocks.local[:, rows]).max(axis=0)
+        values = values * ramp(real[rows], 0.5, 0.9) / np.maximum(sizes / _LARGEST, 1)
+    return values.T, rows
+
+
+def proxy_cov(shocks: FloatArray, proxy: FloatArray) -> FloatArray:
+    """(..., k): of shocks (..., n, k) with a series (..., n) that may have gaps."""
+    seen = ~np.isnan(proxy)
+    count = np.maximum(seen.sum(axis=-1, keepdims=True), 1)
+    values = np.where(seen, proxy, 0)
+    centred = seen * (values - values.sum(axis=-1, keepdims=True) / count)
+    return np.asarray(np.einsum("...t,...ti->...i", centred, shocks) / count)
+
+
+def block_pool(review: Review, proxy: FloatArray) -> BlockPool:
+    shocks, rows = real_shocks(review)
+    shocks -= shocks.mean(axis=0)
+    shocks *= (len(rows) / max(len(rows) - review.estimate.spent, 1)) ** 0.5
+    root = square_root(review.errors.shock_cov)
+    return BlockPool(root, np.column_stack([shocks, proxy[rows]]))
 
 
 def make_pool(review: Review, kind: str) -> Pool:

@@ -14,7 +14,7 @@ from robust_tsa._estimators.fit import method_of
 from robust_tsa._estimators.methods.base import Method, Simulated
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.solving.standardised import Standardised
-from robust_tsa._forecasting.pools import Pool, make_pool
+from robust_tsa._forecasting.pools import Pool, block_pool, make_pool, proxy_cov
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.resampling import refit
 from robust_tsa._kernels.stability import roots_within
@@ -39,13 +39,15 @@ _TOLERATED_FAILURES, _TOLERATED_EXPLOSIONS = 0.01, 0.05
 @dataclass(frozen=True)
 class Refits:
     params: FloatArray
-    """(reps, m, k): of the VAR in levels."""
+    """(reps, m, k)."""
     sigma_u: FloatArray
     """(reps, k, k)."""
     failed: int
     """Samples whose fit did not converge, and which were drawn again."""
     explosive: int
     """Refits clearly more explosive than the estimate. They are kept."""
+    proxied: FloatArray
+    """(reps, 0 or 1, k): the shocks' covariance with an instrument, if there is one."""
 
 
 @dataclass(frozen=True)
@@ -80,18 +82,18 @@ class World:
 
     def refits(self, rng: np.random.Generator, reps: int) -> Refits:
         states, failed = self.states(rng, reps)
-        m = len(self.params)
+        m, k = self.params.shape
         params = np.ascontiguousarray(states[:, :m])
         stable = self.has_roots_within(params, 1.0)
         tame = self.has_roots_within(params[~stable], max(self.root, 1) * EXPLOSIVE)
         if self.bias is not None:
             params = self.corrected(params, self.bias, stable)
-        params = self.basis @ params * self.scales + self.offset
         return Refits(
-            self.form.in_levels(params, self.lags + self.form.depth),
-            states[:, m:] * self.scales * self.scales[:, None],
+            self.basis @ params * self.scales + self.offset,
+            states[:, m : m + k] * self.scales * self.scales[:, None],
             failed,
             int(np.count_nonzero(~tame)),
+            states[:, m + k :] * self.scales,
         )
 
     def has_roots_within(self, params: FloatArray, bound: float) -> BoolArray:
@@ -110,21 +112,21 @@ class World:
         return corrected
 
     def states(self, rng: np.random.Generator, reps: int) -> tuple[FloatArray, int]:
-        """(reps, m + k, k): params over scatter; and the number of failures."""
+        """Params over scatter over ``proxied``; and the number of failures."""
         m, k = self.params.shape
         if self.posterior is not None:
-            shocks = self.pool.draw_samples(rng, (reps, len(self.usable))) / self.scales
+            shocks, proxied = self._draw(rng, reps)
             errors = np.linalg.solve(
                 self.basis,
                 np.hstack(list(self.posterior.draws(rng, reps) / self.scales)),
             )
             params = self.params + errors.reshape(m, reps, k).swapaxes(0, 1)
-            return np.concatenate([params, self._shock_covs(shocks)], axis=1), 0
+            return np.concatenate(
+                [params, self._shock_covs(shocks), proxied], axis=1
+            ), 0
         found, wanted, failed = [], reps, 0
         for _ in range(_ATTEMPTS):
-            shocks = (
-                self.pool.draw_samples(rng, (wanted, len(self.usable))) / self.scales
-            )
+            shocks, proxied = self._draw(rng, wanted)
             states, converged = self._fit(self.method, self.psi, shocks)
             if stand_in := self.method.stand_in(k):
                 bound = max(self.root, 1) + _ROOT_MARGIN
@@ -135,7 +137,7 @@ class World:
                     states[unsound], converged[unsound] = again
             if not self.own_scatter:
                 states[:, m:] = self._shock_covs(shocks)
-            found.append(states[converged])
+            found.append(np.concatenate([states, proxied], axis=1)[converged])
             wanted -= len(found[-1])
             failed += wanted
             if not wanted:
@@ -145,6 +147,16 @@ class World:
             "nearly explosive or has too many regressors. Difference series that "
             "trend, use fewer lags, or fit with method='mm'."
         )
+
+    def _draw(
+        self, rng: np.random.Generator, reps: int
+    ) -> tuple[FloatArray, FloatArray]:
+        """Samples of shocks, and their covariances with any further columns drawn."""
+        k = len(self.scales)
+        drawn = self.pool.draw_samples(rng, (reps, len(self.usable)))
+        shocks = drawn[..., :k] / self.scales
+        others = np.where(self.usable > 0, drawn[..., k:].swapaxes(1, 2), np.nan)
+        return shocks, proxy_cov(shocks[:, None], others)
 
     def _fit(
         self, method: Method, psi: Psi | None, shocks: FloatArray
@@ -192,7 +204,9 @@ class World:
         return list(zip(seeds.spawn(len(counts)), counts, strict=True))
 
 
-def make_world(review: Review, residuals: str) -> World:
+def make_world(
+    review: Review, residuals: str, proxy: FloatArray | None = None
+) -> World:
     design, estimate = review.design, review.estimate
     posterior = estimate.sandwich if isinstance(estimate.sandwich, Posterior) else None
     if design.nobs < estimate.spent + design.k:
@@ -222,7 +236,9 @@ def make_world(review: Review, residuals: str) -> World:
         and estimate.variances is None
         and design.form.kept is None
         and np.array_equal(estimate.sigma_u, review.errors.shock_cov),
-        pool=make_pool(review, residuals),
+        pool=make_pool(review, residuals)
+        if proxy is None
+        else block_pool(review, proxy),
         basis=data.basis,
         scales=data.scales,
         offset=offset,
@@ -298,20 +314,23 @@ def draw_refits(
     bias_correction: bool = False,
     n_jobs: int | None = 1,
     progress: bool | None = None,
+    proxy: FloatArray | None = None,
 ) -> Refits:
-    m, k = review.estimate.level_params.shape
+    m, k = review.estimate.params.shape
     check_size(reps * (m + k) * k, "The refits", "Use fewer replications.")
-    world = make_world(review, residuals)
+    world = make_world(review, residuals, proxy)
     if bias_correction:
         world = without_bias(world, rng, reps, n_jobs, progress)
     tasks = [(world, *task) for task in world.tasks(rng, reps)]
     counts = [task[-1] for task in tasks]
     params, sigma_u = np.empty((reps, m, k)), np.empty((reps, k, k))
+    proxied = np.empty((reps, int(proxy is not None), k))
     done = failed = explosive = 0
     parts = run_tasks(_refits, tasks, counts, "Refits", n_jobs, progress, "threads")
     for part in parts:
         rows = slice(done, done := done + len(part.params))
         params[rows], sigma_u[rows] = part.params, part.sigma_u
+        proxied[rows] = part.proxied
         failed, explosive = failed + part.failed, explosive + part.explosive
     if not world.own_scatter:
         wanted, found = map(
@@ -321,7 +340,7 @@ def draw_refits(
         for rows in batches(reps, k * k):
             sigma_u[rows] = centring @ sigma_u[rows] @ centring.T
     report(failed, explosive, reps)
-    return Refits(params, sigma_u, failed, explosive)
+    return Refits(params, sigma_u, failed, explosive, proxied)
 
 
 def _refits(world: World, seed: np.random.SeedSequence, reps: int) -> Refits:

@@ -2,3 +2,8 @@
 
 Pass one as ``identification`` to ``irf``, ``fevd`` or ``historical_decomposition``.
 """
+
+from robust_tsa.structural._factors import Generalized, LongRun, Recursive
+from robust_tsa.structural._proxy import Proxy
+
+__all__ = ["Generalized", "LongRun", "Proxy", "Recursive"]

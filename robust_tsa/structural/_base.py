@@ -1,7 +1,7 @@
 """What responses, decompositions and bands ask of an identification scheme."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Protocol
 
@@ -11,7 +11,9 @@ import pandas as pd
 from robust_tsa._diagnostics.errors import scatter_cov
 from robust_tsa._estimators.cleaning.review import Review
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._inputs.arguments import as_list
 from robust_tsa._inputs.dataset import Dataset
+from robust_tsa._inputs.read.tables import label_text
 from robust_tsa._limits import check_size
 from robust_tsa._typing import FloatArray
 
@@ -91,7 +93,7 @@ class Identified(ABC):
 
     @abstractmethod
     def _impacts(self, form: ReducedForm) -> FloatArray:
-        """(n, k, shocks): one matrix, a sample of a set of them, or none if it fails."""
+        """(n, k, shocks): one matrix, a sample of a set, or none if it fails."""
 
     def _variances(self, fit: Fitted, weights: FloatArray) -> FloatArray:
         """Of ``weights @ impact``, for weights (h, k, k): the part due to ``cov``."""
@@ -110,6 +112,9 @@ class Identified(ABC):
         """[shock, series, i, j]: those in ``lag_sum[i, j]``; None if it has none."""
         return None
 
+    def _warn_of_bands(self) -> None:  # noqa: B027
+        """Of any error that standard errors and bands leave out."""
+
     def _nudged(self, form: ReducedForm) -> Iterator[FloatArray]:
         k, scales = len(form.cov), np.sqrt(form.cov.diagonal())
         room = np.linalg.eigvalsh(form.cov / scales / scales[:, None])[0]
@@ -124,3 +129,12 @@ class Identified(ABC):
 
     def _labelled(self, values: Any) -> pd.DataFrame:
         return pd.DataFrame(values, self._series, self.names, copy=True)
+
+
+def shock_names(names: Any, default: Sequence[str]) -> list[str]:
+    if names is None:
+        return list(default)
+    found = [label_text(name) for name in as_list(names, "names")]
+    if not len(found) == len(set(found)) == len(default):
+        raise ValueError(f"names needs {len(default)} different names; got {names!r}.")
+    return found

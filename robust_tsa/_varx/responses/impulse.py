@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from statsmodels.tsa.vector_ar.irf import IRAnalysis
@@ -12,32 +12,27 @@ from robust_tsa._arguments import (
     check_flag,
     check_integer,
     check_probability,
-    make_generator,
 )
 from robust_tsa._diagnostics import responses
-from robust_tsa._diagnostics.errors import whitened_scatter_covs
 from robust_tsa._figures.grid import ErrorBand, Grid, normal_limits
-from robust_tsa._forecasting.refits import draw_refits
 from robust_tsa._inputs.arguments import (
     check_periods,
-    either_seed,
-    read_factor,
-    read_order,
 )
 from robust_tsa._inputs.read.tables import quoted
-from robust_tsa._limits import MAX_REPLICATIONS, batches, check_memory, check_size
-from robust_tsa._process.companion import companion, lag_matrices
-from robust_tsa._process.moving_average import ma_weights
+from robust_tsa._limits import MAX_REPLICATIONS, check_memory, check_size
+from robust_tsa._process.companion import companion
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, Seed
+from robust_tsa._varx.responses.replication import replicate
 from robust_tsa._warnings import warn
+from robust_tsa.structural._base import Identified, ReducedForm
+from robust_tsa.structural._factors import from_arguments
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from robust_tsa._varx.results.dynamics import Dynamics
 
-_RESIDUALS = ("gaussian", "weighted", "shrunk", "all")
 _SIMULATION = {
     "rng",
     "seed",
@@ -65,15 +60,23 @@ class ImpulseResponses(IRAnalysis):
         The responses to a unit shock, and to an orthogonal one.
     cum_effects, orth_cum_effects : ndarray
         Their running sums.
+    identification : object
+        What the scheme found: the shocks' ``names``, their ``impact``, and whatever
+        the scheme adds. If one was given, ``orth`` defaults to True in every method.
     """
+
+    _orth = False
 
     # The base's constructor fails without lags, inverts a singular matrix at a
     # unit root, and builds the dense covariance before anyone asks for it.
     def __init__(
-        self, model: "Dynamics", periods: int, factor: Any = None, order: Any = None
+        self,
+        model: "Dynamics",
+        periods: int,
+        scheme: Identified,
+        orth: bool,
+        order: Any,
     ) -> None:
-        if factor is not None and order is not None:
-            raise ValueError("Give var_decomp or var_order, not both.")
         self.model = model
         self.neqs, self.lags, self.T = model.neqs, model.k_ar, model.nobs
         self.periods = check_periods(periods, "periods", self.neqs**2)
@@ -81,18 +84,19 @@ class ImpulseResponses(IRAnalysis):
         check_memory(4 * size, "The responses", "Ask for fewer periods.")
         self.order, self.svar = order, False
         self._estimate = estimate = model._fit.estimate
-        self._order = read_order(
-            range(self.neqs) if order is None else order, model.names, "var_order"
-        )
-        cholesky = responses.ordered_cholesky(estimate.errors.shock_cov, self._order)
-        self.P = cholesky if factor is None else read_factor(factor, self.neqs)
-        scales = np.sqrt(estimate.errors.shock_cov.diagonal())[:, None]
-        self._given_factor = not np.allclose(self.P / scales, cholesky / scales)
+        self.identification, self._orth, self.P = scheme, orth, scheme._impact.copy()
         self.irfs = model.ma_rep(self.periods)
         self.orth_irfs = self.irfs @ self.P
         self.cum_effects = self.irfs.cumsum(axis=0)
         self.orth_cum_effects = self.orth_irfs.cumsum(axis=0)
         self._A = companion(estimate.coefs)
+
+    def _migrated(self, number: int) -> Self:
+        """Format 1 knew only ``var_decomp`` and ``var_order``."""
+        order, given = self.__dict__.pop("_order"), self.__dict__.pop("_given_factor")
+        factor = self.P if given else None
+        self.identification = from_arguments(self.model._fit, factor, order.tolist())
+        return self
 
     @property
     def lr_effects(self) -> FloatArray:
@@ -130,31 +134,52 @@ class ImpulseResponses(IRAnalysis):
     @property
     def H(self) -> FloatArray:
         """The derivative of vec(P) in vech(sigma_u)."""
-        if self._given_factor:
-            _warn_of_given_factor()
-            return np.zeros((self.neqs**2, len(self.cov_sig)))
-        return self._cholesky_derivative
+        if self._smooth_scheme()._lag_slopes(self._form) is not None:
+            raise ValueError(
+                "This impact depends on the lags too, which the formulas of cov leave "
+                "out. Use stderr, cum_effect_stderr or lr_effect_stderr."
+            )
+        return self._cov_slopes.swapaxes(1, 2).reshape(-1, self.P.size).T
 
-    def stderr(self, orth: bool = False) -> FloatArray:
+    def identified_set(self, cumulative: bool = False) -> ErrorBand:
+        """The least and the greatest response that the scheme allows, given the fit.
+
+        They differ from ``orth_irfs`` only under sign restrictions. They leave out the
+        error in the estimates, which the bands of :meth:`errband_mc` add.
+        """
+        weights = self._responses(False, check_flag(cumulative, "cumulative"))
+        return ErrorBand(*responses.envelope(weights, self._impacts))
+
+    def cov(self, orth: bool | None = None) -> FloatArray:
+        """The covariance of each horizon's responses, stacked by column."""
+        return np.asarray(super().cov(self._is_orth(orth)))
+
+    def cum_effect_cov(self, orth: bool | None = None) -> FloatArray:
+        """The same for the cumulative responses."""
+        return np.asarray(super().cum_effect_cov(self._is_orth(orth)))
+
+    def stderr(self, orth: bool | None = None) -> FloatArray:
         """The standard errors of the responses, by the delta method."""
-        return self._stderr(orth, False)
+        return self._stderr(self._is_orth(orth), False)
 
-    def cum_effect_stderr(self, orth: bool = False) -> FloatArray:
+    def cum_effect_stderr(self, orth: bool | None = None) -> FloatArray:
         """The standard errors of the cumulative responses."""
-        return self._stderr(orth, True)
+        return self._stderr(self._is_orth(orth), True)
 
-    def lr_effect_stderr(self, orth: bool = False) -> FloatArray:
+    def lr_effect_stderr(self, orth: bool | None = None) -> FloatArray:
         """The standard errors of the long-run effects."""
-        effects = self.orth_lr_effects if orth else self.lr_effects
-        if np.isnan(effects).any():
+        total, orth = self.lr_effects, self._is_orth(orth)
+        effects = total @ self.P if orth else total
+        if np.isnan(total).any():
             return effects
-        variances = responses.long_run_variances(self._estimate, effects)
-        return np.sqrt(variances + self._factor_variances(effects, orth))
+        variances, by_lags = self._impact_errors(total[None], orth)
+        variances += responses.long_run_variances(self._estimate, effects, by_lags)
+        return np.asarray(np.sqrt(variances[0]))
 
-    def lr_effect_cov(self, orth: bool = False) -> FloatArray:
+    def lr_effect_cov(self, orth: bool | None = None) -> FloatArray:
         """The covariance of the long-run effects, stacked by column."""
         check_size(self.lags * self.neqs**4, "The covariance", _USE_STDERR)
-        effects = self.lr_effects
+        effects, orth = self.lr_effects, self._is_orth(orth)
         moved = effects @ self.P if orth else effects
         by_lags = np.kron(np.tile(moved.T, self.lags), effects)
         cov = by_lags @ self.cov_a @ by_lags.T
@@ -165,7 +190,7 @@ class ImpulseResponses(IRAnalysis):
 
     def errband_mc(
         self,
-        orth: bool = False,
+        orth: bool | None = None,
         svar: bool = False,
         repl: int = 1000,
         signif: float = 0.05,
@@ -173,14 +198,18 @@ class ImpulseResponses(IRAnalysis):
         burn: int = 100,
         **options: Any,
     ) -> ErrorBand:
-        """Percentile bands of the responses, from robust refits."""
-        _refuse_svar(svar)
+        """Percentile bands of the responses, from robust refits.
+
+        Each refit is identified anew. Under sign restrictions the bands hold the whole
+        identified set (Giacomini and Kitagawa, 2021).
+        """
+        orth = self._is_orth(orth, svar)
         options |= {"rng": rng, "burn": burn}
         return self._percentile_band(orth, False, repl, signif, **options)
 
     def cum_errband_mc(
         self,
-        orth: bool = False,
+        orth: bool | None = None,
         repl: int = 1000,
         signif: float = 0.05,
         rng: Seed = None,
@@ -189,7 +218,7 @@ class ImpulseResponses(IRAnalysis):
     ) -> ErrorBand:
         """Percentile bands of the cumulative responses, from robust refits."""
         options |= {"rng": rng, "burn": burn}
-        return self._percentile_band(orth, True, repl, signif, **options)
+        return self._percentile_band(self._is_orth(orth), True, repl, signif, **options)
 
     def err_band_sz1(self, *args: Any, **kwargs: Any) -> ErrorBand:
         """Sims and Zha's (1999) symmetric band along one principal component.
@@ -208,13 +237,14 @@ class ImpulseResponses(IRAnalysis):
         """:meth:`err_band_sz2` with one component for all responses to a shock."""
         return self._component_band("sz3", *args, **kwargs)
 
-    def plot(self, orth: bool = False, **options: Any) -> "Figure":
+    def plot(self, orth: bool | None = None, **options: Any) -> "Figure":
         """Draw the responses with their bands.
 
         Parameters
         ----------
         orth : bool
-            Draw the responses to orthogonal shocks.
+            Draw the responses to orthogonal shocks. It is the default if an
+            ``identification`` was given.
         impulse, response : str or int, optional
             Draw this shock, or this series, alone.
         signif : float
@@ -223,7 +253,8 @@ class ImpulseResponses(IRAnalysis):
             False leaves the bands out.
         stderr_type : {"asym", "mc", "bootstrap", "sz1", "sz2", "sz3"}
             The delta method; refits with Gaussian shocks; bias-corrected refits
-            with residuals drawn by weight; or the bands of Sims and Zha.
+            with residuals drawn by weight; or the bands of Sims and Zha. The default
+            is the first, or the bootstrap for ``Signs`` and ``Proxy``.
         repl, rng, seed, component, residuals, bias_correction, n_jobs, progress
             For simulated bands; see :meth:`errband_mc`.
         err_bands : pair of ndarray, optional
@@ -235,18 +266,43 @@ class ImpulseResponses(IRAnalysis):
         -------
         matplotlib.figure.Figure
         """
-        return self._plot(orth, False, **options)
+        return self._plot(self._is_orth(orth), False, **options)
 
-    def plot_cum_effects(self, orth: bool = False, **options: Any) -> "Figure":
+    def plot_cum_effects(self, orth: bool | None = None, **options: Any) -> "Figure":
         """Draw the cumulative responses and a stable fit's long-run effects.
 
         The arguments are those of :meth:`plot`, without Sims and Zha's bands.
         """
-        return self._plot(orth, True, **options)
+        return self._plot(self._is_orth(orth), True, **options)
+
+    @property
+    def _form(self) -> ReducedForm:
+        return ReducedForm.of(self._estimate)
 
     @cached_property
-    def _cholesky_derivative(self) -> FloatArray:
-        return responses.cholesky_derivative(self.P, self._order)
+    def _impacts(self) -> FloatArray:
+        return self.identification._impacts(self._form)
+
+    @cached_property
+    def _cov_slopes(self) -> FloatArray:
+        return self.identification._cov_slopes(self._form)
+
+    def _is_orth(self, orth: bool | None, svar: bool = False) -> bool:
+        if svar and not self._orth:
+            raise ValueError(
+                "The model is not structural. Use orth=True, or pass identification to "
+                "irf."
+            )
+        return svar or (self._orth if orth is None else bool(orth))
+
+    def _smooth_scheme(self) -> Identified:
+        if not self.identification._is_smooth:
+            raise ValueError(
+                f"The delta method does not apply to {self.identification._title}. Use "
+                "errband_mc, or plot with stderr_type='bootstrap'."
+            )
+        self.identification._warn_of_bands()
+        return self.identification
 
     def _stderr(self, orth: bool, cumulative: bool) -> FloatArray:
         """One impulse at a time, as the covariance of all has k**4 entries a step."""
@@ -254,20 +310,24 @@ class ImpulseResponses(IRAnalysis):
         check_memory(
             paths.size, "The standard errors", "Ask for fewer periods.", 4 * paths.size
         )
-        variances = self._factor_variances(self._responses(orth, cumulative), orth)
-        for j in range(self.neqs):
-            both = responses.path_variances(self._estimate, paths[..., j])
+        variances, by_lags = self._impact_errors(
+            self._responses(False, cumulative), orth
+        )
+        for j in range(paths.shape[2]):
+            own = None if by_lags is None else by_lags[j]
+            both = responses.path_variances(self._estimate, paths[..., j], by_lags=own)
             variances[..., j] += both[int(cumulative)]
-        return np.sqrt(variances, out=variances)
+        return np.asarray(np.sqrt(variances, out=variances))
 
-    def _factor_variances(self, values: FloatArray, orth: bool) -> FloatArray:
-        if orth and self._given_factor:
-            _warn_of_given_factor()
-        elif orth:
-            moments = self.model._fit.fourth_moments
-            covs = whitened_scatter_covs(self._estimate, moments, self.P)
-            return responses.cholesky_variances(values, self._order, covs) / self.T
-        return np.zeros_like(values)
+    def _impact_errors(
+        self, weights: FloatArray, orth: bool
+    ) -> tuple[FloatArray, FloatArray | None]:
+        """The variances due to sigma_u, and the impact's slopes in the lags."""
+        if not orth:
+            return np.zeros_like(weights), None
+        scheme = self._smooth_scheme()
+        variances = scheme._variances(self.model._fit, weights)
+        return np.maximum(variances, 0, out=variances), scheme._lag_slopes(self._form)
 
     def _empty_covm(self, periods: int) -> FloatArray:
         size = periods * self.neqs**4
@@ -282,67 +342,26 @@ class ImpulseResponses(IRAnalysis):
         return self.orth_irfs if orth else self.irfs
 
     def _draw(
-        self,
-        orth: bool,
-        cumulative: bool,
-        repl: int,
-        rng: Seed = None,
-        burn: int = 100,
-        *,
-        seed: Seed = None,
-        residuals: str = "gaussian",
-        bias_correction: bool = False,
-        n_jobs: int = 1,
-        progress: bool | None = None,
+        self, orth: bool, cumulative: bool, repl: int, **options: Any
     ) -> FloatArray:
-        repl = check_integer(repl, "repl", 1, MAX_REPLICATIONS)
-        check_integer(burn, "burn")
-        check_size(
-            repl * (self.periods + 1 + self.lags) * self.neqs**2,
-            "The simulated responses",
-            "Ask for fewer replications or periods.",
-        )
-        check_memory(
-            (repl + 3) * self.irfs.size
-            + repl * (self._estimate.level_params.size + self.neqs**2),
-            "The simulated responses",
-            "Ask for fewer replications or periods.",
-            held=4 * self.irfs.size,
-        )
-        refits = draw_refits(
-            self.model._fit.review,
-            repl,
-            check_choice(residuals, "residuals", _RESIDUALS),
-            make_generator(either_seed(rng, seed)),
-            bias_correction=check_flag(bias_correction, "bias_correction"),
-            n_jobs=n_jobs,
-            progress=progress,
-        )
-        if orth and self._given_factor:
-            _warn_of_given_factor()
-        draws = np.empty((repl, *self.irfs.shape))
-        for rows in batches(repl, self.irfs.size + self._estimate.level_params.size):
-            coefs = lag_matrices(refits.params[rows], self.lags)
-            part = ma_weights(coefs, self.periods + 1)
-            if orth and self._given_factor:
-                part = part @ self.P
-            elif orth:
-                factors = responses.ordered_cholesky(refits.sigma_u[rows], self._order)
-                part = part @ factors[:, None]
-            draws[rows] = part.cumsum(axis=1) if cumulative else part
-        return draws
+        scheme = self.identification if orth else None
+        fit = self.model._fit
+        return replicate(fit, scheme, self.periods, cumulative, repl, **options)[0]
 
     def _percentile_band(
         self, orth: bool, cumulative: bool, repl: int, signif: float, **options: Any
     ) -> ErrorBand:
         _check_resolution(repl, signif)
-        draws = self._draw(orth, cumulative, repl, **options)
-        return ErrorBand(*responses.percentile_limits(draws, signif))
+        scheme, fit = self.identification if orth else None, self.model._fit
+        options["bounds"] = orth and len(self._impacts) > 1
+        draws = replicate(fit, scheme, self.periods, cumulative, repl, **options)
+        limits = [responses.percentile_limits(each, signif) for each in draws]
+        return ErrorBand(limits[0][0], limits[-1][1])
 
     def _component_band(
         self,
         kind: str,
-        orth: bool = False,
+        orth: bool | None = None,
         svar: bool = False,
         repl: int = 1000,
         signif: float = 0.05,
@@ -351,10 +370,11 @@ class ImpulseResponses(IRAnalysis):
         component: Any = None,
         **options: Any,
     ) -> ErrorBand:
-        _refuse_svar(svar)
+        orth = self._is_orth(orth, svar)
         _check_resolution(repl, signif)
         k, joint = self.neqs, kind == "sz3"
-        shape = (k,) if joint else (k, k)
+        centre = self._responses(orth, False)
+        shape = centre.shape[2 if joint else 1 :]
         count = min((self.periods + 1) * (k if joint else 1), repl)
         ranks = np.zeros(shape, int) if component is None else np.asarray(component)
         if ranks.shape != shape or not np.isin(ranks, range(count)).all():
@@ -368,8 +388,7 @@ class ImpulseResponses(IRAnalysis):
             "The bands",
             "Ask for fewer replications or periods.",
         )
-        draws = self._draw(orth, False, repl, rng, burn, **options)
-        centre = self._responses(orth, False)
+        draws = self._draw(orth, False, repl, rng=rng, burn=burn, **options)
         limits = np.empty((2, *centre.shape))
         for position in np.ndindex(shape):
             part: Any = (..., *position)
@@ -403,18 +422,21 @@ class ImpulseResponses(IRAnalysis):
         figsize: tuple[float, float] | None = None,
         subplot_params: Mapping[str, Any] | None = None,
         plot_stderr: bool = True,
-        stderr_type: str = "asym",
+        stderr_type: str | None = None,
         repl: int = 1000,
         component: Any = None,
         err_bands: Any = None,
         **options: Any,
     ) -> "Figure":
         kinds = ("asym", *_PERCENTILE_TYPES, *(() if cumulative else _COMPONENT_TYPES))
+        scheme = self.identification
+        if stderr_type is None:
+            stderr_type = "bootstrap" if orth and not scheme._is_smooth else "asym"
         check_choice(stderr_type, "stderr_type", kinds)
         if unknown := sorted(options.keys() - _SIMULATION):
             raise TypeError(f"The plot has no argument {quoted(unknown)}.")
         names = self.model.names
-        grid = Grid.of(names, names, response, impulse)
+        grid = Grid.of(names, scheme.names if orth else names, response, impulse)
         values = self._responses(orth, cumulative)
         limits = None
         if plot_stderr and err_bands is not None:
@@ -431,10 +453,21 @@ class ImpulseResponses(IRAnalysis):
         if cumulative and self._estimate.is_stationary:
             long_run = self.orth_lr_effects if orth else self.lr_effects
         title = "Cumulative responses" if cumulative else "Impulse responses"
-        title += " (orthogonalized)" if orth else ""
+        title += f" ({scheme._title})" if orth else ""
         fontsize = (subplot_params or {}).get("fontsize")
+        is_set = orth and len(self._impacts) > 1
         return grid.draw(
-            values, limits, long_run, title, figsize, plot_params, fontsize
+            values,
+            limits,
+            long_run,
+            title,
+            figsize,
+            plot_params,
+            fontsize,
+            signif
+            if err_bands is None and stderr_type not in _COMPONENT_TYPES
+            else None,
+            self.identified_set(cumulative) if is_set else None,
         )
 
 
@@ -450,15 +483,3 @@ def _check_resolution(repl: int, signif: float) -> None:
             f"repl={repl} is too few for signif={signif:g}, so the bands are too "
             f"narrow. Use at least {needed:.0f} replications."
         )
-
-
-def _refuse_svar(svar: bool) -> None:
-    if svar:
-        raise ValueError("The model is not structural. Use orth=True, not svar=True.")
-
-
-def _warn_of_given_factor() -> None:
-    warn(
-        "The bands treat var_decomp as known, and leave out the error in sigma_u. "
-        "For a Cholesky factor in another order, pass var_order instead."
-    )

@@ -24,13 +24,22 @@ from robust_tsa._typing import Figure, FloatArray, Seed
 from robust_tsa._varx.fit import simulation
 from robust_tsa._varx.responses import multipliers
 from robust_tsa._varx.responses.decomposition import VarianceDecomposition
+from robust_tsa._varx.responses.history import HistoricalDecomposition
 from robust_tsa._varx.responses.impulse import ImpulseResponses, simulation_options
 from robust_tsa._varx.results.base import Base
+from robust_tsa._warnings import warn
+from robust_tsa.structural._base import Identification, Identified
+from robust_tsa.structural._factors import from_arguments
 
 
 class Dynamics(Base):
     def irf(
-        self, periods: int = 10, var_decomp: Any = None, var_order: Any = None
+        self,
+        periods: int = 10,
+        var_decomp: Any = None,
+        var_order: Any = None,
+        *,
+        identification: Identification | None = None,
     ) -> ImpulseResponses:
         """The responses of the series to their shocks.
 
@@ -44,6 +53,9 @@ class Dynamics(Base):
         var_order : list of str or int, optional
             The order of the series in the Cholesky factor. The arrays keep the
             model's order.
+        identification : object, optional
+            A scheme of :mod:`robust_tsa.structural`, in place of the two above.
+            ``orth_irfs``, the bands and the plots then describe its shocks.
 
         Returns
         -------
@@ -58,10 +70,17 @@ class Dynamics(Base):
         >>> RobustVARX(data[["infl", "unemp"]]).fit(2).irf(8).stderr(orth=True).shape
         (9, 2, 2)
         """
-        return ImpulseResponses(self, periods, var_decomp, var_order)
+        scheme = self._identify(identification, var_decomp, var_order)
+        orth = identification is not None
+        return ImpulseResponses(self, periods, scheme, orth, var_order)
 
     def fevd(
-        self, periods: int = 10, var_decomp: Any = None, var_order: Any = None
+        self,
+        periods: int = 10,
+        var_decomp: Any = None,
+        var_order: Any = None,
+        *,
+        identification: Identification | None = None,
     ) -> VarianceDecomposition:
         """Each orthogonal shock's share of the forecast error variance.
 
@@ -72,7 +91,41 @@ class Dynamics(Base):
         statsmodels.tsa.vector_ar.var_model.FEVD
             ``decomp`` is indexed [variable, horizon, shock].
         """
-        return VarianceDecomposition(self.irf(periods, var_decomp, var_order))
+        irf = self.irf(periods, var_decomp, var_order, identification=identification)
+        shares = VarianceDecomposition(irf)
+        if var_decomp is not None and not np.allclose(shares.decomp[:, 0].sum(1), 1):
+            warn(
+                "The shares do not add up to 1, because var_decomp times its "
+                "transpose is not sigma_u. Pass a factor of sigma_u."
+            )
+        return shares
+
+    def historical_decomposition(
+        self, identification: Identification | None = None
+    ) -> HistoricalDecomposition:
+        """Split the data into a baseline, the effects of each shock, and errors.
+
+        Parameters
+        ----------
+        identification : object, optional
+            A scheme of :mod:`robust_tsa.structural`. The default is the Cholesky
+            factor in the model's order.
+
+        Returns
+        -------
+        HistoricalDecomposition
+            Its ``shocks``, ``baseline`` and ``errors`` add up to its ``total``.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import macrodata
+        >>> from robust_tsa import RobustVARX
+        >>> data = macrodata.load_pandas().data[["infl", "unemp"]]
+        >>> history = RobustVARX(data).fit(2).historical_decomposition()
+        >>> list(history.shocks["unemp"])
+        ['infl', 'unemp']
+        """
+        return HistoricalDecomposition(self._fit, self._identify(identification))
 
     def dynamic_multipliers(self, periods: int = 10) -> multipliers.DynamicMultipliers:
         """The responses of the series to a one-period unit change in each input.
@@ -115,6 +168,7 @@ class Dynamics(Base):
         bias_correction: bool = False,
         n_jobs: int = 1,
         progress: bool | None = None,
+        identification: Identification | None = None,
     ) -> FloatArray:
         """The responses of robust refits to samples simulated from this fit.
 
@@ -137,17 +191,17 @@ class Dynamics(Base):
             The number of workers; the result does not depend on it.
         progress : bool, optional
             Show a progress bar; by default, for long work only.
+        identification : object, optional
+            See :meth:`irf`. It implies ``orth``.
 
         Returns
         -------
         ndarray
             Indexed [replication, horizon, response, impulse].
         """
-        options, irf = (
-            simulation_options(locals()),
-            self.irf(self._last(steps, "steps")),
-        )
-        return irf._draw(orth, cum, repl, **options)
+        options = simulation_options(locals())
+        irf = self.irf(self._last(steps, "steps"), identification=identification)
+        return irf._draw(orth or irf._orth, cum, repl, **options)
 
     def irf_errband_mc(
         self,
@@ -164,6 +218,7 @@ class Dynamics(Base):
         bias_correction: bool = False,
         n_jobs: int = 1,
         progress: bool | None = None,
+        identification: Identification | None = None,
     ) -> ErrorBand:
         """Percentile bands of :meth:`irf_resim`; ``signif=0.05`` gives 95%.
 
@@ -172,11 +227,9 @@ class Dynamics(Base):
         lower, upper : ndarray
             Indexed [horizon, response, impulse].
         """
-        options, irf = (
-            simulation_options(locals()),
-            self.irf(self._last(steps, "steps")),
-        )
-        return irf._percentile_band(orth, cum, repl, signif, **options)
+        options = simulation_options(locals())
+        irf = self.irf(self._last(steps, "steps"), identification=identification)
+        return irf._percentile_band(orth or irf._orth, cum, repl, signif, **options)
 
     def mean(self, exog: Any = None) -> FloatArray:
         """The level around which a stable fit without a time trend moves.
@@ -370,6 +423,24 @@ class Dynamics(Base):
     @property
     def _chol_sigma_u(self) -> FloatArray:
         return np.asarray(np.linalg.cholesky(self._fit.estimate.errors.shock_cov))
+
+    def _identify(
+        self, scheme: Any, factor: Any = None, order: Any = None
+    ) -> Identified:
+        if sum(each is not None for each in (scheme, factor, order)) > 1:
+            raise ValueError(
+                "Give only one of var_decomp, var_order and identification."
+            )
+        if isinstance(factor, Identification):
+            raise TypeError(f"Pass the scheme by name: identification={factor!r}.")
+        if scheme is None:
+            return from_arguments(self._fit, factor, order)
+        if not isinstance(scheme, Identification):
+            raise TypeError(
+                "identification must be a scheme of robust_tsa.structural, such as "
+                f"LongRun(); got {scheme!r}."
+            )
+        return scheme._apply(self._fit)
 
     def _last(self, horizon: int, name: str) -> int:
         return check_periods(horizon, name, self.neqs**2)
