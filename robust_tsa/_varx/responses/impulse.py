@@ -1,6 +1,6 @@
 """statsmodels' impulse-response objects, with bands from a robust fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -65,8 +65,6 @@ class ImpulseResponses(IRAnalysis):
         the scheme adds. If one was given, ``orth`` defaults to True in every method.
     """
 
-    _orth = False
-
     # The base's constructor fails without lags, inverts a singular matrix at a
     # unit root, and builds the dense covariance before anyone asks for it.
     def __init__(
@@ -74,7 +72,6 @@ class ImpulseResponses(IRAnalysis):
         model: "Dynamics",
         periods: int,
         scheme: Identified,
-        orth: bool,
         order: Any,
     ) -> None:
         self.model = model
@@ -84,7 +81,7 @@ class ImpulseResponses(IRAnalysis):
         check_memory(4 * size, "The responses", "Ask for fewer periods.")
         self.order, self.svar = order, False
         self._estimate = estimate = model._fit.estimate
-        self.identification, self._orth, self.P = scheme, orth, scheme._impact.copy()
+        self.identification, self.P = scheme, scheme._impact.copy()
         self.irfs = model.ma_rep(self.periods)
         self.orth_irfs = self.irfs @ self.P
         self.cum_effects = self.irfs.cumsum(axis=0)
@@ -150,25 +147,17 @@ class ImpulseResponses(IRAnalysis):
         weights = self._responses(False, check_flag(cumulative, "cumulative"))
         return ErrorBand(*responses.envelope(weights, self._impacts))
 
-    def cov(self, orth: bool | None = None) -> FloatArray:
-        """The covariance of each horizon's responses, stacked by column."""
-        return np.asarray(super().cov(self._is_orth(orth)))
-
-    def cum_effect_cov(self, orth: bool | None = None) -> FloatArray:
-        """The same for the cumulative responses."""
-        return np.asarray(super().cum_effect_cov(self._is_orth(orth)))
-
-    def stderr(self, orth: bool | None = None) -> FloatArray:
+    def stderr(self, orth: bool = False) -> FloatArray:
         """The standard errors of the responses, by the delta method."""
-        return self._stderr(self._is_orth(orth), False)
+        return self._stderr(orth, False)
 
-    def cum_effect_stderr(self, orth: bool | None = None) -> FloatArray:
+    def cum_effect_stderr(self, orth: bool = False) -> FloatArray:
         """The standard errors of the cumulative responses."""
-        return self._stderr(self._is_orth(orth), True)
+        return self._stderr(orth, True)
 
-    def lr_effect_stderr(self, orth: bool | None = None) -> FloatArray:
+    def lr_effect_stderr(self, orth: bool = False) -> FloatArray:
         """The standard errors of the long-run effects."""
-        total, orth = self.lr_effects, self._is_orth(orth)
+        total = self.lr_effects
         effects = total @ self.P if orth else total
         if np.isnan(total).any():
             return effects
@@ -176,10 +165,10 @@ class ImpulseResponses(IRAnalysis):
         variances += responses.long_run_variances(self._estimate, effects, by_lags)
         return np.asarray(np.sqrt(variances[0]))
 
-    def lr_effect_cov(self, orth: bool | None = None) -> FloatArray:
+    def lr_effect_cov(self, orth: bool = False) -> FloatArray:
         """The covariance of the long-run effects, stacked by column."""
         check_size(self.lags * self.neqs**4, "The covariance", _USE_STDERR)
-        effects, orth = self.lr_effects, self._is_orth(orth)
+        effects = self.lr_effects
         moved = effects @ self.P if orth else effects
         by_lags = np.kron(np.tile(moved.T, self.lags), effects)
         cov = by_lags @ self.cov_a @ by_lags.T
@@ -190,7 +179,7 @@ class ImpulseResponses(IRAnalysis):
 
     def errband_mc(
         self,
-        orth: bool | None = None,
+        orth: bool = False,
         svar: bool = False,
         repl: int = 1000,
         signif: float = 0.05,
@@ -203,13 +192,13 @@ class ImpulseResponses(IRAnalysis):
         Each refit is identified anew. Under sign restrictions the bands hold the whole
         identified set (Giacomini and Kitagawa, 2021).
         """
-        orth = self._is_orth(orth, svar)
+        self._check_svar(svar)
         options |= {"rng": rng, "burn": burn}
         return self._percentile_band(orth, False, repl, signif, **options)
 
     def cum_errband_mc(
         self,
-        orth: bool | None = None,
+        orth: bool = False,
         repl: int = 1000,
         signif: float = 0.05,
         rng: Seed = None,
@@ -218,7 +207,7 @@ class ImpulseResponses(IRAnalysis):
     ) -> ErrorBand:
         """Percentile bands of the cumulative responses, from robust refits."""
         options |= {"rng": rng, "burn": burn}
-        return self._percentile_band(self._is_orth(orth), True, repl, signif, **options)
+        return self._percentile_band(orth, True, repl, signif, **options)
 
     def err_band_sz1(self, *args: Any, **kwargs: Any) -> ErrorBand:
         """Sims and Zha's (1999) symmetric band along one principal component.
@@ -237,7 +226,7 @@ class ImpulseResponses(IRAnalysis):
         """:meth:`err_band_sz2` with one component for all responses to a shock."""
         return self._component_band("sz3", *args, **kwargs)
 
-    def plot(self, orth: bool | None = None, **options: Any) -> "Figure":
+    def plot(self, orth: bool = False, **options: Any) -> "Figure":
         """Draw the responses with their bands.
 
         Parameters
@@ -266,14 +255,14 @@ class ImpulseResponses(IRAnalysis):
         -------
         matplotlib.figure.Figure
         """
-        return self._plot(self._is_orth(orth), False, **options)
+        return self._plot(orth, False, **options)
 
-    def plot_cum_effects(self, orth: bool | None = None, **options: Any) -> "Figure":
+    def plot_cum_effects(self, orth: bool = False, **options: Any) -> "Figure":
         """Draw the cumulative responses and a stable fit's long-run effects.
 
         The arguments are those of :meth:`plot`, without Sims and Zha's bands.
         """
-        return self._plot(self._is_orth(orth), True, **options)
+        return self._plot(orth, True, **options)
 
     @property
     def _form(self) -> ReducedForm:
@@ -287,13 +276,12 @@ class ImpulseResponses(IRAnalysis):
     def _cov_slopes(self) -> FloatArray:
         return self.identification._cov_slopes(self._form)
 
-    def _is_orth(self, orth: bool | None, svar: bool = False) -> bool:
-        if svar and not self._orth:
+    def _check_svar(self, svar: bool) -> None:
+        if svar:
             raise ValueError(
                 "The model is not structural. Use orth=True, or pass identification to "
                 "irf."
             )
-        return svar or (self._orth if orth is None else bool(orth))
 
     def _smooth_scheme(self) -> Identified:
         if not self.identification._is_smooth:
@@ -361,7 +349,7 @@ class ImpulseResponses(IRAnalysis):
     def _component_band(
         self,
         kind: str,
-        orth: bool | None = None,
+        orth: bool = False,
         svar: bool = False,
         repl: int = 1000,
         signif: float = 0.05,
@@ -370,7 +358,7 @@ class ImpulseResponses(IRAnalysis):
         component: Any = None,
         **options: Any,
     ) -> ErrorBand:
-        orth = self._is_orth(orth, svar)
+        self._check_svar(svar)
         _check_resolution(repl, signif)
         k, joint = self.neqs, kind == "sz3"
         centre = self._responses(orth, False)
@@ -469,6 +457,36 @@ class ImpulseResponses(IRAnalysis):
             else None,
             self.identified_set(cumulative) if is_set else None,
         )
+
+
+def _orth_by_default(method: Callable[..., Any]) -> Any:
+    def call(self: Any, orth: bool = True, *args: Any, **kwargs: Any) -> Any:
+        return method(self, orth, *args, **kwargs)
+
+    call.__doc__ = method.__doc__
+    return call
+
+
+@record("structural responses")
+class StructuralResponses(ImpulseResponses):
+    """The responses under an ``identification``: ``orth`` defaults to True."""
+
+    cov = _orth_by_default(ImpulseResponses.cov)
+    cum_effect_cov = _orth_by_default(ImpulseResponses.cum_effect_cov)
+    lr_effect_cov = _orth_by_default(ImpulseResponses.lr_effect_cov)
+    stderr = _orth_by_default(ImpulseResponses.stderr)
+    cum_effect_stderr = _orth_by_default(ImpulseResponses.cum_effect_stderr)
+    lr_effect_stderr = _orth_by_default(ImpulseResponses.lr_effect_stderr)
+    errband_mc = _orth_by_default(ImpulseResponses.errband_mc)
+    cum_errband_mc = _orth_by_default(ImpulseResponses.cum_errband_mc)
+    err_band_sz1 = _orth_by_default(ImpulseResponses.err_band_sz1)
+    err_band_sz2 = _orth_by_default(ImpulseResponses.err_band_sz2)
+    err_band_sz3 = _orth_by_default(ImpulseResponses.err_band_sz3)
+    plot = _orth_by_default(ImpulseResponses.plot)
+    plot_cum_effects = _orth_by_default(ImpulseResponses.plot_cum_effects)
+
+    def _check_svar(self, svar: bool) -> None:
+        """A script written for ``SVAR`` may pass it."""
 
 
 def simulation_options(arguments: Mapping[str, Any]) -> dict[str, Any]:

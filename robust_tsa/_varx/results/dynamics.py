@@ -25,7 +25,11 @@ from robust_tsa._varx.fit import simulation
 from robust_tsa._varx.responses import multipliers
 from robust_tsa._varx.responses.decomposition import VarianceDecomposition
 from robust_tsa._varx.responses.history import HistoricalDecomposition
-from robust_tsa._varx.responses.impulse import ImpulseResponses, simulation_options
+from robust_tsa._varx.responses.impulse import (
+    ImpulseResponses,
+    StructuralResponses,
+    simulation_options,
+)
 from robust_tsa._varx.results.base import Base
 from robust_tsa._warnings import warn
 from robust_tsa.structural._base import Identification, Identified
@@ -71,8 +75,8 @@ class Dynamics(Base):
         (9, 2, 2)
         """
         scheme = self._identify(identification, var_decomp, var_order)
-        orth = identification is not None
-        return ImpulseResponses(self, periods, scheme, orth, var_order)
+        kind = ImpulseResponses if identification is None else StructuralResponses
+        return kind(self, periods, scheme, var_order)
 
     def fevd(
         self,
@@ -201,7 +205,7 @@ class Dynamics(Base):
         """
         options = simulation_options(locals())
         irf = self.irf(self._last(steps, "steps"), identification=identification)
-        return irf._draw(orth or irf._orth, cum, repl, **options)
+        return irf._draw(orth or bool(identification), cum, repl, **options)
 
     def irf_errband_mc(
         self,
@@ -229,7 +233,9 @@ class Dynamics(Base):
         """
         options = simulation_options(locals())
         irf = self.irf(self._last(steps, "steps"), identification=identification)
-        return irf._percentile_band(orth or irf._orth, cum, repl, signif, **options)
+        return irf._percentile_band(
+            orth or bool(identification), cum, repl, signif, **options
+        )
 
     def mean(self, exog: Any = None) -> FloatArray:
         """The level around which a stable fit without a time trend moves.
