@@ -188,7 +188,22 @@ class _Trial:
         settled = np.abs(early - sizes) < np.abs(sizes) / 2
         if not settled[scores.argmax()] or self._is_a_crash(sizes * clear):
             return np.zeros(k)
-        return np.asarray(sizes * clear * settled)
+        return np.asarray((self._jump() if self._abrupt else sizes) * clear * settled)
+
+    def _jump(self) -> FloatArray:
+        """The sizes of an abrupt shift, once it is granted that there is one.
+
+        The test discounts the row of the jump, and near a unit root few others tell.
+        """
+        sample, fit, date = self._null.sample, self.fit, self.step.date
+        sizes = self.step.sizes + fit.resid[date]
+        for _ in range(3):
+            rest = replace(sample, series=sample.series - sample.step(date) * sizes)
+            fit = Regression(rest, fit.weights)
+            fit = _reweighted(fit, fit)
+            ((_, scores, information),) = fit.moments(fit.shape(True), np.array([date]))
+            sizes = sizes + np.linalg.solve(information[0], scores[0])
+        return np.asarray(sizes)
 
     def _is_a_crash(self, sizes: FloatArray) -> bool:
         """Whether a larger shock leads up to the shift, or later ones undo much."""
