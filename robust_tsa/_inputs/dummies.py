@@ -1,5 +1,6 @@
 """Seasonal dummies and the steps of breaks, which any position on the axis has."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -91,6 +92,14 @@ def read_breaks(dataset: Dataset, breaks: Any) -> list[int]:
         breaks = rows
     elif isinstance(breaks, str) or not np.iterable(breaks):
         breaks = [] if breaks is None else [breaks]
+    mapping, breaks = isinstance(breaks, Mapping), list(breaks)
+    is_dummy = len(breaks) > 2 and all(np.isscalar(b) and b in (0, 1) for b in breaks)
+    if mapping or is_dummy:
+        raise TypeError(
+            "breaks must list the first rows of new levels, as dates or positions. "
+            "Pass a dummy of your own as exog. To keep a break out of an equation, "
+            "name it in exclude."
+        )
     return sorted({dataset.position(each, "breaks") for each in breaks})
 
 

@@ -1,5 +1,6 @@
 """The ``exclude`` argument of ``fit``: coefficients that are fixed at zero."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -49,8 +50,13 @@ def _by_name(
 ) -> BoolArray:
     """A series stands for all its lags, and no equation for every equation."""
     k, q = len(series), len(regressors) - len(series) * len(lags)
-    rows = {name: slice(q + j, None, k) for j, name in enumerate(series) if lags}
+    rows: dict[str, Any] = {
+        name: slice(q + j, None, k) for j, name in enumerate(series) if lags
+    }
     rows |= {name: slice(j, j + 1) for j, name in enumerate(regressors)}
+    # A break has a dummy for each way of differencing, and its name stands for all.
+    plain = np.array([re.sub(r"^[DS]+\.(?=break\[)", "", name) for name in regressors])
+    rows |= {str(name): plain == name for name in set(plain) if "break[" in name}
     mask = np.zeros((len(regressors), k), dtype=bool)
     for name in names:
         readings: list[Any] = [

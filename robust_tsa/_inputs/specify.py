@@ -9,6 +9,8 @@ import numpy as np
 from robust_tsa._arguments import check_choice, check_flag
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.dummies import (
+    Season,
+    Step,
     read_breaks,
     read_period,
     seasons,
@@ -48,7 +50,10 @@ def specify(
     breaks: object = None,
     exclude: object = None,
 ) -> Specification:
-    """Validate the arguments of ``fit`` that choose the regressors."""
+    """Validate the arguments of ``fit`` that choose the regressors.
+
+    A refit passes the earlier specification, on this time axis, as ``exclude``.
+    """
     longest, subset = read_lags(dataset, lags)
     trend = dataset.default_trend if trend is None else trend
     trend = check_choice(trend, "trend", TREND_NAMES)
@@ -81,12 +86,34 @@ def specify(
             raise ValueError(
                 f"Two regressors would be named {name!r}. Rename the column of exog."
             )
+    if isinstance(exclude, Specification):
+        return _restricted_like(dataset, specification, exclude)
     if exclude is not None:
         names, series = regressor_names(dataset, specification), dataset.series_names
         mask = read_exclusions(exclude, names, series, specification.taken)
         pairs = tuple((series[j], names[i]) for i, j in np.argwhere(mask).tolist())
         specification = replace(specification, excluded=pairs)
     return specification
+
+
+def _restricted_like(
+    dataset: Dataset, new: Specification, old: Specification
+) -> Specification:
+    """Keep the zeros of the regressors that remain, at the same seasons and dates."""
+    if old.seasonal and old.period == new.period:
+        first = next(d.row - d.number + 1 for d in old.dummies if isinstance(d, Season))
+        dummies = [d.moved(first) if isinstance(d, Season) else d for d in new.dummies]
+        new = replace(new, dummies=tuple(dummies))
+    # The name of a break may be its position, which another sample changes.
+    now = {(d.row, d.differences): d.name for d in new.dummies if isinstance(d, Step)}
+    renamed = {
+        d.name: now.get((d.row, d.differences), "")
+        for d in old.dummies
+        if isinstance(d, Step)
+    }
+    names = regressor_names(dataset, new)
+    pairs = [(equation, renamed.get(name, name)) for equation, name in old.excluded]
+    return replace(new, excluded=tuple(pair for pair in pairs if pair[1] in names))
 
 
 def _check_limits(dataset: Dataset, specification: Specification) -> None:

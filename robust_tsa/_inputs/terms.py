@@ -63,7 +63,13 @@ def read_differences(dataset: Dataset, orders: Any, name: str) -> list[int]:
 def _read_order(order: object, name: str) -> int:
     if order is None or isinstance(order, bool | np.bool_):
         return int(bool(order))
-    return check_integer(order, name, limit=_MOST_DIFFERENCES)
+    if (count := check_integer(order, name)) > _MOST_DIFFERENCES:
+        raise ValueError(
+            f"{name}={count} is above the limit of {_MOST_DIFFERENCES}: it counts how "
+            f"often to difference. For the change over {count} rows, pass "
+            f"seasonal_diff=1 and period={count}."
+        )
+    return count
 
 
 def exog_terms(dataset: Dataset, exog_lags: object) -> tuple[Term, ...]:

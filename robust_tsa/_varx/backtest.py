@@ -1,6 +1,7 @@
 """Forecasts from rolling or expanding origins, scored against what followed."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
@@ -18,12 +19,13 @@ from robust_tsa._forecasting.origin import ORIGINS
 from robust_tsa._forecasting.random_walk import random_walk_law
 from robust_tsa._inputs.dummies import read_breaks
 from robust_tsa._inputs.forecast.window import head, sequel
+from robust_tsa._inputs.specify import specify
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._prediction.backtest import BacktestResults
 from robust_tsa._prediction.plan import LAYERS, RANDOM_WALK, Outcome, Plan
 from robust_tsa._varx.benchmark import benchmark_failure, benchmark_plan
-from robust_tsa._varx.model import RobustVARX
+from robust_tsa._varx.model import TERMS, RobustVARX
 from robust_tsa._warnings import collected, warn
 
 _TASK_ORIGINS, _TASK_VALUES = 16, 50_000
@@ -183,9 +185,20 @@ def _forecast_from(plan: Plan, stop: int) -> Outcome:
 
 
 def _arguments_for(plan: Plan, start: int, stop: int) -> dict[str, Any]:
-    """A window knows only of the breaks inside it."""
-    breaks = plan.fit_kwargs.get("breaks")
-    if breaks is None or (isinstance(breaks, str) and breaks == "auto"):
-        return plan.fit_kwargs
-    rows = read_breaks(plan.dataset, breaks)
-    return plan.fit_kwargs | {"breaks": [r - start for r in rows if start < r < stop]}
+    """A window knows only of the breaks inside it, and keeps the sample's seasons."""
+    given = dict(plan.fit_kwargs)
+    terms = {name: given[name] for name in (*TERMS, "exclude") if name in given}
+    if isinstance(breaks := terms.get("breaks"), str) and breaks == "auto":
+        terms["breaks"] = breaks = None
+    if breaks is not None:
+        rows = read_breaks(plan.dataset, breaks)
+        given["breaks"] = [row - start for row in rows if start < row < stop]
+    has_dummies = breaks is not None or terms.get("seasonal")
+    if has_dummies and terms.get("exclude") is not None:
+        lags = 1 if given.get("maxlags") is None else given["maxlags"]
+        trend, exog_lags = given.get("trend"), given.get("exog_lags", 0)
+        # What does not suit the whole sample is for the window's fit to judge.
+        with collected(), suppress(ValueError):
+            whole = specify(plan.dataset, lags, trend, exog_lags, **terms)
+            given["exclude"] = whole.moved(-start)
+    return given

@@ -17,13 +17,16 @@ from robust_tsa._saving.placeholder import is_removed
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa._varx.fit import given
-from robust_tsa._varx.fit.breaks import level_shifts
+from robust_tsa._varx.fit.breaks import is_fit_of, level_shifts, pilot_fit
 from robust_tsa._varx.fit.caveats import announce
 from robust_tsa._varx.fit.minnesota import Minnesota
 from robust_tsa._varx.fit.options import read_options
 from robust_tsa._varx.fit.order import OrderSelection, select_order
 from robust_tsa._varx.fit.record import fit_dataset
 from robust_tsa._varx.results.results import RobustVARXResults
+
+TERMS = "seasonal", "period", "diff", "seasonal_diff", "breaks"
+"""The arguments that choose regressors and hold for every lag order."""
 
 
 @record("varx model")
@@ -254,7 +257,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
             if exclude is not None:
                 raise ValueError(
                     "exclude needs a known set of regressors. Choose the order first, "
-                    "by select_order, and leave out ic."
+                    "by select_order, and leave out ic; or pass exclude=None."
                 )
         elif max_exog_lags != 0:
             raise ValueError("max_exog_lags needs ic. For fixed lags, use exog_lags.")
@@ -273,11 +276,12 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
 
         automatic = isinstance(breaks, str) and breaks == "auto"
         specification = specified(None if automatic else breaks, exclude)
-        if automatic and (shifts := level_shifts(dataset, specification)):
+        fit = pilot_fit(dataset, specification) if automatic else None
+        if fit is not None and (shifts := level_shifts(fit)):
             # A shift inflates the order that a criterion chooses, so it chooses again.
-            names = [":".join(pair) for pair in specification.excluded]
-            specification = specified([each.date for each, _ in shifts], names or None)
-        fit = fit_dataset(dataset, specification, options)
+            specification = specified([each.date for each, _ in shifts], specification)
+        if fit is None or not is_fit_of(fit, specification, options):
+            fit = fit_dataset(dataset, specification, options)
         announce(fit)
         return RobustVARXResults(self, fit)
 
@@ -373,6 +377,4 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
 
 
 def _terms(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a call's arguments that hold for every lag order."""
-    names = "seasonal", "period", "diff", "seasonal_diff", "breaks"
-    return {name: arguments[name] for name in names}
+    return {name: arguments[name] for name in TERMS}

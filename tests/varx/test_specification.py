@@ -408,3 +408,56 @@ def test_the_index_tells_the_period(freq, period):
     assert RobustVARX(y).fit(0, "ols", seasonal=True).df_model == period
     with pytest.raises(ValueError, match="Pass period="):
         RobustVARX(y.to_numpy()).fit(seasonal=True)
+
+
+def test_an_excluded_season_keeps_its_dates():
+    options = {"method": "ols", "seasonal": True, "exclude": ["s(2,4)"]}
+    later = RobustVARX(Y).fit(**options).apply(Y[2:], refit=True)
+    dummies = pd.DataFrame(
+        np.eye(4)[np.arange(ROWS + 1) % 4, 2:], DATA.index[: ROWS + 1]
+    )
+    by_hand = RobustVARX(Y[2:], dummies[2:-1]).fit(1, "ols")
+    expected = by_hand.forecast(1, exog_future=dummies[-1:])
+    assert_allclose(later.forecast(1), expected)
+    model = RobustVARX(DATA[SERIES][: ROWS + 1])
+    rolling = backtest(model, ROWS, window=ROWS - 2, **options)
+    assert_allclose(np.ravel(rolling.forecasts), np.ravel(expected))
+
+
+def test_a_refit_keeps_the_zeros_of_the_regressors_that_remain():
+    zeros = ["a:L2.b", "a:L1.c", "b:break[1995Q1]"]
+    res = RobustVARX(Y).fit(2, "ols", breaks="1995Q1", exclude=zeros)
+    later = Y.loc["1996":]
+    refit = res.apply(later, refit=True, fit_kwargs={"maxlags": 1})
+    assert_allclose(refit.params, RobustVARX(later).fit(1, "ols", exclude="a:c").params)
+
+
+@pytest.mark.parametrize("row", [10, 60, 100])
+def test_a_backtest_excludes_a_break_wherever_its_window_has_it(row):
+    y = Y.to_numpy()[:101]
+    options = {"method": "ols", "breaks": [row], "exclude": f"y1:break[row {row}]"}
+    found = backtest(RobustVARX(y), 100, window=80, **options).forecasts
+    inside = {"breaks": [40], "exclude": "y1:break[row 40]"} if row == 60 else {}
+    expected = RobustVARX(y[20:100]).fit(1, "ols", **inside).forecast(1)
+    assert_allclose(np.ravel(found), np.ravel(expected))
+
+
+def test_the_name_of_a_break_covers_its_differences():
+    options = {"diff": {"a": 1}, "breaks": "1995Q1", "exclude": "a:break[1995Q1]"}
+    params = RobustVARX(Y).fit(1, "ols", **options).params.filter(like="break", axis=0)
+    assert (params != 0).sum().tolist() == [0, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [
+        ({"seasonal_diff": 12}, "seasonal_diff=1 and period=12"),
+        ({"breaks": np.arange(ROWS) > 50}, "dummy of your own as exog"),
+        ({"breaks": 1 * (np.arange(ROWS) > 50)}, "dummy of your own as exog"),
+        ({"breaks": {"a": "1995Q1"}}, "name it in exclude"),
+        ({"cov_type": "HAC", "cov_kwds": {"maxlags": 500}}, "far fewer lags"),
+    ],
+)
+def test_a_misreading_is_told_its_remedy(options, remedy):
+    with pytest.raises((TypeError, ValueError), match=remedy):
+        RobustVARX(Y).fit(**options)

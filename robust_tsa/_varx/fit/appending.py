@@ -99,7 +99,8 @@ def _specification_arguments(
     fit: Fit, dataset: Dataset, changes: dict[str, Any]
 ) -> dict[str, Any]:
     specification = fit.specification
-    if specification.breaks or specification.idle_breaks:
+    # Without restrictions, it does not matter which season comes first.
+    if specification.breaks or specification.idle_breaks or specification.excluded:
         specification = _moved_to(fit, dataset)
     ones = [(column, 0) for column in specification.ones_columns]
     terms = [*specification.exog_terms, *specification.zero_terms, *ones]
@@ -114,7 +115,7 @@ def _specification_arguments(
         "diff": {name: order for name, order, _ in specification.differences},
         "seasonal_diff": {name: n for name, _, n in specification.differences if n},
         "breaks": breaks or None,
-        "exclude": [":".join(pair) for pair in specification.excluded] or None,
+        "exclude": specification if specification.excluded else None,
     }
     if any((found | changes)[name] for name in ("seasonal", "seasonal_diff")):
         found["period"] = specification.period or None

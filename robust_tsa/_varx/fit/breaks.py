@@ -24,9 +24,10 @@ _LOST = 100.0
 
 
 def shift_table(fit: Fit, alpha: float) -> pd.DataFrame:
+    pilot = pilot_fit(fit.dataset, fit.specification, fit)
     cells = [
         (shift.date, fit.dataset.series_names[j], shift.sizes[j], pvalue)
-        for shift, pvalue in level_shifts(fit.dataset, fit.specification, alpha)
+        for shift, pvalue in level_shifts(pilot, alpha)
         for j in np.flatnonzero(shift.sizes)
     ]
     dates, series, sizes, pvalues = zip(*cells, strict=True) if cells else [()] * 4
@@ -38,10 +39,7 @@ def shift_table(fit: Fit, alpha: float) -> pd.DataFrame:
     return pd.DataFrame(columns, fit.dataset.index[np.array(dates, int)])
 
 
-def level_shifts(
-    dataset: Dataset, specification: Specification, alpha: float = 0.05
-) -> list[tuple[Shift, float]]:
-    pilot = _pilot(dataset, specification)
+def level_shifts(pilot: Fit, alpha: float = 0.05) -> list[tuple[Shift, float]]:
     design, form = pilot.design, pilot.design.form
     excess = np.maximum(pilot.estimate.distances**2 / (design.k * _FAR**2), 1)
     # The pilot may have rejected every row on one side of a shift.
@@ -57,7 +55,7 @@ def level_shifts(
         np.array(design.taken),
         np.ones((1, design.k)) if form.filters is None else form.filters.T,
     )
-    known = {*specification.breaks, *_steps_among(design.fixed)}
+    known = {*pilot.specification.breaks, *_steps_among(design.fixed)}
     inside = sorted(row for row in known if 0 < row < len(series))
     return [
         (replace(shift, sizes=shift.sizes * units), pvalue)
@@ -65,7 +63,9 @@ def level_shifts(
     ]
 
 
-def _pilot(dataset: Dataset, specification: Specification) -> Fit:
+def pilot_fit(
+    dataset: Dataset, specification: Specification, known: Fit | None = None
+) -> Fit:
     """The default fit, which cleans the series whatever the user's method.
 
     Without a lag, any persistence would pass for shifts.
@@ -84,7 +84,15 @@ def _pilot(dataset: Dataset, specification: Specification) -> Fit:
             f"{design.n_regressors} regressors need {needed}, as the search uses no "
             "prior. Find the dates with fewer lags or series, and pass them as breaks."
         )
+    if known is not None and is_fit_of(known, specification, Options()):
+        return known
     return fit_dataset(dataset, specification, Options())
+
+
+def is_fit_of(fit: Fit, specification: Specification, options: Options) -> bool:
+    """Whether fitting these to its sample would only repeat it."""
+    fresh = fit.estimated_on is None and not fit.from_format1
+    return fresh and fit.specification == specification and fit.options == options
 
 
 def _in_differences(pilot: Fit) -> Fit:

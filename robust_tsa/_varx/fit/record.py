@@ -166,6 +166,11 @@ def fit_dataset(
     else:
         design = assemble_design(dataset, specification)
     check_fit(design, options)
+    if (maxlags := (options.cov_kwds or {}).get("maxlags", 0)) >= max(design.nobs, 1):
+        raise ValueError(
+            f"cov_kwds has maxlags={maxlags}, and the fit only {design.nobs} rows, so "
+            "the standard errors would shrink towards zero. Use far fewer lags."
+        )
     estimate = fit_design(design, options)
     nobs = estimate.nobs or design.nobs
     return Fit(dataset, specification, design, options, estimate, nobs)

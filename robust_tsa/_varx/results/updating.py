@@ -52,7 +52,8 @@ class Updating(Base):
             Estimate again, with the same lags and options. Only then do a
             formula's transforms and categories learn from the new rows.
         fit_kwargs : mapping, optional
-            Arguments of :meth:`RobustVARX.fit` to change in the refit.
+            Arguments of :meth:`RobustVARX.fit` to change in the refit. Excluded
+            coefficients stay zero unless it has ``exclude``.
 
         Returns
         -------

@@ -11,6 +11,7 @@ from robust_tsa import RobustVARX, backtest
 from robust_tsa._diagnostics import shifts
 from robust_tsa._diagnostics.steps import Regression, Sample
 from robust_tsa._diagnostics.tails import Tails
+from robust_tsa._varx.fit import record
 from robust_tsa._varx.fit.breaks import _without_false_patches
 
 DATES = pd.period_range("2000-01", periods=200, freq="M")
@@ -170,6 +171,37 @@ def test_automatic_breaks_forecast_the_new_level():
 def test_automatic_breaks_change_nothing_if_there_is_none():
     model = RobustVARX(series())
     assert model.fit(1, breaks="auto").params.equals(model.fit(1).params)
+
+
+def test_the_default_fit_is_not_repeated(monkeypatch):
+    calls, fit_design = [], record.fit_design
+    monkeypatch.setattr(
+        record, "fit_design", lambda *a: calls.append(a) or fit_design(*a)
+    )
+    assert RobustVARX(series()).fit(1, breaks="auto").breaks().empty
+    assert len(calls) == 1
+
+
+def test_a_break_keeps_the_rows_before_an_early_shift():
+    y = series(0.3)["a"] + 10 * (np.arange(200) >= 20)
+    res = RobustVARX(y).fit(1, breaks="auto")
+    assert "break[2001-09]" in res.params.index
+    assert_allclose(np.ravel(res.cleaned_endog)[:19], y[:19])
+
+
+def test_a_pulse_beside_the_step_restores_the_persistence():
+    y, rows = series(0.9)["a"], np.arange(200)
+    pulse = pd.Series(1.0 * (rows == 120), DATES, name="pulse")
+    res = RobustVARX(y + 30 * (rows >= 120), pulse).fit(2, breaks=[120], exog_lags=1)
+    assert res.coefs.sum() == pytest.approx(RobustVARX(y).fit(2).coefs.sum(), abs=0.05)
+
+
+def test_the_size_of_a_jump_near_a_unit_root(read_data):
+    data = read_data("fred_qd_2023q3.csv")[["M1REAL", "INDPRO", "FEDFUNDS"]].to_numpy()
+    money = 100 * np.log(data[:, 0])
+    table = RobustVARX(np.column_stack([money, data[:, 1:]])).fit(4).breaks()
+    jump = pd.Series(money).diff()
+    assert table.loc[jump.idxmax(), "size"] == pytest.approx(jump.max(), rel=0.1)
 
 
 def test_a_backtest_searches_at_each_origin():
