@@ -12,8 +12,6 @@ from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.psi import chi_moment
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
-_CLIP = 6.0
-"""In local standard deviations: the most that a shock counts for in ``sigma_u``."""
 _WINDOW = np.where(np.arange(-40, 41), 0.87 ** np.abs(np.arange(-40, 41)), 0.5)
 """A residual's weight in its own variance offsets the kurtosis of a noisy scale."""
 
@@ -27,9 +25,8 @@ def fourth_moments(review: Review) -> FloatArray | None:
         return None
     shocks = review.belief.shocks()
     weights = (shocks.counts * shocks.real).min(axis=0)
-    sizes = np.maximum(np.abs(shocks.values / shocks.local).max(axis=0) / _CLIP, 1)
     root = _symmetric_root(review.estimate.errors.shock_cov)
-    squares = np.linalg.solve(root, shocks.values / sizes) ** 2
+    squares = np.linalg.solve(root, shocks.values / shocks.excess) ** 2
     squares /= np.average(squares, axis=1, weights=weights)[:, None]
     return np.asarray((weights * squares) @ squares.T / weights.sum())
 

@@ -10,14 +10,13 @@ from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.likelihood import likelihood_solver
 from robust_tsa._estimators.solving.standardised import CAPPED, solve
 from robust_tsa._kernels.regression import Regression
+from robust_tsa._limits import batches
 from robust_tsa._process.matrices import square_root
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
 RESIDUALS = ("weighted", "shrunk", "all")
 _SMOOTHING = 6.0
 """Over the pool's size: the share of variance added to offset its short tails."""
-_LARGEST = 6.0
-"""In local standard deviations: the most that a real shock counts for."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,8 @@ class Pool:
     smoothing: float = 0.0
     scales: FloatArray | None = None
     """(T, k): each date's scale over the typical one, if it moves."""
+    largest: float = 4.0
+    """In standard deviations: the most that a row counts for in a covariance."""
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> FloatArray:
         if self.rows is None:
@@ -81,9 +82,17 @@ def real_shocks(review: Review) -> tuple[FloatArray, IntArray]:
     values = shocks.values[:, rows]
     if review.robust:
         # Shrinking a whole row keeps the direction of its shock.
-        sizes = np.abs(values / shocks.local[:, rows]).max(axis=0)
-        values = values * ramp(real[rows], 0.5, 0.9) / np.maximum(sizes / _LARGEST, 1)
+        values = values * ramp(real[rows], 0.5, 0.9) / shocks.excess[rows]
     return values.T, rows
+
+
+def resampled_covs(review: Review, rng: np.random.Generator, out: FloatArray) -> None:
+    """Fill (reps, k, k). A pool lacks the gross shocks, which move these the most."""
+    shocks = real_shocks(review)[0]
+    shocks -= shocks.mean(axis=0)
+    for reps in batches(len(out), shocks.size):
+        drawn = shocks[rng.integers(len(shocks), size=(len(out[reps]), len(shocks)))]
+        out[reps] = drawn.swapaxes(1, 2) @ drawn / len(shocks)
 
 
 def proxy_cov(shocks: FloatArray, proxy: FloatArray) -> FloatArray:
@@ -100,7 +109,7 @@ def block_pool(review: Review, proxy: FloatArray) -> BlockPool:
     shocks -= shocks.mean(axis=0)
     shocks *= (len(rows) / max(len(rows) - review.estimate.spent, 1)) ** 0.5
     root = square_root(review.errors.shock_cov)
-    return BlockPool(root, np.column_stack([shocks, proxy[rows]]))
+    return BlockPool(root, np.column_stack([shocks, proxy[rows]]), largest=np.inf)
 
 
 def make_pool(review: Review, kind: str) -> Pool:

@@ -14,7 +14,13 @@ from robust_tsa._estimators.fit import method_of
 from robust_tsa._estimators.methods.base import Method, Simulated
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.solving.standardised import Standardised
-from robust_tsa._forecasting.pools import Pool, block_pool, make_pool, proxy_cov
+from robust_tsa._forecasting.pools import (
+    Pool,
+    block_pool,
+    make_pool,
+    proxy_cov,
+    resampled_covs,
+)
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.resampling import refit
 from robust_tsa._kernels.stability import roots_within
@@ -29,7 +35,6 @@ _PRECISION = 0.005
 """A refit stops when its step is this share of the sampling error."""
 _ROOT_MARGIN = 0.02
 _NEGLIGIBLE = 0.05
-_CLIP = 4.0
 _ATTEMPTS = 20
 _BIAS_REPS = 250
 _TASK_WORK, _TASK_REPS = 2e7, 125
@@ -183,11 +188,8 @@ class World:
     def _shock_covs(self, shocks: FloatArray) -> FloatArray:
         """Of each sample, up to a factor that ``draw_refits`` takes out."""
         sizes = np.linalg.norm(self.pool.root, axis=1) / self.scales
-        limits = (
-            _CLIP
-            * sizes
-            * (1 if self.pool.scales is None else self.pool.scales.clip(max=_CLIP))
-        )
+        largest, scales = self.pool.largest, self.pool.scales
+        limits = largest * sizes * (1 if scales is None else scales.clip(max=largest))
         excess = np.maximum((np.abs(shocks) / limits).max(axis=2, keepdims=True), 1)
         kept = shocks / excess * self.usable[:, None]
         return np.asarray(kept.swapaxes(1, 2) @ kept / self.usable.sum())
@@ -332,6 +334,8 @@ def draw_refits(
         params[rows], sigma_u[rows] = part.params, part.sigma_u
         proxied[rows] = part.proxied
         failed, explosive = failed + part.failed, explosive + part.explosive
+    if review.errors.departure and residuals != "gaussian" and proxy is None:
+        resampled_covs(review, rng, sigma_u)
     if not world.own_scatter:
         wanted, found = map(
             np.linalg.cholesky, (review.errors.shock_cov, sigma_u.mean(axis=0))

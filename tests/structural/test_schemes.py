@@ -9,6 +9,7 @@ import pytest
 import statsmodels.api as sm
 from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import signal
 
 from robust_tsa import OutlierWarning, RobustVARX
 from robust_tsa.structural import Generalized, LongRun, Proxy, Recursive
@@ -105,6 +106,16 @@ def test_generalized_shocks_are_each_first_in_the_order(res):
     assert_allclose(shares[:, 0].diagonal(), 1)
     with pytest.raises(ValueError, match="do not add up"):
         res.historical_decomposition(Generalized())
+
+
+def test_large_real_shocks_count_in_full():
+    rng = np.random.default_rng(0)
+    shocks = rng.standard_normal((4000, 3)) * np.where(
+        rng.random((4000, 3)) < 0.03, 6, 1
+    )
+    values = signal.lfilter([1], [1, -0.7], shocks @ IMPACT.T, axis=0)
+    ours, theirs = (RobustVARX(values).fit(1, m).irf(0).P for m in ("auto", "ols"))
+    assert_allclose(ours, theirs, atol=0.03)
 
 
 class TestProxy:

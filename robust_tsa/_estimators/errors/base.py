@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,8 @@ from robust_tsa._typing import FloatArray, IntArray
 
 _GROSS = 4.5, 6.5
 """In local standard deviations: where a shock stops telling of the usual ones."""
+_LARGEST, _SHARE = 6.0, 0.25
+"""A shock counts up to so many local deviations, or this share of all the variance."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,22 @@ class Shocks:
     def gross(self) -> FloatArray:
         """From 0 for an ordinary value to 1 for one that stands alone."""
         return np.asarray(ramp(np.abs(self.values) / self.local, *_GROSS))
+
+    @cached_property
+    def limits(self) -> FloatArray:
+        """The most that a real shock counts for in a covariance.
+
+        It grows with the sample, or heavy tails would leave a lasting bias. A crisis
+        gains nothing by that, as its local scale is already far above the usual one.
+        """
+        usual = np.sort(self.local[:, : self.length])[:, [self.length // 2]]
+        rows = self.counts.sum(axis=1, keepdims=True)
+        return np.maximum(_LARGEST * self.local, usual * np.sqrt(_SHARE * rows))
+
+    @property
+    def excess(self) -> FloatArray:
+        """(T,): the factor, at least 1, by which a row is beyond its limits."""
+        return np.asarray((np.abs(self.values) / self.limits).max(axis=0, initial=1))
 
 
 class ErrorModel(ABC):

@@ -23,7 +23,7 @@ _EVIDENCE = 1.5, 5.0
 """The log Bayes factors at which a departure begins to count, and counts in full."""
 _RECENT = 2000
 _CLIP = 6.0
-"""In local standard deviations: the most that a real shock counts for."""
+"""In local standard deviations: the most that a real shock counts for in the skew."""
 
 
 class Calibration:
@@ -114,11 +114,10 @@ class Calibration:
     def _real_cov(self) -> FloatArray:
         """The covariance with the errors in the data left out, and the shocks in."""
         shocks, real = self._shocks, self._real
-        sizes = shocks.values / shocks.local
-        clipped = sizes.clip(-_CLIP, _CLIP) * shocks.local
+        clipped = shocks.values.clip(-shocks.limits, shocks.limits)
         total = np.maximum(real.sum(axis=1), 1) * self._spare
         deviations = np.sqrt((real * clipped**2).sum(axis=1) / total)
-        rows = real.min(axis=0) / np.maximum(np.abs(sizes).max(axis=0) / _CLIP, 1) ** 2
+        rows = real.min(axis=0) / shocks.excess**2
         correlation = _correlation(shocks.values, rows, np.inf)
         return np.asarray(correlation * deviations * deviations[:, None])
 
