@@ -59,10 +59,8 @@ def history_figure(
                 label="With an error in the data",
             )
         scale.apply(ax, x, sound + error)
+        ax.set_ylabel("Gap from the baseline", fontsize="small")
     figure.suptitle("Historical decomposition: the effect of each shock")
-    figure.supylabel(
-        "Gap from the baseline, in the series' units", fontsize="medium", x=0.01
-    )
     legend(figure)
     return figure
 
