@@ -14,14 +14,28 @@ from robust_tsa._typing import Axes, Figure, FloatArray
 
 _INNER_ALPHAS = (0.2, 0.5)
 _SHADES, _NAVY = ("#d6e7f3", "#aacde6", "#78b0d7"), "#003c61"
+_IMPOSED: dict[str, Any] = {
+    "label": "Imposed value",
+    "ls": "",
+    "marker": "s",
+    "ms": 4,
+    "color": _NAVY,
+    "zorder": 3,
+}
 
 
 def fan_figure(
-    law: Law, labels: Labels, past: Marked | None, alpha: float | None, joined: bool
+    law: Law,
+    labels: Labels,
+    past: Marked | None,
+    alpha: float | None,
+    joined: bool,
+    imposed: FloatArray | None = None,
 ) -> Figure:
     """Draw the forecasts, with bands up to level 1 - ``alpha`` unless it is None.
 
-    A ``joined`` fan opens from the last cleaned value of ``past``.
+    A ``joined`` fan opens from the last cleaned value of ``past``. The values of
+    ``imposed`` (h, k) that are not NaN are marked.
     """
     alphas = [] if alpha is None else [alpha, *(a for a in _INNER_ALPHAS if a > alpha)]
     bands = {
@@ -33,6 +47,8 @@ def fan_figure(
     x, before = time_axis(axes[0], index), len(index) - len(labels.index)
     for j, ax in enumerate(axes):
         mean, limits = law.mean[:, j], {name: b[..., j] for name, b in bands.items()}
+        if imposed is not None and (held := ~np.isnan(imposed[:, j])).any():
+            ax.plot(x[before:][held], imposed[held, j], **_IMPOSED)
         if past is None:
             _draw_fan(ax, x, mean, limits, None)
             continue
@@ -46,7 +62,16 @@ def fan_figure(
         else:
             _draw_fan(ax, x[before:], mean, limits, None)
         scale.apply(ax, x[:before], observed)
-    legend(figure, first=(LEGEND_ORDER[0], "Forecast", *bands, *LEGEND_ORDER[1:]))
+    legend(
+        figure,
+        first=(
+            LEGEND_ORDER[0],
+            "Forecast",
+            _IMPOSED["label"],
+            *bands,
+            *LEGEND_ORDER[1:],
+        ),
+    )
     return figure
 
 

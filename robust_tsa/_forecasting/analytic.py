@@ -19,7 +19,9 @@ def forecast_mean(
     estimate: Estimate, origins: Origins, fixed: FloatArray
 ) -> FloatArray:
     weights = [reading.weight for reading in origins.readings]
-    mean = np.tensordot(weights, _means(estimate, origins, _led(origins, fixed)), 1)
+    mean = np.tensordot(
+        weights, reading_means(estimate, origins, led(origins, fixed)), 1
+    )
     return _finite(mean[origins.skipped :])
 
 
@@ -41,8 +43,12 @@ def forecast_law(
     estimate: Estimate, origins: Origins, fixed: FloatArray, df_resid: int | None
 ) -> EllipticalLaw | MixtureLaw:
     """Allows for the error in the estimates unless ``df_resid`` is None."""
-    fixed, shown = _led(origins, fixed), slice(origins.skipped, None)
-    means, steps, coefs = _means(estimate, origins, fixed), len(fixed), estimate.coefs
+    fixed, shown = led(origins, fixed), slice(origins.skipped, None)
+    means, steps, coefs = (
+        reading_means(estimate, origins, fixed),
+        len(fixed),
+        estimate.coefs,
+    )
     _finite(means[0, shown])
     with np.errstate(over="ignore", invalid="ignore"):
         covs = origins.errors.forecast_cov(coefs, steps)[None].repeat(len(means), 0)
@@ -60,11 +66,14 @@ def forecast_law(
     )
 
 
-def _led(origins: Origins, fixed: FloatArray) -> FloatArray:
+def led(origins: Origins, fixed: FloatArray) -> FloatArray:
+    """The regressors of any empty last rows, and then ``fixed``."""
     return fixed if origins.lead is None else np.vstack([origins.lead, fixed])
 
 
-def _means(estimate: Estimate, origins: Origins, fixed: FloatArray) -> FloatArray:
+def reading_means(
+    estimate: Estimate, origins: Origins, fixed: FloatArray
+) -> FloatArray:
     """(readings, h, k)."""
     inputs = fixed @ estimate.fixed_params + origins.errors.means(len(fixed))
     return np.array(

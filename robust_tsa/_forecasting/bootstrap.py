@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from robust_tsa._forecasting.conditions import Conditions, whitener
 from robust_tsa._forecasting.laws import squared_distances
 from robust_tsa._forecasting.origin import Origins
 from robust_tsa._forecasting.refits import World, report
@@ -16,6 +17,8 @@ from robust_tsa._parallel import run_tasks
 from robust_tsa._process.matrices import square_root
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
+
+_PATHS_PER_CONDITION = 10
 
 
 @record("sampled law")
@@ -64,6 +67,38 @@ class SampledLaw:
         return SampledLaw(
             self.mean @ weights.T, self.paths @ weights.T, self.failed, self.explosive
         )
+
+    def given(self, conditions: Conditions) -> tuple["SampledLaw", FloatArray]:
+        """The law, and the conditions' surprises.
+
+        Each path is moved by the paths' regression on the conditions, until it meets
+        them. For Gaussian paths, that gives a draw from the conditional law.
+        """
+        reps, count = len(self.paths), len(conditions)
+        if reps < (needed := _PATHS_PER_CONDITION * (count + 1)):
+            raise ValueError(
+                f"{reps} paths are too few for {count} imposed values. Use reps of at "
+                f"least {needed}, or get_forecast."
+            )
+        check_memory(
+            2 * self.paths.size + 3 * reps * count,
+            "The paths and their conditional copies",
+            "Ask for fewer reps or steps.",
+            held=self.paths.size,
+        )
+        sides = conditions.of(self.paths)
+        centre, middle = sides.mean(axis=0), self.paths.mean(axis=0)
+        sides -= centre
+        white = whitener(sides.T @ sides / reps)
+        scores, paths = sides @ white.T, self.paths - middle
+        gains = np.tensordot(scores, paths, (0, 0)) / reps
+        paths -= np.tensordot(scores, gains, 1)
+        # The regression absorbs a part of the spread, and adds as much by its error.
+        paths *= (reps - 1) / (reps - 1 - count)
+        paths += middle + np.tensordot(white @ (conditions.values - centre), gains, 1)
+        surprises = white @ (conditions.values - conditions.of(self.mean))
+        mean = self.mean + np.tensordot(surprises, gains, 1)
+        return replace(self, mean=mean, paths=paths), surprises
 
     def _batches(self) -> Iterator[slice]:
         """Of steps: the paths may take half of the memory, and cannot be copied."""

@@ -36,7 +36,9 @@ class MixtureLaw:
 
     @cached_property
     def mean(self) -> FloatArray:
-        return np.tensordot(self.weights, self.means, 1)
+        # Values on which all readings agree are returned to the bit.
+        first, mean = self.means[0], np.tensordot(self.weights, self.means, 1)
+        return np.where((self.means == first).all(axis=0), first, mean)
 
     @cached_property
     def cov(self) -> FloatArray:
@@ -107,9 +109,10 @@ class MixtureLaw:
         """Side -1 mirrors the law, as one minus a small chance would lose digits."""
         chances, sides = chances[:, None, None], sides[:, None, None]
         means, scales = sides * self.means[:, None], self.scales[:, None]
-        return sides * student.mixture_quantile(
+        found = sides * student.mixture_quantile(
             chances, self.weights, means, scales, self.freedom[:, None]
         )
+        return np.where(self.cov.diagonal(0, 1, 2) == 0, self.mean, found)
 
 
 def mixture(

@@ -1,6 +1,6 @@
 """Point forecasts and their mean squared errors, by recursion over the horizon."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import repeat
 
 import numpy as np
@@ -22,12 +22,8 @@ def parameter_covs(
     An error in params shifts each step by its product with that step's
     regressors, and the lag polynomial carries the shift forward.
     """
-    (count, steps, k), lags, coefs = forecasts.shape, estimate.lags, estimate.coefs
-    dates = np.arange(steps)[:, None] + np.arange(lags - 1, -1, -1)
-    lagged = np.concatenate([histories, forecasts], axis=1)[:, dates]
-    lagged = lagged.reshape(count, steps, lags * k)
-    rows = np.concatenate([fixed[None].repeat(count, axis=0), lagged], axis=2)
-    rows = estimate.regressors(rows)
+    (_, steps, k), coefs = forecasts.shape, estimate.coefs
+    rows = regressors(estimate, histories, fixed, forecasts)
     if steps * k <= _FEW_VALUES:
         shifts = np.array([estimate.sandwich.of(each) for each in rows])
         weights = stacked_weights(coefs, steps)
@@ -39,15 +35,33 @@ def parameter_covs(
     return np.array([_covs(propagate(coefs, each)) for each in loadings])
 
 
+def regressors(
+    estimate: Estimate, histories: FloatArray, fixed: FloatArray, forecasts: FloatArray
+) -> FloatArray:
+    """(r, h, m): those of each step, with forecasts for the lags that are to come."""
+    (count, steps, k), lags = forecasts.shape, estimate.lags
+    dates = np.arange(steps)[:, None] + np.arange(lags - 1, -1, -1)
+    lagged = np.concatenate([histories, forecasts], axis=1)[:, dates]
+    lagged = lagged.reshape(count, steps, lags * k)
+    rows = np.concatenate([fixed[None].repeat(count, axis=0), lagged], axis=2)
+    return estimate.regressors(rows)
+
+
 def origin_cov(coefs: FloatArray, state_cov: FloatArray, steps: int) -> FloatArray:
     """(h, k, k): the error due to uncertain values in the last p rows.
 
     ``state_cov`` is their (p k, p k) covariance, newest row first.
     """
+    return _covs(origin_loadings(coefs, state_cov, steps))
+
+
+def origin_loadings(
+    coefs: FloatArray, state_cov: FloatArray, steps: int
+) -> Iterator[FloatArray]:
     unknown = np.flatnonzero(state_cov.diagonal())
     root = np.zeros((len(state_cov), len(unknown)))
     root[unknown] = square_root(state_cov[unknown[:, None], unknown])
-    return _covs(propagate(coefs, repeat(np.zeros(()), steps), root))
+    return propagate(coefs, repeat(np.zeros(()), steps), root)
 
 
 def _covs(loadings: Iterable[FloatArray]) -> FloatArray:

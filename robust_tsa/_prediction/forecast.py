@@ -25,7 +25,10 @@ from robust_tsa._inputs.arguments import locate
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._inputs.read.foreign import as_keyed
 from robust_tsa._inputs.read.tables import label_text, quoted, read_table
+from robust_tsa._inputs.time.axis import label_name
+from robust_tsa._prediction.future_values import read_future_values
 from robust_tsa._prediction.regions import Cube, Ellipsoid, Region
+from robust_tsa._prediction.scenario import Scenario
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Figure, FloatArray
 
@@ -56,12 +59,22 @@ class Forecast(PredictionResults):
     ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
     """
 
-    def __init__(self, law: Law, labels: Labels, history: Past | None = None) -> None:
+    _scenario: Scenario | None = None
+    """Files of format 1 lack it."""
+
+    def __init__(
+        self,
+        law: Law,
+        labels: Labels,
+        history: Past | None = None,
+        scenario: Scenario | None = None,
+    ) -> None:
         df = getattr(law, "df", math.inf)
         dist, df = ("norm", None) if math.isinf(df) else ("t", df)
         index = None if labels.columns is None else labels.index
         super().__init__(law.mean, law.cov, dist, df, index)
         self._law, self._labels, self._history = law, labels, history
+        self._scenario = scenario
 
     @property
     def predicted_mean(self) -> Any:
@@ -120,10 +133,61 @@ class Forecast(PredictionResults):
         matrix, names = self._read_weights(weights)
         columns = None if self._labels.columns is None else pd.Index(names)
         labels = replace(self._labels, names=names, columns=columns)
-        combined = type(self)(self._law.combine(matrix), labels)
+        law, history, scenario = self._law.combine(matrix), None, None
         if self._history is not None:
-            combined._history = self._history.combine(matrix)
-        return combined
+            history = self._history.combine(matrix)
+        if self._scenario is not None:
+            scenario = self._scenario.combine(matrix)
+            law = scenario.pinned(law)
+        return type(self)(law, labels, history, scenario)
+
+    def given(self, values: Any) -> Self:
+        """Forecast on the condition that some series take these future values.
+
+        All series respond at all steps, also before the conditions, as in the
+        Gaussian conditional law of the whole path (Waggoner and Zha, 1999). This says
+        what tends to go with such values, and not what setting them would cause.
+
+        Parameters
+        ----------
+        values : mapping, DataFrame, Series or array_like
+            For each series named: one number, which is held at every step; a list
+            with an entry for every step; or a Series or mapping of some of the
+            forecast's dates. An array has shape (steps, k). NaN leaves a value free.
+
+        Returns
+        -------
+        Forecast
+            Of the same kind. The imposed values have intervals of no width.
+
+        Warns
+        -----
+        UserWarning
+            If a value is over six standard errors from its forecast.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> from robust_tsa import RobustVARX
+        >>> data = sm.datasets.macrodata.load_pandas().data[:160]
+        >>> forecast = RobustVARX(data[["infl", "tbilrate"]]).fit(2).get_forecast(4)
+        >>> held = forecast.given({"tbilrate": [5, 5, None, None]})
+        >>> held.se_mean["tbilrate"].gt(0).tolist()
+        [False, False, True, True]
+        """
+        scenario = self._scenario
+        if scenario is None and isinstance(self._law, SampledLaw):
+            scenario = Scenario.of(self._law, self._law)
+        if scenario is None:
+            raise ValueError(
+                "given needs the joint law of all the steps, which regression "
+                "forecasts, predictions that start within the sample and forecasts "
+                "saved by earlier releases do not hold. Call get_forecast on the "
+                "results of RobustVARX."
+            )
+        table = read_future_values(values, self._labels)
+        scenario, law = scenario.given(table, self._labels, self._law)
+        return type(self)(law, self._labels, self._history, scenario)
 
     def region(self, alpha: float = 0.05, kind: str = "bonferroni") -> Region:
         """A region for each horizon that holds all series with chance 1 - alpha.
@@ -134,10 +198,19 @@ class Forecast(PredictionResults):
             0.05 gives 95% regions.
         kind : {"bonferroni", "ellipsoid"}
             A box with ``lower`` and ``upper``, or an ellipsoid. Both have
-            ``contains(y)`` and ``volume``.
+            ``contains(y)`` and ``volume``. Where :meth:`given` imposed a value, the
+            box is flat, and there is no ellipsoid.
         """
         shapes = {"bonferroni": Cube, "ellipsoid": Ellipsoid}
         shape = shapes[check_choice(kind, "kind", shapes)]
+        if shape is Ellipsoid and (scenario := self._scenario) is not None:
+            step = scenario.conditions.first_tied(scenario.weights)
+            if step is not None:
+                raise ValueError(
+                    f"At {label_name(self._labels.index[step])} the conditions fix a "
+                    "series or a combination of them, so they fill no ellipsoid. "
+                    "Select the free series with combine, or use kind='bonferroni'."
+                )
         return shape(self._law, self._labels, check_probability(alpha, "alpha"))
 
     def plot(
@@ -171,11 +244,15 @@ class Forecast(PredictionResults):
         rows, past, joined = check_integer(history, "history"), None, False
         if rows and self._history is not None:
             past, joined = self._history.last(rows), len(self._history.origin) > 0
-        return fan_figure(self._law, self._labels, past, widest, joined)
+        scenario, steps = self._scenario, len(self._law.mean)
+        imposed = None if scenario is None else scenario.imposed(steps)
+        return fan_figure(self._law, self._labels, past, widest, joined, imposed)
 
     def __repr__(self) -> str:
         index, names = self._labels.index, self._labels.names
-        return f"<Forecast of {quoted(names)} from {index[0]} to {index[-1]}>"
+        count = 0 if self._scenario is None else len(self._scenario.conditions)
+        given = f", given {count} value{'s' * (count > 1)}" if count else ""
+        return f"<Forecast of {quoted(names)} from {index[0]} to {index[-1]}{given}>"
 
     def _read_weights(self, weights: Any) -> tuple[FloatArray, tuple[str, ...]]:
         series, weights = self._labels.names, as_keyed(weights, "weights")
@@ -206,7 +283,8 @@ class Forecast(PredictionResults):
         return values, names
 
     def _to_record(self) -> dict[str, Any]:
-        return {"law": self._law, "labels": self._labels, "history": self._history}
+        parts = {"law": self._law, "labels": self._labels, "history": self._history}
+        return parts | {"scenario": self._scenario}
 
 
 # statsmodels has this class from 0.15 on.

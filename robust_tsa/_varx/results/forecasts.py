@@ -21,6 +21,7 @@ from robust_tsa._forecasting.bootstrap import bootstrap_law
 from robust_tsa._forecasting.laws import EllipticalLaw
 from robust_tsa._forecasting.mixture import MixtureLaw, components, mixture
 from robust_tsa._forecasting.origin import ORIGINS, Origins
+from robust_tsa._forecasting.outlook import Outlook
 from robust_tsa._forecasting.pools import RESIDUALS
 from robust_tsa._forecasting.refits import make_world, without_bias
 from robust_tsa._inputs.arguments import check_periods, locate_all
@@ -33,6 +34,7 @@ from robust_tsa._prediction.forecast import (
     Forecast,
     ForecastInterval,
 )
+from robust_tsa._prediction.scenario import Scenario
 from robust_tsa._typing import FloatArray, Seed
 from robust_tsa._varx.fit.history import History
 from robust_tsa._varx.fit.in_sample import one_step
@@ -154,10 +156,12 @@ class Forecasts(Base):
         Returns
         -------
         Forecast
+            Its ``given`` method imposes future values on some of the series.
         """
         request = read_request(self._fit, None, steps, exog_future, exog, origin)
         law = self._law(request, param_uncertainty)
-        return Forecast(law, request.labels, self._history(request.origin))
+        scenario = Scenario.of(self._outlook(request, param_uncertainty), law)
+        return Forecast(law, request.labels, self._history(request.origin), scenario)
 
     def mse(self, steps: int) -> FloatArray:
         """The covariance (steps, k, k) of the errors that future shocks cause."""
@@ -462,7 +466,11 @@ class Forecasts(Base):
         law = mixture(
             weights, means, covs, tails, fit.df_resid if corrected else np.inf
         )
-        return Forecast(law, Labels.of(self._fit.dataset, span.start, span.stop))
+        labels, scenario = Labels.of(fit.dataset, span.start, span.stop), None
+        if request is not None and inputs is None:
+            outlook = self._outlook(request, corrected).after(span.skipped)
+            scenario = Scenario.of(outlook, law)
+        return Forecast(law, labels, None, scenario)
 
     def plot_forecast(
         self,
@@ -520,6 +528,11 @@ class Forecasts(Base):
         corrected = check_flag(param_uncertainty, "param_uncertainty")
         df = self._fit.df_resid if corrected else None
         return forecast_law(self._fit.estimate, request.origin, request.fixed, df)
+
+    def _outlook(self, request: Request, corrected: bool) -> Outlook:
+        fit, origins = self._fit, request.origin.without_rows()
+        df = fit.df_resid if corrected else None
+        return Outlook(fit.estimate, origins, request.fixed, df)
 
     def _foresees_exog(self, steps: int) -> bool:
         """Whether the sample alone gives the regressors of so many steps."""
