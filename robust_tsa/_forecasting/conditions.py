@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from robust_tsa._process.matrices import inverse_factor
 from robust_tsa._saving.registry import record
@@ -72,7 +71,7 @@ class Conditions:
         return None
 
     def _unit(self, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
-        lengths = linalg.norm(rows * self.scales, axis=1)
+        lengths = np.linalg.norm(rows * self.scales, axis=1)
         return rows * self.scales / np.where(lengths, lengths, 1)[:, None], lengths
 
 

@@ -54,7 +54,7 @@ def _columns(values: Any, labels: Labels) -> list[tuple[Any, Any]]:
         return list(values.items())
     if len(names) == 1 and values is not None:
         return [(names[0], values)]
-    if np.iterable(values) and np.ndim(values) == 2:
+    if np.iterable(values) and not isinstance(values, str):
         table = read_table(values, "values").values
         if table.shape[1] == len(names):
             return list(zip(names, table.T, strict=True))

@@ -71,7 +71,7 @@ class Scenario:
         if surprises.max() > _IMPLAUSIBLE:
             first = int((surprises > _IMPLAUSIBLE).argmax())
             warn(
-                f"The value {cells[first]} lies {surprises[first]:,.1f} standard "
+                f"The value {cells[first]} lies {surprises[first]:.3g} standard "
                 "errors from its forecast, given the conditions before it. Check that "
                 "it is in the units of the series. If so, the model extrapolates far "
                 "beyond its data, and the intervals are too narrow."

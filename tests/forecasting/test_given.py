@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 
 from robust_tsa import RobustVARX
+from robust_tsa.regression import HuberForecast
+from tests.compatibility.release import pickle_path
 
 pytestmark = pytest.mark.filterwarnings("ignore::robust_tsa.OutlierWarning")
 nan, STEPS = np.nan, 5
@@ -245,6 +247,22 @@ def test_predictions(res, forecast):
     assert_allclose(later.conf_int(), whole.conf_int()[2:])
     with pytest.raises(ValueError, match="start within the sample"):
         res.get_prediction(150, 164).given({"infl": 2})
+
+
+def test_a_regression_forecast_says_why_it_cannot(macro):
+    forecast = (
+        HuberForecast(np.random.default_rng(0).normal(size=(40, 3)))
+        .fit("c")
+        .get_forecast(STEPS)
+    )
+    with pytest.raises(ValueError, match="joint law of all the steps"):
+        forecast.given(PATH)
+
+
+def test_a_released_forecast_says_why_it_cannot():
+    forecast = pickle.loads(pickle_path("forecast_analytic").read_bytes())
+    with pytest.raises(ValueError, match="saved by earlier releases"):
+        forecast.combine({"a": 1}).given(0)
 
 
 def test_the_fan_chart_marks_imposed_values(forecast):
