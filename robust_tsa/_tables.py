@@ -17,6 +17,7 @@ from typing import Any, Self
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import Row, SimpleTable
+from statsmodels.tsa.vector_ar.hypothesis_test_results import HypothesisTestResults
 
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray
@@ -196,6 +197,25 @@ class _Summary(Summary):
 
     def _notes(self) -> list[str]:
         return self.extra_txt.split("\n") if self.extra_txt else []
+
+
+class EscapedTest(HypothesisTestResults):
+    """The base of every test's results."""
+
+    def summary(self) -> Table:
+        """Tabulate the test under its hypothesis and conclusion."""
+        cells = [
+            f"{self.test_statistic:#.4g}",
+            f"{self.crit_value:#.4g}",
+            f"{self.pvalue:.3f}",
+            str(self.df),
+        ]
+        title = (
+            f"{self.title}. {self.h0}. {self.conclusion_str} at the "
+            f"{100 * self.signif:g}% level."
+        )
+        headers = ["Test statistic", "Critical value", "p-value", "df"]
+        return Table([cells], headers, title=title)
 
 
 def make_summary(
