@@ -5,5 +5,7 @@ Pass one as ``identification`` to ``irf``, ``fevd`` or ``historical_decompositio
 
 from robust_tsa.structural._factors import Generalized, LongRun, Recursive
 from robust_tsa.structural._proxy import Proxy
+from robust_tsa.structural._short_run import ShortRun
+from robust_tsa.structural._signs import Signs
 
-__all__ = ["Generalized", "LongRun", "Proxy", "Recursive"]
+__all__ = ["Generalized", "LongRun", "Proxy", "Recursive", "ShortRun", "Signs"]

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from robust_tsa._typing import BoolArray, FloatArray
 
@@ -119,10 +120,17 @@ def maxima(pattern: FloatArray, root: FloatArray) -> list[Point]:
     """
     rng, free, k = np.random.default_rng(0), np.isnan(pattern), len(root)
     centre = np.tile(np.eye(k), 2)
+    links = (pattern[:, :k] != 0) | (pattern[:, k:] != 0)
+    is_recursive = connected_components(links, connection="strong")[0] == k
+    # Without feedback, an exact fit is unique, and so are separate regressions.
+    are_regressions = np.count_nonzero(pattern[:, k:]) == is_set(pattern).sum() == k
     climbs = []
     for spread in np.geomspace(0.1, 10, _STARTS):
         start = np.where(free, centre + rng.normal(0, spread, free.shape), pattern)
-        climbs.append(climb(Point(start, free, root)))
+        point, converged = climb(Point(start, free, root))
+        if converged and is_recursive and (are_regressions or point.misfit < _TIE):
+            return [point]
+        climbs.append(Climb(point, converged))
     least = min(each.point.misfit for each in climbs)
     found: list[Point] = []
     for point, converged in climbs:

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from robust_tsa._inputs.read.tables import label_text
+
 
 def axis_labels(matrix: Any, axis: int, name: str) -> list[str] | None:
     """Those of a frame's rows or columns; None where only positions are given."""
@@ -17,7 +19,7 @@ def axis_labels(matrix: Any, axis: int, name: str) -> list[str] | None:
 
 
 def distinct(labels: Iterable[Any], subject: str) -> list[str]:
-    names = [labels] if isinstance(labels, str) else list(map(str, labels))
+    names = [label_text(label) for label in labels]
     if len(set(names)) < len(names):
         raise ValueError(f"{subject} must all differ; got {names}.")
     return names

@@ -18,8 +18,14 @@ from robust_tsa._tables import EscapedTest, coefficient_table, make_summary
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 from robust_tsa.structural import _ab_model as ab
-from robust_tsa.structural._base import Fitted, Identification, Identified, ReducedForm
-from robust_tsa.structural._labels import axis_labels, distinct, positions
+from robust_tsa.structural._base import (
+    Fitted,
+    Identification,
+    Identified,
+    ReducedForm,
+    shock_names,
+)
+from robust_tsa.structural._labels import axis_labels, positions
 
 
 @record("structural.short run")
@@ -73,9 +79,7 @@ class ShortRun(Identification):
         self._a, self._b = a, b
         self._a_labels = axis_labels(A, 0, "A"), axis_labels(A, 1, "A")
         self._b_labels = axis_labels(B, 0, "B"), axis_labels(B, 1, "B")
-        self._names = None if names is None else distinct(names, "names")
-        if self._names is not None and len(self._names) != k:
-            raise ValueError(f"names must name {k} shocks; got {self._names}.")
+        self._names = None if names is None else shock_names(names, [""] * k)
         if b is None and ab.is_set(given[0]).any():
             warn(
                 "A has fixed values and B is the identity, which fixes the size of the "

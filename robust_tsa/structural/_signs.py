@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from robust_tsa._arguments import check_integer, make_generator
+from robust_tsa._inputs.read.tables import label_text
 from robust_tsa._limits import MAX_STEPS, check_memory
 from robust_tsa._process.moving_average import ma_weights
 from robust_tsa._saving.registry import record
@@ -102,7 +103,9 @@ class Signs(Identification):
                     "restrictions must map each shock to its signs, as in "
                     f"{{'demand': {{'gdp': '+'}}}}; got {signs!r} for {shock!r}."
                 )
-            self._rules[shock] = [self._rule(str(s), v) for s, v in signs.items()]
+            self._rules[shock] = [
+                self._rule(label_text(s), v) for s, v in signs.items()
+            ]
 
     def _read_matrix(self, matrix: Any) -> None:
         cells = np.array(matrix, dtype=object)
