@@ -77,7 +77,7 @@ class Cholesky(Identified):
 class Given(Identified):
     """The user's ``var_decomp``."""
 
-    _title = "orthogonalized"
+    _title, _is_orthogonal = "orthogonalized", False
 
     def __init__(self, fit: Fitted, impact: FloatArray) -> None:
         super().__init__(fit, list(fit.dataset.series_names), impact)

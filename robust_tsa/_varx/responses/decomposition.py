@@ -25,8 +25,11 @@ class VarianceDecomposition(FEVD):
         self.names = list(self.model.names)
         size = responses.irfs.size
         check_memory(3 * size, "The decomposition", "Ask for fewer periods.", 4 * size)
-        estimate = responses._estimate
-        mse = innovation_cov(estimate.coefs, estimate.errors.shock_cov, self.periods)
+        estimate, impact = responses._estimate, responses.P
+        cov = estimate.errors.shock_cov
+        if responses.identification._is_orthogonal and impact.shape == cov.shape:
+            cov = impact @ impact.T  # Restrictions may keep it off sigma_u.
+        mse = innovation_cov(estimate.coefs, cov, self.periods)
         parts = (self.orth_irfs[: self.periods] ** 2).cumsum(axis=0)
         self.decomp = (parts / mse.diagonal(0, 1, 2)[:, :, None]).swapaxes(0, 1)
 
