@@ -9,6 +9,7 @@ import numpy as np
 from robust_tsa._estimators.covariance.base import Covariance
 from robust_tsa._estimators.errors.base import ErrorModel, Pending
 from robust_tsa._estimators.errors.constant import ConstantErrors
+from robust_tsa._estimators.later import Deferrable
 from robust_tsa._estimators.prior import Prior
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._kernels.stability import roots_within
@@ -95,6 +96,12 @@ class Estimate:
         if isinstance(self.error_model, Pending):
             return self.error_model.model
         return self.error_model or ConstantErrors(self.sigma_u)
+
+    def changed(self, **changes: Any) -> Self:
+        """As ``replace``, but what is left for ``later`` stays so."""
+        copy, own = object.__new__(type(self)), vars(self)
+        vars(copy).update({name: own[name] for name in _FIELDS}, **changes)
+        return copy
 
     def settled(self) -> Self:
         """With nothing pending, and so with no hidden hold on the sample."""
@@ -190,3 +197,8 @@ class Estimate:
     def scores(self) -> FloatArray:
         """The weighted residuals r~."""
         return self.weights[:, None] * self.resid
+
+
+_FIELDS = tuple(each.name for each in fields(Estimate))
+for _name in ("sandwich", "measured"):
+    setattr(Estimate, _name, Deferrable(_name))

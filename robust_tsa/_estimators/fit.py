@@ -52,20 +52,20 @@ def fit_design(design: Design, options: Options) -> Estimate:
         check_rank(data)
         raise ValueError(SINGULAR) from error
     if method.robust and (doubt := find_doubt(data, estimate, options)):
-        estimate = replace(estimate, doubt=doubt)
+        estimate = estimate.changed(doubt=doubt)
     estimate = with_cov_type(design, estimate, options)
     if design.form is not PLAIN:
         estimate = _in_form(estimate, design)
     if method.is_adaptive(options):
         data.spent = estimate.spent
         pending = PendingCalibration(Review(design, estimate, method.robust, data))
-        estimate = replace(estimate, error_model=pending)
+        estimate = estimate.changed(error_model=pending)
     return estimate
 
 
 def _in_form(estimate: Estimate, design: Design) -> Estimate:
     """Methods know only the differenced series, and charge for every regressor."""
-    estimate = replace(estimate, lags=design.lags, form=design.form)
+    estimate = estimate.changed(lags=design.lags, form=design.form)
     if (kept := design.form.kept) is None or estimate.prior is not None:
         return estimate
     factors = np.sqrt((design.nobs - len(kept)) / (design.nobs - kept.sum(axis=0)))

@@ -10,7 +10,6 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
 from robust_tsa._estimators.solving.rank import TIGHT_SHARE, near_identity
 from robust_tsa._estimators.solving.standardised import Standardised
-from robust_tsa._kernels.screening import count_ties
 from robust_tsa._typing import BoolArray, FloatArray
 
 _MANY_REJECTED = 1 / 3
@@ -30,7 +29,7 @@ def tied_series(data: Standardised) -> tuple[str, float]:
 
     A model fits such rows exactly. Once they are the majority, a robust scale is 0.
     """
-    j, count = count_ties(data.endog, data.usable, data.design.lags > 0)
+    j, count = data.ties
     return data.design.series_names[j], count / data.nobs
 
 

@@ -12,7 +12,8 @@ class Cleaner:
     def learn_from(self, other: Cleaner) -> None: ...
     def sweep(
         self,
-        precisions: FloatArray,
+        scales: FloatArray,
+        doubt: FloatArray,
         whiteners: FloatArray,
         patterns: IntArray,
         roughness: float,

@@ -11,7 +11,7 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport exp, fabs, log
+from libc.math cimport exp, fabs, log, sqrt
 
 from robust_tsa._kernels.linalg cimport clear, copy, dot
 from robust_tsa._kernels.window cimport (
@@ -70,14 +70,11 @@ cdef class Cleaner(Workspace):
     """
 
     cdef readonly object errors, chances
-    cdef double[:, ::1] resid, _errors, _chances, masses
-    cdef double[:, :, ::1] applied
-    cdef const double[:, :, ::1] echoes, totals, whiteners, contrasts
-    cdef const double[:, ::1] precisions
+    cdef double[:, ::1] resid, _errors, _chances, masses, precisions
+    cdef double[:, :, ::1] applied, contrasts
+    cdef const double[:, :, ::1] echoes, whiteners
     cdef const Py_ssize_t[::1] patterns
     cdef const unsigned char[:, ::1] observed
-    cdef double[::1] places
-    cdef unsigned char[::1] active
     cdef int k, p, count, members, stride
     cdef bint jointly, gappy
     cdef Py_ssize_t length
@@ -87,6 +84,9 @@ cdef class Cleaner(Workspace):
     cdef double precedents[KNOTS][KINDS]
     cdef double rates[KINDS]
     cdef double level_rates[2]
+    cdef double* totals
+    cdef double* places
+    cdef unsigned char* active
     cdef Reading* readings
     cdef int* cells
     cdef double *sizes
@@ -96,23 +96,35 @@ cdef class Cleaner(Workspace):
     cdef double *shares
     cdef double *work
 
-    def __init__(self, double[:, ::1] resid, echoes, const unsigned char[:, ::1] observed):
-        cdef int j, k = resid.shape[0], rows = padded(LONGEST + len(echoes))
-        self.k, self.p, self.length = k, len(echoes) - 1, resid.shape[1]
-        if echoes.shape[1:] != (k, k) or not (
-            observed.shape[0] == k and observed.shape[1] == self.length
+    def __init__(
+        self, double[:, ::1] resid, const double[:, :, ::1] echoes,
+        const unsigned char[:, ::1] observed,
+    ):
+        cdef int i, j, age, k = resid.shape[0], rows = padded(LONGEST + echoes.shape[0])
+        cdef Py_ssize_t t, seen = 0
+        cdef double* level
+        self.k, self.p, self.length = k, echoes.shape[0] - 1, resid.shape[1]
+        if not (
+            echoes.shape[1] == echoes.shape[2] == observed.shape[0] == k
+            and observed.shape[1] == self.length
         ):
             raise ValueError("The arrays of a cleaning do not conform.")
-        self.resid, self.observed = resid, observed
+        self.resid, self.observed, self.echoes, self.stride = resid, observed, echoes, rows
         # totals[cell, i, rows + age] is the echo of a new level in residual i.
-        totals = np.zeros((k, k, 2 * rows))
-        totals[:, :, rows : rows + len(echoes)] = echoes.T
-        self.echoes, self.totals, self.stride = echoes, totals.cumsum(axis=2), rows
+        self.totals = self.doubles(<Py_ssize_t>k * k * 2 * rows)
+        for j in range(k):
+            for i in range(k):
+                level = self.totals + <Py_ssize_t>((j * k + i) * 2 + 1) * rows
+                for age in range(rows):
+                    level[age] = level[age - 1] + (echoes[age, i, j] if age <= self.p else 0)
+            for t in range(self.length):
+                seen += observed[j, t] != 0
+        self.precisions = np.empty((k, self.length))
         self._errors = self.errors = np.zeros((k, self.length))
         self._chances = self.chances = np.zeros((k, self.length))
         self.applied = np.empty((self.length, LONGEST, k))  # set on the active rows
-        self.masses, self.places = np.zeros((self.length, KINDS)), np.zeros(self.length)
-        self.active = np.zeros(self.length, dtype=np.uint8)
+        self.masses, self.places = np.zeros((self.length, KINDS)), self.doubles(self.length)
+        self.active = <unsigned char*>self.allocate(self.length, 1)
         self.readings = <Reading*>self.allocate((k + 1) * (LONGEST + 4), sizeof(Reading))
         self.sizes = self.doubles((k + 1) * (LONGEST + 4) * 2 * k)
         self.cells = <int*>self.allocate(k, sizeof(int))
@@ -124,7 +136,7 @@ cdef class Cleaner(Workspace):
         )
         self.units, self.scores = self.doubles(rows * k), self.doubles(k)
         self.shares, self.work = self.doubles(k), self.doubles(k)
-        self.rows = max(np.count_nonzero(observed) / k, 1)
+        self.rows = max(<double>seen / k, 1.0)
         for j in range(LONGEST, 1, -1):
             self.lengths[j] = 1.77 / (j * j)  # these add up to 1
             self.longer[j] = self.longer[j + 1] + self.lengths[j]
@@ -133,10 +145,15 @@ cdef class Cleaner(Workspace):
         """Take the events that another cleaner of this sample found as precedents."""
         if other.length != self.length:
             raise ValueError("The cleaners do not conform.")
-        self.masses[:], self.places[:] = other.masses, other.places
+        copy(&self.masses[0, 0], &other.masses[0, 0], self.length * KINDS)
+        copy(self.places, other.places, self.length)
 
-    def sweep(self, precisions, whiteners, patterns, double roughness, bint jointly):
-        """One pass. precisions (k, T) are the inverse scales of the residuals, or 0.
+    def sweep(
+        self, const double[:, ::1] scales, const double[:, ::1] doubt,
+        const double[:, :, ::1] whiteners, const Py_ssize_t[::1] patterns,
+        double roughness, bint jointly,
+    ):
+        """One pass. A residual's variance is its scale squared plus its doubt (k, T).
 
         The lower triangular whiteners[patterns[t]] takes out the correlation of row t.
         roughness goes from 0, for series of one variance, to 1 for series with rough
@@ -145,21 +162,24 @@ cdef class Cleaner(Workspace):
         errors that are not found yet.
         """
         cdef Py_ssize_t t
-        cdef int k = self.k
+        cdef int i, k = self.k, unheeded = 0
         if not (
-            precisions.shape == (k, self.length)
-            and whiteners.shape[1:] == (k, k)
-            and patterns.shape == (self.length,)
+            scales.shape[0] == doubt.shape[0] == whiteners.shape[1] == whiteners.shape[2] == k
+            and scales.shape[1] == doubt.shape[1] == patterns.shape[0] == self.length
         ):
             raise ValueError("The scales do not conform to the cleaning.")
-        self.precisions, self.whiteners, self.patterns = precisions, whiteners, patterns
-        # These take a row to each cell's z-score given the others.
-        inverses = whiteners.swapaxes(1, 2) @ whiteners
-        self.contrasts = inverses / np.sqrt(inverses.diagonal(0, 1, 2))[:, :, None]
+        self.whiteners, self.patterns = whiteners, patterns
+        self.contrasts = np.zeros((whiteners.shape[0], k, k))
         self.window.tails, self.roughness = 8 - 4 * roughness, roughness
         self.crises, self.aftershock = CRISES**roughness, AFTERSHOCK ** (1 - roughness)
         self.jointly = jointly and k > 1
         with nogil:
+            for i in range(k):
+                for t in range(self.length):
+                    self.precisions[i, t] = 1 / sqrt(scales[i, t] * scales[i, t] + doubt[i, t])
+                for t in range(self.length):  # Apart, so that the loop above is vectorised.
+                    self.precisions[i, t] *= self.observed[i, t]
+            self.set_contrasts()
             self.count_precedents()
             clear(&self._chances[0, 0], k * self.length)
             self.unrest = 0
@@ -168,9 +188,24 @@ cdef class Cleaner(Workspace):
                     self.apply(t, -1)
                     self.active[t] = False
                 self.visit(t)
-                if (t + 1) % (1 + 100_000 // k // k) == 0:
+                unheeded += k * k
+                if unheeded > 100_000:
+                    unheeded = 0
                     with gil:
                         PyErr_CheckSignals()
+
+    cdef void set_contrasts(self) noexcept nogil:
+        """These take a row to each cell's z-score given the others."""
+        cdef Py_ssize_t n, i, j, a
+        cdef double size
+        for n in range(self.whiteners.shape[0]):
+            for i in range(self.k):
+                for a in range(i, self.k):
+                    for j in range(a + 1):
+                        self.contrasts[n, i, j] += self.whiteners[n, a, i] * self.whiteners[n, a, j]
+                size = sqrt(self.contrasts[n, i, i])
+                for j in range(self.k):
+                    self.contrasts[n, i, j] /= size
 
     cdef void count_precedents(self) noexcept nogil:
         cdef Py_ssize_t t
@@ -386,7 +421,9 @@ cdef class Cleaner(Workspace):
     ) noexcept nogil:
         """What a unit event in cell, from row t + start, adds to the window."""
         cdef int i, j, k = self.window.width, own = cell if k > 1 else 0
-        cdef const double* level = &self.totals[cell, cell - own, self.stride - start]
+        cdef const double* level = (
+            self.totals + <Py_ssize_t>((cell * self.k + cell - own) * 2 + 1) * self.stride - start
+        )
         if length:
             scaled_difference(
                 level, level - min(length, self.stride - start), 2 * self.stride,

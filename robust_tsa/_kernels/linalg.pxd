@@ -4,6 +4,8 @@ from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm, dsyrk
 from scipy.linalg.cython_lapack cimport dpotrf, dtrtri
 
+from robust_tsa._kernels.loops cimport order_statistic
+
 ctypedef int blas_int
 
 
@@ -16,11 +18,15 @@ cdef inline void clear(double* target, Py_ssize_t n) noexcept nogil:
 
 
 cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        total += a[i] * b[i]
-    return total
+    # Four sums, since each addition would otherwise wait for the one before.
+    cdef double w = 0, x = 0, y = 0, z = 0
+    cdef Py_ssize_t i, whole = n - n % 4
+    for i in range(0, whole, 4):
+        w, x = w + a[i] * b[i], x + a[i + 1] * b[i + 1]
+        y, z = y + a[i + 2] * b[i + 2], z + a[i + 3] * b[i + 3]
+    for i in range(whole, n):
+        w += a[i] * b[i]
+    return (w + y) + (x + z)
 
 
 cdef inline void gemm(
@@ -42,14 +48,7 @@ cdef inline void add_gram(
     """Add a'a to the lower triangle of gram; the upper one is unspecified."""
     cdef char lower = b"L", transposed = b"T"
     cdef double one = 1
-    if columns <= 32:
-        # Packing costs dsyrk more than the half of the products that it saves.
-        gemm(b"T", b"N", columns, columns, rows, 1, a, lda, a, lda, 1, gram, columns)
-    else:
-        dsyrk(
-            &lower, &transposed, &columns, &rows,
-            &one, <double*>a, &lda, &one, gram, &columns,
-        )
+    dsyrk(&lower, &transposed, &columns, &rows, &one, <double*>a, &lda, &one, gram, &columns)
 
 
 cdef inline double inverse_root(
@@ -83,44 +82,12 @@ cdef inline double inverse_root(
 
 
 cdef inline double select(double* values, Py_ssize_t n, Py_ssize_t rank) noexcept nogil:
-    """The order statistic of that rank, from 0. Partitions values around it."""
-    cdef Py_ssize_t low = 0, high = n, i, below, equal
-    cdef double pivot, value, a, b
-    while high - low > 1:
-        a, b = values[low], values[high - 1]
-        pivot = max(min(a, b), min(max(a, b), values[(low + high) // 2]))
-        # Unconditional swaps: mispredicted branches cost more than stores.
-        below = low
-        for i in range(low, high):
-            value = values[i]
-            values[i] = values[below]
-            values[below] = value
-            below += value < pivot
-        if rank < below:
-            high = below
-            continue
-        if below > low:
-            low = below
-            continue
-        # Nothing is below the pivot, so its ties are set aside.
-        equal = below
-        for i in range(below, high):
-            value = values[i]
-            values[i] = values[equal]
-            values[equal] = value
-            equal += not value > pivot
-        if rank < equal:
-            return pivot
-        low = equal
-    return values[rank]
+    """The order statistic of that rank, from 0, among n > 0 values, which it overwrites."""
+    cdef double previous
+    return order_statistic(values, n, rank, &previous)
 
 
 cdef inline double median(double* values, Py_ssize_t n) noexcept nogil:
-    """The median of n > 0 values, which it reorders."""
-    cdef double upper = select(values, n, n // 2), lower = values[0]
-    cdef Py_ssize_t i
-    if n % 2:
-        return upper
-    for i in range(n // 2):
-        lower = max(lower, values[i])
-    return 0.5 * lower + 0.5 * upper
+    """The median of n > 0 values, which it overwrites."""
+    cdef double lower, upper = order_statistic(values, n, n // 2, &lower)
+    return upper if n % 2 else 0.5 * lower + 0.5 * upper

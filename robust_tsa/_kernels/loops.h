@@ -28,6 +28,17 @@
 enum { HUBER, BISQUARE };
 enum { LANES = 4 };
 
+/* Left to itself, GCC keeps short sums in memory, at four times the cost. */
+#if defined(__GNUC__)
+typedef double pack __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+#define FOLDED(lanes, op) ((lanes[0] op lanes[1]) op (lanes[2] op lanes[3]))
+#else
+typedef double pack;
+#define FOLDED(lanes, op) (lanes)
+#endif
+#define PACKED ((ptrdiff_t)(sizeof(pack) / sizeof(double)))
+#define AT(address) (*(pack *)(address))
+
 DISPATCHED void row_sums_of_squares(const double *a, ptrdiff_t stride, int rows,
                                     int columns, double *out) {
     SIMD for (int t = 0; t < rows; t++) out[t] = a[t] * a[t];
@@ -78,25 +89,61 @@ DISPATCHED double bisquare_loss(double tuning, const double *squares,
     return total;
 }
 
-#if defined(__GNUC__)
-typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+/* The order statistic of that rank, from 0, among n values, which it overwrites.
+ * Sets `previous` to the one before. Counting vectorises, and keeping one side of the
+ * pivot takes no branch. */
+DISPATCHED double order_statistic(double *values, ptrdiff_t n, ptrdiff_t rank,
+                                  double *previous) {
+    *previous = -INFINITY;
+    while (n > 0) {
+        const double a = values[0], b = values[n - 1], c = values[n / 2];
+        const double low = a < b ? a : b, high = a < b ? b : a, capped = c < high ? c : high;
+        const double pivot = capped > low ? capped : low;
+        ptrdiff_t below = 0, above = 0, kept = 0;
+        for (ptrdiff_t i = 0; i < n; i++) {
+            below += values[i] < pivot;
+            above += values[i] > pivot;
+        }
+        if (rank < below) {
+            for (ptrdiff_t i = 0; i < n; i++) {
+                const double value = values[kept] = values[i];
+                kept += value < pivot;
+            }
+        } else if (rank >= n - above) {
+            for (ptrdiff_t i = 0; i < n; i++) {
+                const double value = values[kept] = values[i];
+                kept += value > pivot;
+            }
+            rank -= n - above;
+            *previous = pivot;
+        } else {
+            if (rank > below) *previous = pivot;
+            for (ptrdiff_t i = 0; i < n && rank == below; i++)
+                if (values[i] < pivot && values[i] > *previous) *previous = values[i];
+            return pivot;
+        }
+        n = kept;
+    }
+    return 0;
+}
 
+#if defined(__GNUC__)
 /* A constant count lets the compiler hold the sums in registers. There are two
  * sets of them, since each addition would otherwise wait for the one before. */
 INLINED void predict_tile(const int width, const double *table, int padded,
                           const double *window, int length, double *out) {
     const int count = width / LANES;
-    lanes even[4] = {{0.0}}, odd[4] = {{0.0}};
+    pack even[4] = {{0.0}}, odd[4] = {{0.0}};
     int j = 0;
     for (; j + 1 < length; j += 2, table += 2 * padded) {
         for (int i = 0; i < count; i++) {
-            even[i] += ((const lanes *)table)[i] * window[j];
-            odd[i] += ((const lanes *)(table + padded))[i] * window[j + 1];
+            even[i] += ((const pack *)table)[i] * window[j];
+            odd[i] += ((const pack *)(table + padded))[i] * window[j + 1];
         }
     }
     for (int i = 0; i < count; i++) {
-        if (j < length) even[i] += ((const lanes *)table)[i] * window[j];
-        ((lanes *)out)[i] = even[i] + odd[i];
+        if (j < length) even[i] += ((const pack *)table)[i] * window[j];
+        ((pack *)out)[i] = even[i] + odd[i];
     }
 }
 #else

@@ -14,6 +14,9 @@ cdef extern from "loops.h" nogil:
     double bisquare_loss(
         double tuning, const double* squares, const double* prior, Py_ssize_t rows
     ) noexcept
+    double order_statistic(
+        double* values, Py_ssize_t n, Py_ssize_t rank, double* previous
+    ) noexcept
     void run_recursion(
         const double* table, int padded, int k, int p, double* inputs,
         Py_ssize_t series_stride, Py_ssize_t time_stride, const double* usable,

@@ -6,8 +6,9 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from robust_tsa._kernels.anderson cimport Anderson
-from robust_tsa._kernels.linalg cimport add_gram, clear, copy, dot, gemm, inverse_root
+from robust_tsa._kernels.linalg cimport clear, copy, dot, gemm, inverse_root
 from robust_tsa._kernels.loops cimport BISQUARE, HUBER, psi_weights, scale_rows
+from robust_tsa._kernels.products cimport add_products
 from robust_tsa._kernels.regression cimport Regression
 from robust_tsa._kernels.solver cimport Solver, Status
 
@@ -82,6 +83,7 @@ cdef class RASolver(Solver):
         """One pass over the rows: moments = [Z~ R~]' R~, and perhaps Z~'Z~."""
         cdef Py_ssize_t start = self.data.p
         cdef int rows, k = self.data.k, m = self.data.m, stride = self.data.stride
+        cdef const double** columns = self.data.columns
         cdef const double* usable
         cdef double* squares
         cdef double* weights
@@ -104,14 +106,12 @@ cdef class RASolver(Solver):
             self.data.extend_series(
                 self.state, &self.anchor[0, 0], start, rows, self.series
             )
-            self.data.load_lags(self.series, start, rows, self.data.block)
-            gemm(
-                b"T", b"N", k, m if apart else m + k, rows, 1, self.data.responses, stride,
-                self.data.block, stride, 1, self.moments, k,
+            add_products(
+                columns, m if apart else m + k, columns + m, k, usable, rows, False,
+                self.moments, k,
             )
             if with_gram:
-                scale_rows(self.data.block, stride, rows, m, usable)
-                add_gram(self.data.block, stride, rows, m, self.gram)
+                self.data.add_moments(m, usable, rows, self.gram)
             self.heed_signals(rows, with_gram)
             start += rows
         return 0
@@ -119,8 +119,8 @@ cdef class RASolver(Solver):
     cdef void add_to_scatter(
         self, const double* squares, const double* usable, int rows, double* weights
     ) noexcept nogil:
-        cdef int t, k = self.data.k, stride = self.data.stride
-        cdef double* scores = self.data.spare
+        cdef int t, k = self.data.k
+        cdef const double** resid = self.data.columns + self.data.m
         cdef double gone
         psi_weights(HUBER, self.huber, squares, usable, rows, weights)
         for t in range(rows):
@@ -128,11 +128,9 @@ cdef class RASolver(Solver):
                 gone = min(4 * (sqrt(squares[t]) / self.rejection - 1), 1.0)
                 self.count -= usable[t] * gone
                 weights[t] *= sqrt(1 - gone)
-        copy(scores, self.data.responses, <Py_ssize_t>stride * k)
-        scale_rows(scores, stride, rows, k, weights)
-        gemm(
-            b"T", b"N", k, k, rows, 1, scores, stride, scores, stride,
-            1, self.moments + <Py_ssize_t>self.data.m * k, k,
+            weights[t] *= weights[t]
+        add_products(
+            resid, k, resid, k, weights, rows, False, self.moments + <Py_ssize_t>self.data.m * k, k
         )
 
     cdef double evaluate(self, bint renew_metric) except -1 nogil:

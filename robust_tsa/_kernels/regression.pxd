@@ -15,13 +15,15 @@ cdef class Regression(Workspace):
     cdef const double* fixed
     cdef const double* usable
     cdef int block_rows, stride
+    cdef const double** columns
     cdef double* block
     cdef double* responses
     cdef double* spare
     cdef double* whitener
     cdef double log_det
     cdef Recursion recursion
-    cdef const Py_ssize_t[::1] taken
+    cdef int* taken
+    cdef int n_taken
     cdef const unsigned char[:, ::1] kept
     cdef bint restricted
     cdef double* all_lags
@@ -29,9 +31,9 @@ cdef class Regression(Workspace):
     cdef int* chosen
 
     cdef int rows_from(self, Py_ssize_t start) noexcept nogil
-    cdef void load_fixed(self, Py_ssize_t start, int rows, double* out) noexcept nogil
-    cdef void load_lags(
-        self, const double* series, Py_ssize_t start, int rows, double* out
+    cdef void point_at(self, const double* series, Py_ssize_t start) noexcept nogil
+    cdef void add_moments(
+        self, int width, const double* weights, int rows, double* gram
     ) noexcept nogil
     cdef void load_residuals(
         self, const double* params, Py_ssize_t start, int rows

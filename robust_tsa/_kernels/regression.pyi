@@ -25,6 +25,6 @@ class Regression:
         anchor: FloatArray,
         overwrite: bool = False,
     ) -> FloatArray: ...
-    def grams(
-        self, first: FloatArray, second: FloatArray, weights: FloatArray
+    def gram(
+        self, series: FloatArray, weights: FloatArray, second: FloatArray | None = None
     ) -> FloatArray: ...

@@ -1,7 +1,7 @@
 """A VARX regression read in blocks of rows that stay in cache.
 
 The design matrix is never formed. Series are (k, T) arrays, so a column of a
-block is a slice of one series. params is row-major (m, k), which BLAS reads as
+block is a pointer into one series. params is row-major (m, k), which BLAS reads as
 its transpose.
 """
 
@@ -9,10 +9,14 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport log
+from libc.math cimport log, sqrt
 
 from robust_tsa._kernels.linalg cimport add_gram, clear, copy, dot, gemm, inverse_root
 from robust_tsa._kernels.loops cimport row_sums_of_squares, scale_rows
+from robust_tsa._kernels.products cimport BLOCK_ROWS, add_products, combine_columns
+
+cdef enum:
+    WIDE = 128  # from so many columns on, packing them for BLAS pays
 
 # A scatter matrix counts as singular when other series explain all but this
 # share of a variance, or when a variance of the standardised data is this small.
@@ -43,10 +47,8 @@ cdef class Regression(Workspace):
         cdef Py_ssize_t t
         self.k, self.length = endog.shape[0], endog.shape[1]
         self.p, self.q = lags, fixed.shape[0]
-        self.taken = np.arange(1, lags + 1, dtype=np.intp) if taken is None else np.array(
-            taken, dtype=np.intp
-        )
-        self.m = self.q + self.k * self.taken.shape[0]
+        self.n_taken = lags if taken is None else len(taken)
+        self.m = self.q + self.k * self.n_taken
         if not (
             lagged.shape[0] == self.k > 0
             and lagged.shape[1] == fixed.shape[1] == usable.shape[0] == self.length
@@ -60,12 +62,19 @@ cdef class Regression(Workspace):
         self.fixed = &fixed[0, 0] if self.q else NULL
         for t in range(lags, self.length):
             self.nobs += usable[t]
-        self.block_rows = min(self.length - lags, 256)
+        self.taken = <int*>self.allocate(self.n_taken, sizeof(int))
+        for t in range(self.n_taken):
+            self.taken[t] = t + 1 if taken is None else taken[t]
+        self.block_rows = min(self.length - lags, <Py_ssize_t>BLOCK_ROWS)
         # An odd number of cache lines keeps the columns in different cache sets.
         self.stride = ((self.block_rows + 7) // 8 | 1) * 8
-        self.block = self.doubles(<Py_ssize_t>self.stride * (self.m + self.k))
-        self.responses = self.block + <Py_ssize_t>self.stride * self.m
-        self.spare = self.doubles(<Py_ssize_t>self.stride * max(self.m, self.k))
+        self.responses = self.doubles(<Py_ssize_t>self.stride * self.k)
+        self.spare = self.doubles(<Py_ssize_t>self.stride * self.k)
+        if self.m + self.k >= WIDE:
+            self.block = self.doubles(<Py_ssize_t>self.stride * (self.m + self.k))
+        self.columns = <const double**>self.allocate(self.m + self.k, sizeof(double*))
+        for t in range(self.k):
+            self.columns[self.m + t] = self.responses + t * self.stride
         self.whitener = self.doubles(self.k * self.k)
         self.recursion = Recursion(self.k, self.p)
         if taken is not None:
@@ -79,37 +88,40 @@ cdef class Regression(Workspace):
     cdef int rows_from(self, Py_ssize_t start) noexcept nogil:
         return min(<Py_ssize_t>self.block_rows, self.length - start)
 
-    cdef void load_fixed(self, Py_ssize_t start, int rows, double* out) noexcept nogil:
-        cdef Py_ssize_t j
-        for j in range(self.q):
-            copy(out + j * self.stride, self.fixed + j * self.length + start, rows)
-
-    cdef void load_lags(
-        self, const double* series, Py_ssize_t start, int rows, double* out
-    ) noexcept nogil:
+    cdef void point_at(self, const double* series, Py_ssize_t start) noexcept nogil:
+        """Point the first m columns at the regressors, with the lags of series."""
         cdef Py_ssize_t i, j
-        out += <Py_ssize_t>self.q * self.stride
-        for i in range(self.taken.shape[0]):
+        cdef const double** lags = self.columns + self.q
+        for j in range(self.q):
+            self.columns[j] = self.fixed + j * self.length + start
+        for i in range(self.n_taken):
             for j in range(self.k):
-                copy(out, series + j * self.length + start - self.taken[i], rows)
-                out += self.stride
+                lags[i * self.k + j] = series + j * self.length + start - self.taken[i]
+
+    cdef void add_moments(
+        self, int width, const double* weights, int rows, double* gram
+    ) noexcept nogil:
+        """Add the weighted products of the first columns to gram's lower triangle."""
+        cdef Py_ssize_t j, t
+        cdef double roots[BLOCK_ROWS]
+        if width < WIDE:
+            add_products(self.columns, width, self.columns, width, weights, rows, True, gram, width)
+            return
+        for t in range(rows):
+            roots[t] = sqrt(weights[t])
+        for j in range(width):
+            copy(self.block + j * self.stride, self.columns[j], rows)
+        scale_rows(self.block, self.stride, rows, width, roots)
+        add_gram(self.block, self.stride, rows, width, gram)
 
     cdef void load_residuals(
         self, const double* params, Py_ssize_t start, int rows
     ) noexcept nogil:
-        """Fill the block with the regressors, then the residuals."""
-        cdef Py_ssize_t j
-        self.load_fixed(start, rows, self.block)
-        self.load_lags(self.lagged, start, rows, self.block)
-        for j in range(self.k):
-            copy(
-                self.responses + j * self.stride,
-                self.endog + j * self.length + start,
-                rows,
-            )
-        gemm(
-            b"N", b"T", rows, self.k, self.m, -1, self.block, self.stride,
-            params, self.k, 1, self.responses, self.stride,
+        """Point the columns at the regressors, and fill the last k with the residuals."""
+        self.point_at(self.lagged, start)
+        combine_columns(
+            self.columns, self.m, params, self.k, -1, self.endog + start, self.length,
+            rows, self.responses, self.stride,
         )
 
     cdef bint set_scatter(self, const double* scatter) noexcept nogil:
@@ -128,9 +140,9 @@ cdef class Regression(Workspace):
 
     cdef void block_squares(self, int rows, double* out) noexcept nogil:
         """The squared Mahalanobis distances of the block's residuals."""
-        gemm(
-            b"N", b"T", rows, self.k, self.k, 1, self.responses, self.stride,
-            self.whitener, self.k, 0, self.spare, self.stride,
+        combine_columns(
+            self.columns + self.m, self.k, self.whitener, self.k, 1, NULL, 0,
+            rows, self.spare, self.stride,
         )
         row_sums_of_squares(self.spare, self.stride, rows, self.k, out)
 
@@ -203,7 +215,7 @@ cdef class Regression(Workspace):
         cdef Py_ssize_t j, size = self.k * self.k
         params += self.q * self.k
         if self.all_lags != NULL:
-            for j in range(self.taken.shape[0]):
+            for j in range(self.n_taken):
                 copy(self.all_lags + (self.taken[j] - 1) * size, params + j * size, size)
             params = self.all_lags
         self.recursion.set_coefficients(params)
@@ -217,15 +229,15 @@ cdef class Regression(Workspace):
     ) noexcept nogil:
         """Rebuild the block's rows with its residual columns as the shocks.
 
-        Unusable rows take the anchor's values, which restarts after a gap.
+        Unusable rows take the anchor's values, which restarts after a gap. The columns
+        then point at the lags of series.
         """
         cdef Py_ssize_t j, t
         cdef double* inputs = self.spare
-        for j in range(self.k):
-            copy(inputs + j * self.stride, self.responses + j * self.stride, rows)
-        gemm(
-            b"N", b"T", rows, self.k, self.q, 1, self.block, self.stride,
-            params, self.k, 1, inputs, self.stride,
+        self.point_at(series, start)
+        combine_columns(
+            self.columns, self.q, params, self.k, 1, self.responses, self.stride,
+            rows, inputs, self.stride,
         )
         if self.nobs < self.length - self.p:
             for t in range(rows):
@@ -270,44 +282,42 @@ cdef class Regression(Workspace):
             self.start_series(coefficients, &anchor[0, 0], &out[0, 0])
             while start < self.length:
                 rows = self.rows_from(start)
-                self.load_fixed(start, rows, self.block)
                 for j in range(self.k):
                     copy(self.responses + j * self.stride, &shocks[j, start], rows)
                 self.extend_series(coefficients, &anchor[0, 0], start, rows, &out[0, 0])
                 start += rows
         return result
 
-    def grams(
-        self,
-        const double[:, ::1] first,
-        const double[:, ::1] second,
-        const double[::1] weights,
-    ):
-        """A'W W A and A'W B, for the designs A and B with lags of two series."""
-        result = np.zeros((2, self.m, self.m))
-        if self.m == 0:
-            return result
-        cdef double[:, :, ::1] out = result
+    def gram(self, const double[:, ::1] series, const double[::1] weights, second=None):
+        """A'W B, for the designs A and B with lags of series and of second, or of series."""
+        cdef const double[:, ::1] other = series if second is None else second
         cdef Py_ssize_t i, j, start = self.p
         cdef int rows, m = self.m
+        cdef bint symmetric = second is None
+        if not (
+            series.shape[0] == other.shape[0] == self.k
+            and series.shape[1] == other.shape[1] == weights.shape[0] == self.length
+        ):
+            raise ValueError("The arrays do not conform to the regression.")
+        cdef double[:, ::1] out = np.zeros((m, m))
+        cdef Workspace scratch = Workspace()
+        cdef const double** others = <const double**>scratch.allocate(m, sizeof(double*))
         with nogil:
-            while start < self.length:
+            while m and start < self.length:
                 rows = self.rows_from(start)
-                self.load_fixed(start, rows, self.block)
-                self.load_lags(&first[0, 0], start, rows, self.block)
-                self.load_fixed(start, rows, self.spare)
-                self.load_lags(&second[0, 0], start, rows, self.spare)
-                scale_rows(self.block, self.stride, rows, m, &weights[start])
-                add_gram(self.block, self.stride, rows, m, &out[0, 0, 0])
-                gemm(
-                    b"T", b"N", m, m, rows, 1, self.spare, self.stride,
-                    self.block, self.stride, 1, &out[1, 0, 0], m,
-                )
+                self.point_at(&other[0, 0], start)
+                if symmetric:
+                    self.add_moments(m, &weights[start], rows, &out[0, 0])
+                else:
+                    for j in range(m):
+                        others[j] = self.columns[j]
+                    self.point_at(&series[0, 0], start)
+                    add_products(self.columns, m, others, m, &weights[start], rows, False, &out[0, 0], m)
                 if m > 100:
                     with gil:
                         PyErr_CheckSignals()
                 start += rows
-            for i in range(m):
+            for i in range(m if symmetric else 0):
                 for j in range(i):
-                    out[0, i, j] = out[0, j, i]
-        return result
+                    out[i, j] = out[j, i]
+        return out.base

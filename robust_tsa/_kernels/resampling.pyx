@@ -45,7 +45,6 @@ def refit(
             first = data.p
             while first < data.length:
                 rows = data.rows_from(first)
-                data.load_fixed(first, rows, data.block)
                 for j in range(k):
                     for t in range(rows):
                         data.responses[j * data.stride + t] = shocks[r, first + t, j]

@@ -10,12 +10,14 @@ cdef class Reweighting(Solver):
     cdef double* gram_whitener
     cdef double* rotated
     cdef double* whitened
-    cdef double* roots
+    cdef double* block_weights
     cdef double* ordered
 
     cdef Py_ssize_t gather_squares(self) noexcept nogil
     cdef void rescale(self, double factor) noexcept nogil
     cdef void weigh(self) noexcept nogil
     cdef double scatter_divisor(self) noexcept nogil
+    cdef double load_weights(self, Py_ssize_t start, int rows) noexcept nogil
     cdef int accumulate(self) except -1 nogil
     cdef double refit(self) noexcept nogil
+    cdef int hasten(self, double moved, int maxiter, double tol) except -1 nogil

@@ -4,8 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
-from robust_tsa._kernels.linalg cimport add_gram, clear, dot, gemm, inverse_root
-from robust_tsa._kernels.loops cimport scale_rows
+from robust_tsa._kernels.linalg cimport clear, dot, gemm, inverse_root
 from robust_tsa._kernels.regression cimport Regression
 
 # A rejected row keeps a trace of weight. It changes no coefficient that other
@@ -35,7 +34,7 @@ cdef class Reweighting(Solver):
         self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
         self.rotated = self.doubles(self.size)
         self.whitened = self.doubles(self.size)
-        self.roots = self.doubles(data.block_rows)
+        self.block_weights = self.doubles(data.block_rows)
         self.ordered = self.doubles(data.length)
 
     cdef Py_ssize_t gather_squares(self) noexcept nogil:
@@ -64,24 +63,29 @@ cdef class Reweighting(Solver):
     cdef double scatter_divisor(self) noexcept nogil:
         return self.total_weight - self.data.m
 
+    cdef double load_weights(self, Py_ssize_t start, int rows) noexcept nogil:
+        """Set block_weights, and return the sum of the rows' weights."""
+        cdef Py_ssize_t t
+        cdef double weight, total = 0
+        for t in range(start, start + rows):
+            weight = self.row_weights[t]
+            total += weight
+            if weight == 0:
+                weight = self.data.usable[t] * TRACE_WEIGHT / (1 + self.row_squares[t])
+            self.block_weights[t - start] = weight
+        return total
+
     cdef int accumulate(self) except -1 nogil:
         """gram = [Z R]' W [Z R]."""
-        cdef Py_ssize_t t, start = self.data.p
+        cdef Py_ssize_t start = self.data.p
         cdef int rows, width = self.data.m + self.data.k
-        cdef double weight
         clear(self.gram, <Py_ssize_t>width * width)
         self.total_weight = 0
         while start < self.data.length:
             rows = self.data.rows_from(start)
-            for t in range(start, start + rows):
-                weight = self.row_weights[t]
-                self.total_weight += weight
-                if weight == 0:
-                    weight = self.data.usable[t] * TRACE_WEIGHT / (1 + self.row_squares[t])
-                self.roots[t - start] = sqrt(weight)
+            self.total_weight += self.load_weights(start, rows)
             self.data.load_residuals(self.state, start, rows)
-            scale_rows(self.data.block, self.data.stride, rows, width, self.roots)
-            add_gram(self.data.block, self.data.stride, rows, width, self.gram)
+            self.data.add_moments(width, self.block_weights, rows, self.gram)
             self.heed_signals(rows, True)
             start += rows
         return 0
@@ -129,6 +133,10 @@ cdef class Reweighting(Solver):
         )
         return sqrt(dot(self.whitened, self.whitened, m * k) / (k * self.total_weight))
 
+    cdef int hasten(self, double moved, int maxiter, double tol) except -1 nogil:
+        """After a fit that moved so far, a rule may go on by cheaper steps."""
+        return 0
+
     cdef int iterate(self, int maxiter, double tol) except -1 nogil:
         cdef double moved = INFINITY, log_det = INFINITY
         self.iterations = 0
@@ -149,3 +157,5 @@ cdef class Reweighting(Solver):
             self.iterations += 1
             if not isfinite(moved):
                 return Status.DIVERGED
+            if tol and moved >= tol:
+                self.hasten(moved, maxiter, tol)

@@ -3,10 +3,15 @@
 cimport cython
 from libc.math cimport exp, fabs, sqrt
 
-from robust_tsa._kernels.linalg cimport clear, copy, median, select
+from robust_tsa._kernels.anderson cimport Anderson
+from robust_tsa._kernels.linalg cimport clear, copy, dot, gemm, median, select
 from robust_tsa._kernels.loops cimport BISQUARE, bisquare_loss, psi_weights
+from robust_tsa._kernels.products cimport add_products
 from robust_tsa._kernels.regression cimport Regression
 from robust_tsa._kernels.reweighting cimport Reweighting
+
+# In residual standard deviations. From further off, a leap may reach another minimum.
+cdef double NEAR = 0.03
 
 
 @cython.final
@@ -113,25 +118,85 @@ cdef class ScaledBisquare(Reweighting):
 
     cdef double tuning
     cdef const double[::1] variances
+    cdef Anderson anderson
     cdef double* held
+    cdef double* last_step
+    cdef double* move
 
     def __init__(self, Regression data, prior, double tuning, const double[::1] variances):
         super().__init__(data, prior)
         if variances.shape[0] != data.length:
             raise ValueError("variances does not conform to the regression.")
         self.tuning, self.variances = tuning, variances
+        self.anderson = Anderson(<Py_ssize_t>data.m * data.k)
         self.held = self.doubles(data.k * data.k)
+        self.last_step, self.move = self.doubles(self.size), self.doubles(self.size)
 
     cdef void weigh(self) noexcept nogil:
+        self.weigh_rows(0, self.data.length)
+
+    cdef void weigh_rows(self, Py_ssize_t start, Py_ssize_t rows) noexcept nogil:
         cdef Py_ssize_t t
-        for t in range(self.data.length):
-            self.row_squares[t] /= self.variances[t]
-        psi_weights(
-            BISQUARE, self.tuning, self.row_squares, &self.prior[0],
-            self.data.length, self.row_weights,
-        )
-        for t in range(self.data.length):
-            self.row_weights[t] /= self.variances[t]
+        cdef double* squares = self.row_squares + start
+        cdef double* weights = self.row_weights + start
+        cdef const double* variances = &self.variances[start]
+        for t in range(rows):
+            squares[t] /= variances[t]
+        psi_weights(BISQUARE, self.tuning, squares, &self.prior[start], rows, weights)
+        for t in range(rows):
+            weights[t] /= variances[t]
+
+    cdef int set_step(self) except -1 nogil:
+        """Set whitened to the step that the last fit's Gram matrix gives, free of units."""
+        cdef Py_ssize_t start = self.data.p
+        cdef int rows, k = self.data.k, m = self.data.m
+        cdef const double** columns = self.data.columns
+        clear(self.whitened, self.size)
+        while start < self.data.length:
+            rows = self.data.rows_from(start)
+            self.data.load_residuals(self.state, start, rows)
+            self.data.block_squares(rows, self.row_squares + start)
+            self.weigh_rows(start, rows)
+            self.load_weights(start, rows)
+            add_products(columns, m, columns + m, k, self.block_weights, rows, False, self.whitened, k)
+            self.heed_signals(rows, False)
+            start += rows
+        gemm(b"N", b"T", k, m, m, 1, self.whitened, k, self.gram_whitener, m, 0, self.rotated, k)
+        gemm(b"N", b"N", k, m, k, 1, self.data.whitener, k, self.rotated, k, 0, self.whitened, k)
+        return 0
+
+    cdef int hasten(self, double moved, int maxiter, double tol) except -1 nogil:
+        """Accelerated steps, for as long as they shrink. A full fit has the last word."""
+        cdef int k = self.data.k, m = self.data.m
+        cdef Py_ssize_t size = <Py_ssize_t>m * k
+        cdef double* step = self.whitened
+        cdef double length, reach, unit = k * self.total_weight
+        cdef bint first = True
+        if moved > NEAR or self.data.restricted:
+            return 0
+        gemm(b"N", b"T", k, k, k, 1, self.scatter, k, self.data.whitener, k, 0, self.held, k)
+        self.anderson.restart()
+        while self.iterations < maxiter - 1:
+            self.set_step()
+            self.iterations += 1
+            length = sqrt(dot(step, step, size) / unit)
+            if not length < moved:
+                break
+            if not first:
+                self.anderson.record(self.move, self.last_step, step)
+            self.anderson.propose(step, 1, self.move)
+            reach = sqrt(dot(self.move, self.move, size) / unit)
+            # Against the flow lies a saddle.
+            if reach > NEAR or dot(self.move, step, size) < 0:
+                self.anderson.restart()
+                copy(self.move, step, size)
+            copy(self.last_step, step, size)
+            gemm(b"N", b"N", k, m, k, 1, self.held, k, self.move, k, 0, self.rotated, k)
+            gemm(b"N", b"N", k, m, m, 1, self.rotated, k, self.gram_whitener, m, 1, self.state, k)
+            if length < 2 * tol:
+                break
+            moved, first = length, False
+        return 0
 
     cdef double scatter_divisor(self) noexcept nogil:
         return self.total_weight

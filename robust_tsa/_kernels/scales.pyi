@@ -3,12 +3,20 @@ from robust_tsa._typing import FloatArray
 FAST_MEMORY: float
 
 def median_scales(values: FloatArray, counts: FloatArray) -> FloatArray: ...
-def local_scales(
-    resid: FloatArray, counts: FloatArray, floors: FloatArray
-) -> tuple[FloatArray, float]: ...
-def tamed_correlation(
-    shocks: FloatArray, counts: FloatArray, limit: float, shrinkage: float
-) -> tuple[FloatArray, FloatArray]: ...
+def core_scales(
+    resid: FloatArray,
+    counts: FloatArray,
+    local: FloatArray,
+    floors: FloatArray,
+    share: float,
+) -> FloatArray: ...
+def measure(
+    resid: FloatArray,
+    counts: FloatArray,
+    floors: FloatArray,
+    regressors: float,
+    limit: float,
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, float, FloatArray]: ...
 def follow(
     shocks: FloatArray, counts: FloatArray, gain: float
 ) -> tuple[FloatArray, FloatArray]: ...

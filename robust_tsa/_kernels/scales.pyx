@@ -3,9 +3,12 @@
 import numpy as np
 
 from libc.math cimport exp, fabs, lgamma, log, sqrt
+from libc.string cimport memcmp
 
-from robust_tsa._kernels.linalg cimport copy, gemm, inverse_root, median
-from robust_tsa._kernels.loops cimport row_sums_of_squares, scale_rows
+from robust_tsa._kernels.linalg cimport clear, dot, inverse_root, median
+from robust_tsa._kernels.loops cimport row_sums_of_squares
+from robust_tsa._kernels.products cimport BLOCK_ROWS, add_products, combine_columns
+from robust_tsa._kernels.workspace cimport Workspace
 
 cdef double MAD_TO_SIGMA = 1.482602218505602
 cdef double CLIP = 6.25, CLIPPED_MEAN = 0.9776  # of a squared standard normal
@@ -16,6 +19,7 @@ cdef double MEMORY = 0.9, ANCHOR = 1.5  # the overall scale counts as this many 
 cdef double COMMON = 0.3  # the share of a series' volatility that all series have
 cdef double TAILS = 10, SLOW_GAIN = 0.015, FAST_GAIN = 0.09
 cdef double DEEPEST = 3  # how far the log scale may sink below its start
+cdef double CORE = 0.9  # the scale of the Student's law that a standard normal resembles
 
 FAST_MEMORY = 0.65
 
@@ -24,116 +28,188 @@ def median_scales(const double[:, ::1] values, const double[:, ::1] counts):
     """(k,): the median size of the values whose count is 1, as a standard deviation."""
     cdef Py_ssize_t i, k = values.shape[0], length = values.shape[1]
     cdef double[::1] scales = np.zeros(k), work = np.empty(length)
-    _check(values, counts)
+    _check(values, counts, k)
     for i in range(k if length else 0):
         scales[i] = _median_size(&values[i, 0], &counts[i, 0], length, &work[0])
     return scales.base
 
 
-def local_scales(
-    const double[:, ::1] resid, const double[:, ::1] counts, const double[::1] floors
+def core_scales(
+    const double[:, ::1] resid, const double[:, ::1] counts, const double[:, ::1] local,
+    const double[::1] floors, double share,
 ):
-    """(k, T): each row's scale, from the clipped squares of the rows around it.
+    """(k, T): a share of the local scales, drawn down to what the median residual shows.
 
-    Its shape over time comes from the residuals' changes, which a patch of errors
-    leaves small and rough times do not. Also returns the roughness: from 0 to 1, as that
-    shape clearly foretells the residuals' sizes. The shape counts in proportion.
+    Errors that are not found yet inflate a clipped scale more than a median.
     """
     cdef Py_ssize_t i, t, k = resid.shape[0], length = resid.shape[1]
-    cdef double[:, ::1] scales = np.ones((k, length)), work = np.zeros((7, length))
-    cdef double* values = &work[0, 0]
-    cdef double* pairs = &work[1, 0]
-    cdef double* squares = &work[2, 0]
-    cdef double* weights = &work[3, 0]
-    cdef double* sums = &work[4, 0]
-    cdef double* totals = &work[5, 0]
-    cdef double* common = &work[6, 0]
+    cdef double[:, ::1] scales = np.empty((k, length))
+    cdef double* row
+    cdef double core, floor
+    _check(resid, counts, floors.shape[0])
+    _check(resid, local, k)
+    with nogil:
+        for i in range(k):
+            row, floor = &scales[i, 0], floors[i]
+            for t in range(length):
+                row[t] = resid[i, t] / local[i, t]
+            core = share * min(max(CORE * _median_size(row, &counts[i, 0], length, row), 0.6), 1.0)
+            for t in range(length):
+                row[t] = max(core * local[i, t], floor)
+    return scales.base
+
+
+def measure(
+    const double[:, ::1] resid, const double[:, ::1] counts, const double[::1] floors,
+    double regressors, double limit,
+):
+    """The fields of a Spread. Rows count for less in its correlation beyond a squared
+    distance of limit."""
+    cdef Py_ssize_t i, t, k = resid.shape[0], length = resid.shape[1]
+    cdef double[:, ::1] local = np.empty((k, length))
+    cdef double[:, ::1] correlation = np.empty((k, k)), whitener = np.empty((k, k))
+    cdef double[::1] overall = np.empty(k), variances = np.zeros(length)
+    cdef Workspace scratch = Workspace()
+    cdef double* work = scratch.doubles(max(k, 7) * length)
+    cdef double* rows = scratch.doubles(length)
+    cdef double* root = scratch.doubles(k * k)
+    cdef double* block = scratch.doubles(k * BLOCK_ROWS)
+    cdef const double** columns = <const double**>scratch.allocate(k, sizeof(double*))
+    cdef double n = 0, spare, roughness, factor
+    _check(resid, counts, floors.shape[0])
+    with nogil:
+        roughness = _local_scales(resid, counts, floors, local, work)
+        for i in range(k):
+            for t in range(length):
+                rows[t] += counts[i, t]
+                work[i * length + t] = resid[i, t] / local[i, t]
+        for t in range(length):
+            rows[t] /= k
+            n += rows[t]
+        spare = max(n - regressors, 1.0)
+        _tamed_correlation(
+            work, rows, length, limit, 0.3 * k / (spare + k), correlation, root, columns, block
+        )
+        for i in range(k):
+            for t in range(k):
+                whitener[i, t] = root[i + t * k]
+            factor = sqrt(n / spare)
+            for t in range(length):
+                local[i, t] *= factor
+                work[t] = local[i, t] * local[i, t]
+            factor = n / dot(work, rows, length)
+            overall[i], factor = 1 / sqrt(factor), factor / k
+            for t in range(length):
+                variances[t] += factor * work[t]
+    return local.base, overall.base, correlation.base, whitener.base, roughness, variances.base
+
+
+cdef double _local_scales(
+    const double[:, ::1] resid, const double[:, ::1] counts, const double[::1] floors,
+    double[:, ::1] scales, double* work,
+) noexcept nogil:
+    """Set each cell's scale, from the clipped squares of the rows around it.
+
+    Its shape over time comes from the residuals' changes, which a patch of errors
+    leaves small and rough times do not. Returns the roughness: from 0 to 1, as that
+    shape clearly foretells the residuals' sizes. The shape counts in proportion.
+    work holds 7 T zeros.
+    """
+    cdef Py_ssize_t i, t, k = resid.shape[0], length = resid.shape[1]
+    cdef double* values = work
+    cdef double* pairs = work + length
+    cdef double* squares = work + 2 * length
+    cdef double* weights = work + 3 * length
+    cdef double* sums = work + 4 * length
+    cdef double* totals = work + 5 * length
+    cdef double* common = work + 6 * length
     cdef double* ratios
     cdef double unit, total, mass, roughness, share, pooled = 0, most = 0
     cdef int turn
-    _check(resid, counts)
-    if floors.shape[0] != k:
-        raise ValueError("The floors do not conform to the residuals.")
-    with nogil:
-        for i in range(k):
-            ratios = &scales[i, 0]
-            for t in range(1, length):
-                values[t], pairs[t] = resid[i, t] - resid[i, t - 1], counts[i, t] * counts[i, t - 1]
-            unit = 1 / max(_median_size(values, pairs, length, sums), 1.414 * floors[i])
-            # Each turn lets the scale of rough times rise further.
+    for i in range(k):
+        ratios = &scales[i, 0]
+        for t in range(1, length):
+            values[t], pairs[t] = resid[i, t] - resid[i, t - 1], counts[i, t] * counts[i, t - 1]
+        unit = 1 / max(_median_size(values, pairs, length, sums), 1.414 * floors[i])
+        # Each turn lets the scale of rough times rise further.
+        if i == 0 or memcmp(&counts[i, 0], &counts[i - 1, 0], length * sizeof(double)):
             _around(pairs, length, totals)
             for t in range(length):
-                values[t], totals[t] = (unit * values[t]) ** 2, 1 / (totals[t] + ANCHOR)
-            for turn in range(4):
-                for t in range(length):
-                    squares[t] = pairs[t] * min(values[t], CLIP * ratios[t])
-                _around(squares, length, sums)
-                for t in range(length):
-                    ratios[t] = (sums[t] * (1 / CLIPPED_MEAN) + ANCHOR) * totals[t]
+                totals[t] = 1 / (totals[t] + ANCHOR)
+        for t in range(length):
+            values[t], ratios[t] = (unit * values[t]) ** 2, 1
+        for turn in range(4):
             for t in range(length):
-                ratios[t] = sqrt(ratios[t])
-                common[t] += ratios[t] * (1.0 / k)
-            unit = 1 / max(_median_size(&resid[i, 0], &counts[i, 0], length, sums), floors[i])
-            total = _clustering(&resid[i, 0], &counts[i, 0], ratios, length, unit)
-            pooled, most = pooled + total / sqrt(k), max(most, total)
-        # One rough series is enough.
-        roughness = (max(pooled, most - sqrt(log(k))) - CALM) / (ROUGH - CALM)
-        roughness = min(max(roughness, 0.0), 1.0)
-        share = max(roughness, LEAST_SHAPE)
-        for i in range(k):
-            ratios = &scales[i, 0]
+                squares[t] = pairs[t] * min(values[t], CLIP * ratios[t])
+            _around(squares, length, sums)
             for t in range(length):
-                ratios[t] += COMMON * max(common[t] - ratios[t], 0.0)
-                ratios[t] = 1 + share * (ratios[t] - 1)
-                values[t] = resid[i, t] / ratios[t]
-            unit = max(_median_size(values, &counts[i, 0], length, sums), floors[i]) ** 2
-            for turn in range(2):
-                total, mass = ANCHOR * unit, ANCHOR
-                for t in range(length):
-                    squares[t], weights[t] = _tamed(values[t] ** 2, unit, counts[i, t])
-                for t in range(length):  # Apart, so that the loop above is vectorised.
-                    total, mass = total + squares[t], mass + weights[t]
-                unit = max(total / mass, floors[i] ** 2)
-            unit = sqrt(unit)
-            for t in range(length):
-                ratios[t] = max(unit * ratios[t], floors[i])
-    return scales.base, roughness
-
-
-def tamed_correlation(
-    const double[:, ::1] shocks, const double[::1] counts, double limit, double shrinkage
-):
-    """The correlation of shocks (k, T), and the inverse of its Cholesky factor.
-
-    Rows whose squared distance is beyond the limit count for less. The first turn
-    measures it without the correlation, and the second with that of the first.
-    """
-    cdef int i, j, turn, k = shocks.shape[0], length = shocks.shape[1]
-    cdef Py_ssize_t t
-    cdef double[:, ::1] correlation = np.empty((k, k)), root = np.eye(k)
-    cdef double[:, ::1] work = np.empty((k, length))
-    cdef double[::1] weights = np.empty(length), sizes = np.empty(k)
-    cdef const double* values = &shocks[0, 0]
-    cdef double* block = &work[0, 0]
-    if counts.shape[0] != length:
-        raise ValueError("The counts do not conform to the residuals.")
-    with nogil:
+                ratios[t] = (sums[t] * (1 / CLIPPED_MEAN) + ANCHOR) * totals[t]
+        for t in range(length):
+            ratios[t] = sqrt(ratios[t])
+            common[t] += ratios[t] * (1.0 / k)
+        unit = 1 / max(_median_size(&resid[i, 0], &counts[i, 0], length, sums), floors[i])
+        total = _clustering(&resid[i, 0], &counts[i, 0], ratios, length, unit)
+        pooled, most = pooled + total / sqrt(k), max(most, total)
+    # One rough series is enough.
+    roughness = (max(pooled, most - sqrt(log(k))) - CALM) / (ROUGH - CALM)
+    roughness = min(max(roughness, 0.0), 1.0)
+    share = max(roughness, LEAST_SHAPE)
+    for i in range(k):
+        ratios = &scales[i, 0]
+        for t in range(length):
+            ratios[t] += COMMON * max(common[t] - ratios[t], 0.0)
+            ratios[t] = 1 + share * (ratios[t] - 1)
+            values[t] = resid[i, t] / ratios[t]
+        unit = max(_median_size(values, &counts[i, 0], length, sums), floors[i]) ** 2
         for turn in range(2):
-            if turn:
-                gemm(b"N", b"T", length, k, k, 1, values, length, &root[0, 0], k, 0, block, length)
-            row_sums_of_squares(<const double*>block if turn else values, length, length, k, &weights[0])
+            total, mass = ANCHOR * unit, ANCHOR
             for t in range(length):
-                weights[t] = counts[t] * (limit / max(weights[t], limit)) ** 2
-            copy(block, values, <Py_ssize_t>k * length)
-            scale_rows(block, length, length, k, &weights[0])
-            gemm(b"T", b"N", k, k, length, 1, block, length, values, length, 0, &root[0, 0], k)
+                squares[t], weights[t] = _tamed(values[t] ** 2, unit, counts[i, t])
+            for t in range(length):  # Apart, so that the loop above is vectorised.
+                total, mass = total + squares[t], mass + weights[t]
+            unit = max(total / mass, floors[i] ** 2)
+        unit = sqrt(unit)
+        for t in range(length):
+            ratios[t] = max(unit * ratios[t], floors[i])
+    return roughness
+
+
+cdef void _tamed_correlation(
+    const double* shocks, const double* counts, Py_ssize_t length, double limit,
+    double shrinkage, double[:, ::1] correlation, double* root, const double** columns,
+    double* block,
+) noexcept nogil:
+    """Set the correlation of shocks (k, T), and root to its inverse Cholesky factor.
+
+    The first turn measures a row's distance without the correlation, and the second
+    with that of the first.
+    """
+    cdef int i, j, turn, rows, k = correlation.shape[0]
+    cdef Py_ssize_t t, start
+    cdef double weights[BLOCK_ROWS]
+    cdef double* products = &correlation[0, 0]
+    for turn in range(2):
+        clear(products, k * k)
+        start = 0
+        while start < length:
+            rows = min(<Py_ssize_t>BLOCK_ROWS, length - start)
             for i in range(k):
-                sizes[i], correlation[i, i] = sqrt(root[i, i]) + 1e-150, 1
-                for j in range(i):
-                    correlation[i, j] = (1 - shrinkage) * root[i, j] / sizes[i] / sizes[j]
-                    correlation[j, i] = correlation[i, j]
-            inverse_root(&correlation[0, 0], k, k, 0, &root[0, 0])
-    return correlation.base, root.base.T.copy()
+                columns[i] = shocks + i * length + start
+            if turn:
+                combine_columns(columns, k, root, k, 1, NULL, 0, rows, block, BLOCK_ROWS)
+                row_sums_of_squares(block, BLOCK_ROWS, rows, k, weights)
+            else:
+                row_sums_of_squares(columns[0], length, rows, k, weights)
+            for t in range(rows):
+                weights[t] = counts[start + t] * (limit / max(weights[t], limit)) ** 2
+            add_products(columns, k, columns, k, weights, rows, True, products, k)
+            start += rows
+        for i in range(k):
+            block[i], correlation[i, i] = sqrt(correlation[i, i]) + 1e-150, 1
+            for j in range(i):
+                correlation[i, j] = (1 - shrinkage) * correlation[j, i] / block[i] / block[j]
+                correlation[j, i] = correlation[i, j]
+        inverse_root(products, k, k, 0, root)
 
 
 cdef inline (double, double) _tamed(double square, double usual, double count) noexcept nogil:
@@ -157,15 +233,20 @@ cdef double _median_size(
 cdef void _around(const double* values, Py_ssize_t length, double* out) noexcept nogil:
     """The discounted sum of the values before and after each one, without its echo."""
     cdef Py_ssize_t t
-    cdef double before = 0, after = 0
-    for t in range(length):
-        out[t] = 0
-    for t in range(length):
-        out[t] += before
-        if t + ECHO < length:
-            out[length - 1 - t - ECHO] += after
-        before = MEMORY * before + values[t]
-        after = MEMORY * after + values[length - 1 - t]
+    cdef double total = 0, memory = MEMORY, twice = MEMORY * MEMORY
+    # Two rows a step, since each step waits for the one before.
+    for t in range(0, length - 1, 2):
+        out[t], out[t + 1] = total, memory * total + values[t]
+        total = twice * total + (memory * values[t] + values[t + 1])
+    if length % 2:
+        out[length - 1] = total
+    total = 0
+    for t in range(length - 1, ECHO, -2):
+        out[t - ECHO] += total
+        out[t - ECHO - 1] += memory * total + values[t]
+        total = twice * total + (memory * values[t] + values[t - 1])
+    if length > ECHO and (length - ECHO) % 2:
+        out[0] += total
 
 
 cdef double _clustering(
@@ -233,7 +314,7 @@ def follow(const double[:, ::1] shocks, const double[:, ::1] counts, double gain
     cdef double[:, ::1] path = np.empty((k, length)), state = np.zeros((2, k))
     cdef double[::1] scores = np.empty(k)
     cdef double square, variance, common, score, memory = FAST_MEMORY
-    _check(shocks, counts)
+    _check(shocks, counts, k)
     if not gain:
         return np.ones((k, length)), state.base
     with nogil:
@@ -266,8 +347,8 @@ def student_fit(
     cdef double total, variance, pull, cost, share, product, sizes = 1
     cdef double constant = -0.5 * log(2), power = (1 + 1 / tail) / 2 if tail else 0
     cdef int turn
-    _check(shocks, counts)
-    _check(shocks, scales)
+    _check(shocks, counts, k)
+    _check(shocks, scales, k)
     if tail:
         constant = lgamma(0.5 / tail + 0.5) - lgamma(0.5 / tail) + 0.5 * log(tail)
     with nogil:
@@ -302,6 +383,6 @@ def student_fit(
     return found.base[0], found.base[1]
 
 
-cdef void _check(const double[:, ::1] values, const double[:, ::1] counts):
-    if values.shape[0] != counts.shape[0] or values.shape[1] != counts.shape[1]:
-        raise ValueError("The counts do not conform to the residuals.")
+cdef void _check(const double[:, ::1] values, const double[:, ::1] others, Py_ssize_t k):
+    if not values.shape[0] == others.shape[0] == k or values.shape[1] != others.shape[1]:
+        raise ValueError("The arrays do not conform to the residuals.")

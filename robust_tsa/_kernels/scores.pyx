@@ -4,8 +4,9 @@ import numpy as np
 
 from libc.math cimport sqrt
 
-from robust_tsa._kernels.linalg cimport copy, gemm
+from robust_tsa._kernels.linalg cimport copy
 from robust_tsa._kernels.loops cimport scale_rows
+from robust_tsa._kernels.products cimport add_products
 from robust_tsa._kernels.regression cimport Regression
 
 
@@ -33,6 +34,7 @@ def score_moments(
     cdef double[:, ::1] out = resid, factors = np.empty((3, data.block_rows))
     cdef double[:, :, ::1] totals = sums
     cdef const double* coefficients = &params[0, 0] if data.m else data.whitener
+    cdef const double** columns = data.columns + data.m
     cdef double weight, square, limit = tuning * tuning
     with nogil:
         while start < data.length:
@@ -50,11 +52,6 @@ def score_moments(
                 else:
                     factors[2, t] = -weight / square if square > limit else 0
             for i in range(3):
-                copy(data.spare, data.responses, <Py_ssize_t>stride * k)
-                scale_rows(data.spare, stride, rows, k, &factors[i, 0])
-                gemm(
-                    b"T", b"N", k, k, rows, 1, data.spare, stride,
-                    data.responses, stride, 1, &totals[i, 0, 0], k,
-                )
+                add_products(columns, k, columns, k, &factors[i, 0], rows, False, &totals[i, 0, 0], k)
             start += rows
     return resid, sums

@@ -11,7 +11,6 @@ def screen(
     k_trend: int,
     cutoff: float,
     fewest: int,
-    gradual: bool = False,
 ) -> FloatArray: ...
 def replace_spikes(
     standardised: FloatArray,

@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport fabs, isnan
 
-from robust_tsa._kernels.linalg cimport median, select
+from robust_tsa._kernels.linalg cimport copy, median, select
 
 # Medians of this many evenly spaced values are precise enough for a screen.
 cdef enum:
@@ -18,9 +18,11 @@ cdef double LARGEST = 1e100
 cdef (double, double) locate(double* values, Py_ssize_t n) noexcept nogil:
     """The median, and a MAD that ignores ties with it; 0 if all are tied."""
     cdef Py_ssize_t i, distinct = 0
+    cdef double spare[SAMPLE]
     if n == 0:
         return 0, 0
-    cdef double center = median(values, n)
+    copy(spare, values, n)
+    cdef double center = median(spare, n)
     for i in range(n):
         values[distinct] = fabs(values[i] - center)
         distinct += values[distinct] > 0
@@ -93,22 +95,20 @@ def screen(
     int k_trend,
     double cutoff,
     Py_ssize_t fewest,
-    bint gradual=False,
 ):
-    """Weights (T,): 1 where no value in a regression row stands out, else tiny.
+    """Weights (2, T): 1 where no value in a regression row stands out, else tiny.
 
     Levels reveal outliers and patches in a stationary series, and changes those
-    in a trending one. The cutoff rises until the fewest rows pass. Gradual weights
+    in a trending one. The cutoff rises until the fewest rows pass. The second weights
     fall smoothly beyond it. taken lists the lags in a row, in rising order.
     """
     cdef Py_ssize_t j, t, lag, n = 0, length = endog.shape[0]
     cdef Py_ssize_t lags = taken[taken.shape[0] - 1] if taken.shape[0] else 0
     cdef Py_ssize_t k = endog.shape[1], q = fixed.shape[1]
-    result = np.zeros(length)
-    cdef double[::1] scores = result
-    cdef double[:, ::1] work = np.zeros((2, length))
-    cdef double* levels = &work[0, 0]
-    cdef double* changes = &work[1, 0]
+    cdef double[:, ::1] weights = np.zeros((2, length))
+    cdef double[::1] scores = np.zeros(length)
+    cdef double* levels = &weights[0, 0]
+    cdef double* changes = &weights[1, 0]
     cdef double ratio
     with nogil:
         for j in range(k):
@@ -130,10 +130,11 @@ def screen(
         for t in range(length):
             ratio = cutoff / min(max(scores[t], cutoff), LARGEST)
             ratio *= ratio
+            weights[0, t] = weights[1, t] = usable[t]
             if ratio < 1:
-                ratio *= 1e-6 + (ratio * ratio * ratio * (1 - 1e-6) if gradual else 0)
-            scores[t] = usable[t] * ratio
-    return result
+                weights[0, t] *= ratio * 1e-6
+                weights[1, t] *= ratio * (1e-6 + ratio * ratio * ratio * (1 - 1e-6))
+    return weights.base
 
 
 cdef enum:

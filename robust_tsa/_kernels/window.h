@@ -7,17 +7,6 @@
 
 #include "loops.h"
 
-/* Left to itself, GCC keeps such short sums in memory, at four times the cost. */
-#if defined(__GNUC__)
-typedef double pack __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
-#define FOLDED(lanes, op) ((lanes[0] op lanes[1]) op (lanes[2] op lanes[3]))
-#else
-typedef double pack;
-#define FOLDED(lanes, op) (lanes)
-#endif
-#define PACKED ((ptrdiff_t)(sizeof(pack) / sizeof(double)))
-#define AT(address) (*(pack *)(address))
-
 /* 1 in the first `count` lanes, and 0 in the rest. */
 static const double STEP[2 * LANES] = {1, 1, 1, 1};
 #define FIRST(count) AT(STEP + ((count) < LANES ? LANES - (count) : 0))
@@ -150,9 +139,12 @@ INLINED double reweigh_sizes(const Window w, double *sizes, int m, int starts, i
         solve_sizes(w, sizes, m, rows);
         set_costs(w, sizes, m, rows, w.after);
     }
-    double price = 0;
-    for (ptrdiff_t a = 0; a < m; a++)
-        price += log(w.spreads[a] * w.system[a * m + a]) + sizes[a] * sizes[a] / w.spreads[a];
+    double price = 0, narrowing = 1;
+    for (ptrdiff_t a = 0; a < m; a++) {
+        price += sizes[a] * sizes[a] / w.spreads[a];
+        narrowing *= w.spreads[a] * w.system[a * m + a];
+        if (a == m - 1 || narrowing > 1e50) price += log(narrowing), narrowing = 1;
+    }
     return ((w.tails + w.width) * log_gain(w, rows) - price) / 2;
 }
 

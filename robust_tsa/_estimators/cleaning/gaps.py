@@ -21,7 +21,11 @@ _FEW_CELLS = 30
 
 def echoes_of(coefs: FloatArray) -> FloatArray:
     """(p + 1, k, k): what a unit more in a cell adds to the next residuals."""
-    return np.concatenate([np.eye(coefs.shape[1])[None], -coefs])
+    lags, k, _ = coefs.shape
+    echoes = np.zeros((lags + 1, k, k))
+    echoes.flat[: k * k : k + 1] = 1
+    np.negative(coefs, out=echoes[1:])
+    return echoes
 
 
 @dataclass(frozen=True)

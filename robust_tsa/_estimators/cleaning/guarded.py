@@ -1,13 +1,10 @@
 """Regression on cleaned lags, which MM and weighted likelihood share."""
 
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
-from scipy import ndimage
 
 from robust_tsa._estimators.cleaning.probability import Cleaning
-from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._estimators.solving.standardised import (
     Solution,
@@ -16,14 +13,13 @@ from robust_tsa._estimators.solving.standardised import (
     solve,
 )
 from robust_tsa._estimators.solving.start import smooth_start
+from robust_tsa._kernels.guards import lag_weights, lost_variances
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.rules import ScaledBisquare
 from robust_tsa._process.form import Form
 from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import FloatArray
 
-_TRUSTED_LAG = 4.0
-"""In standard deviations. A lag beyond this costs its row weight."""
 _STRICTER, _FIRST_LOOK = 0.7, 0.5
 """The first scale is inflated by errors that are not found yet."""
 _ROUGH_STEPS = 4
@@ -59,16 +55,17 @@ class Guarded:
         lags, spread = cleaning.residuals.lags, cleaning.spread
         if solution.gram is None or not lags or not cleaning.chances.any():
             return solution
-        echoes = spread.whitener @ (cleaning.residuals.echoes / spread.overall[:, None])
-        variances = (
-            cleaning.chances * self.variances / (echoes**2).sum(axis=(0, 1))[:, None]
-        )
-        lost = np.concatenate(
-            [variances[:, :-j] @ weights[j:] for j in range(1, lags + 1)]
-        )
         form, (m, k) = self.form, solution.params.shape
         levels = form.in_levels(solution.params, lags)
-        lost = np.pad(lost, (len(levels) - len(lost), 0)) / weights.sum()
+        lost = lost_variances(
+            cleaning.chances,
+            self.variances,
+            weights,
+            cleaning.residuals.echoes,
+            spread.whitener,
+            spread.overall,
+            len(levels) - lags * k,
+        )
         added = form.regressors(form.regressors(np.diag(lost), lags, k).T, lags, k)
         matrix = solution.gram + added
         pull = form.regressors(levels.T * lost, lags, k).T
@@ -98,36 +95,19 @@ def guard_by(
     strictness: float = 0.0,
 ) -> Guarded:
     cleaning = Cleaning(data, params, earlier=earlier, strictness=strictness)
-    lags, variances = data.design.lags, np.ones(len(data.usable))
-    if moving:
-        variances = cleaning.spread.row_variances
-    prior = data.usable * cleaning.input_weights
-    if lags:
-        prior[1:] *= _lag_weights(cleaning, data.design, variances)
+    spread = cleaning.spread
+    variances = spread.row_variances if moving else np.ones(len(data.usable))
+    prior = data.usable * lag_weights(
+        cleaning.resid + cleaning.errors,
+        cleaning.chances,
+        cleaning.doubt,
+        spread.overall,
+        variances,
+        data.design.taken,
+        spread.roughness,
+    )
+    if cleaning.extreme_inputs is not None:
+        prior *= cleaning.input_weights
     responses, lagged = data.given_cleaned(cleaning.series)
     regression = regression_of(data.design, responses, lagged, data.fixed, data.usable)
     return Guarded(cleaning, regression, lagged, data.form, params, prior, variances)
-
-
-def _lag_weights(
-    cleaning: Cleaning, design: Design, variances: FloatArray
-) -> FloatArray:
-    """(T - 1,): less for the rows after a large shock, or after what may be one.
-
-    A huge one would settle the fit alone. Where all times are calm, a large one is
-    more likely an error with too faint an echo, so the guard is stricter.
-    """
-    spread, lags = cleaning.spread, design.lags
-    scales = spread.overall
-    squares = (cleaning.resid + cleaning.errors) ** 2 * (1 - cleaning.chances)
-    squares = (squares / (scales[:, None] ** 2 + cleaning.doubt)).max(axis=0)
-    if design.form.subset is None:
-        recent = ndimage.maximum_filter1d(squares, lags, origin=(lags - 1) // 2)
-    else:
-        shifted = (
-            np.pad(squares, (lag - 1, 0))[: len(squares)] for lag in design.taken
-        )
-        recent = reduce(np.maximum, shifted)
-    trusted = _TRUSTED_LAG - (1 - spread.roughness)
-    excess = np.maximum(recent[:-1] / variances[1:] / trusted**2, 1)
-    return np.asarray(excess ** (spread.roughness - 2))

@@ -13,11 +13,9 @@ from robust_tsa._estimators.errors.base import Shocks
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._kernels.cleaning import Cleaner
-from robust_tsa._kernels.scales import median_scales
-from robust_tsa._typing import BoolArray, FloatArray
+from robust_tsa._kernels.scales import core_scales
+from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
-_CORE = 0.9
-"""The scale of the Student's law that a standard normal resembles."""
 _TAILS = 6
 _TRUSTED_INPUT = 8.0
 _WRONG_INPUT = -3.0
@@ -44,6 +42,9 @@ class Cleaning:
     """1 on the cells whose residuals show the size of the shocks."""
     doubt: FloatArray
     """The variance that an unknown exog or past adds to a residual."""
+    masks: BoolArray
+    patterns: IntArray
+    """The distinct sets of observed series, and which each row has."""
     input_chances: FloatArray
     """(T,): that the row's exog is wrong."""
 
@@ -56,10 +57,15 @@ class Cleaning:
         strictness: float = 0.0,
     ) -> None:
         data, params = data.levels, data.in_levels(params)
-        self.data, self.residuals = data, Residuals(data, params)
-        residuals, observed = self.residuals, self.residuals.observed
-        self.counts, self.floors = _counted(data, observed), data.least_scales
-        self.masks, self.patterns = gap_patterns(observed)
+        if earlier is None:
+            residuals = Residuals(data, params)
+            self.counts = _counted(data, residuals.observed)
+            self.masks, self.patterns = gap_patterns(residuals.observed)
+        else:
+            residuals, self.counts = earlier.residuals.under(params), earlier.counts
+            self.masks, self.patterns = earlier.masks, earlier.patterns
+        self.data, self.residuals, self.floors = data, residuals, data.least_scales
+        observed = residuals.observed
         self.extreme_inputs = residuals.extreme_inputs()
         self.input_chances, self.input_effects = (
             np.zeros(len(data.usable)),
@@ -74,14 +80,16 @@ class Cleaning:
         if earlier is not None:
             self._cleaner.learn_from(earlier._cleaner)
         self.spread = self._measure() if earlier is None else earlier.spread
-        self.doubt = residuals.drift.variances
+        if not sweeps:
+            self.doubt = residuals.drift.variances
         for sweep in range(sweeps):
             if gaps:
                 self._fill(self.spread.cov)
                 self.resid[:] = residuals.of(self._filled - self._cleaner.errors)
                 self.resid += self.input_effects
             self._sweep(strictness, jointly=sweep == sweeps - 1)
-            self._guide = self._filled - self._cleaner.errors
+            if gaps:
+                self._guide = self._filled - self._cleaner.errors
             self.spread = self._measure()
         self.chances = np.minimum(self._cleaner.chances, 1)
         self.errors = np.where(self.chances > 0, self._cleaner.errors, 0)
@@ -127,10 +135,8 @@ class Cleaning:
 
     def _sweep(self, strictness: float, jointly: bool) -> None:
         residuals, local, lags = self.residuals, self.spread.local, self.residuals.lags
-        # Errors that are not found yet inflate a clipped scale more than a median.
-        core = _CORE * median_scales(self.resid / local, self.counts)
-        core = core.clip(0.6, 1) * (1 - strictness * (1 - self.spread.roughness))
-        scales = np.maximum(local * core[:, None], self.floors[:, None])
+        share = 1 - strictness * (1 - self.spread.roughness)
+        scales = core_scales(self.resid, self.counts, local, self.floors, share)
         self.doubt = residuals.drift.variances
         if self.extreme_inputs is not None:
             self._doubt_inputs(*self.extreme_inputs, np.sqrt(scales**2 + self.doubt))
@@ -138,9 +144,8 @@ class Cleaning:
         whiteners = self.spread.whitener[None]
         if len(self.masks) > 1:
             whiteners = masked_whiteners(self.spread.correlation, self.masks)
-        precisions = residuals.observed / np.sqrt(scales**2 + self.doubt)
         self._cleaner.sweep(
-            precisions, whiteners, self.patterns, self.spread.roughness, jointly
+            scales, self.doubt, whiteners, self.patterns, self.spread.roughness, jointly
         )
 
     def _doubt_inputs(

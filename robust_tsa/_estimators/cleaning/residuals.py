@@ -1,5 +1,7 @@
 """A sample's residuals on every row: the first ones, and those beside a gap."""
 
+from typing import Self
+
 import numpy as np
 from scipy import ndimage
 
@@ -27,14 +29,19 @@ class Residuals:
         self.data, self.lags, q = data, design.lags, len(data.fixed)
         self.series = data.endog.clip(-data.largest, data.largest)
         self.observed = np.ascontiguousarray(~np.isnan(design.endog.T))
-        self.echoes = echoes_of(lag_matrices(params, self.lags))
-        self._lag_params = np.ascontiguousarray(params[q:])
-        self._slopes, self._inputs = params[:q], data.fixed.clip(-LARGEST, LARGEST)
+        self._inputs = data.fixed.clip(-LARGEST, LARGEST)
         self._unknown = np.zeros(len(design.usable), dtype=bool)
         if q > design.k_trend and design.nobs < len(design.usable) - self.lags:
             self._unknown = np.asarray(np.isnan(design.fixed).any(axis=1))
-        self.drift = guess_drift(self._inputs.T @ self._slopes, self._unknown)
         self._centres, self._spreads = self._first_rows()
+        self._set_params(params)
+
+    def under(self, params: FloatArray) -> Self:
+        """Those of the same sample under other params."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        other._set_params(params)
+        return other
 
     def of(self, series: FloatArray) -> FloatArray:
         length = series.shape[1]
@@ -90,6 +97,12 @@ class Residuals:
                 around = ndimage.median_filter(known, 5, mode="mirror")
                 values[rows] = known.clip(around - reach, around + reach)
         return tamed
+
+    def _set_params(self, params: FloatArray) -> None:
+        q = len(self._inputs)
+        self.echoes = echoes_of(lag_matrices(params, self.lags))
+        self._slopes, self._lag_params = params[:q], np.ascontiguousarray(params[q:])
+        self.drift = guess_drift(self._inputs.T @ self._slopes, self._unknown)
 
     def _first_rows(self) -> tuple[FloatArray, FloatArray]:
         """(k, 1) each: the median and the spread of each series' first values."""

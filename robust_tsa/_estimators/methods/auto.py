@@ -57,9 +57,7 @@ def _explained(
     estimate: Estimate, share: float, reason: str, options: Options
 ) -> Estimate:
     used = f"{share:.0%} RA and {1 - share:.0%} MM" if share else "MM"
-    estimate = replace(
-        estimate, handover=f"The estimates are {used}, because {reason}."
-    )
+    estimate = estimate.changed(handover=f"The estimates are {used}, because {reason}.")
     asked = options.psi == "huber" or (
         options.psi is None and options.tuning is not None
     )
@@ -69,4 +67,4 @@ def _explained(
         f"Huber's psi was asked for, but {reason}, so MM was used, with the bisquare. "
         "Leave out psi and tuning to accept that, or pass method='ra' to insist."
     )
-    return replace(estimate, fallback=fallback)
+    return estimate.changed(fallback=fallback)

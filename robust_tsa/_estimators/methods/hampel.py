@@ -162,7 +162,7 @@ def solve_hampel(
     # In these coordinates a unit step moves the fit by one standard deviation, and
     # the Jacobian is near minus the identity.
     series = mallows.instrument
-    gram = data.regression.grams(series, series, data.usable)[0] / data.nobs
+    gram = data.regression.gram(series, data.usable) / data.nobs
     whitener = np.linalg.inv(np.linalg.cholesky(gram))
     scale = math.sqrt(mallows.solution.scatter[0, 0])
 
@@ -236,7 +236,8 @@ def hampel_sandwich(data: Standardised, root: Root) -> KroneckerSandwich:
     size = (a / a_star) ** 0.5
     instrument = data.regression.rebuild(params, size * shocks, root.anchor)
     response = data.regression.rebuild(params, b / b_star / size * shocks, root.anchor)
-    gram, cross = data.regression.grams(instrument, response, data.usable) / n
+    gram = data.regression.gram(instrument, data.usable) / n
+    cross = data.regression.gram(instrument, data.usable, response) / n
     bread = Bread(cross, np.array([[b_star]]), data.basis, data.scales, n)
     variance = a_star * scale**2 * n / (n - data.design.n_regressors)
     return KroneckerSandwich(bread, gram, np.array([[variance]]))

@@ -112,10 +112,9 @@ class Trial:
         self, cleaned: CleanedFit, mm: Estimate
     ) -> Iterator[tuple[float, str]]:
         data, cleaning = self.data, cleaned.guarded.cleaning
-        calibration = cleaned.calibration
-        yield calibration.moving, "the variance of the errors moves"
+        yield cleaned.moving, "the variance of the errors moves"
         yield (
-            ramp(calibration.gross_shocks, *_SHOCKS[1:]),
+            ramp(cleaned.calibration.gross_shocks, *_SHOCKS[1:]),
             "RA would take large real shocks for errors",
         )
         yield (

@@ -28,7 +28,7 @@ from robust_tsa._estimators.solving.weighted import (
     rejection_solver,
     trimmed_variance,
     truncation_factor,
-    weighted_grams,
+    weighted_gram,
 )
 from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._kernels.reweighting import Reweighting
@@ -135,7 +135,7 @@ class TrimmedSquares(Method):
         variance = own**2 * spread + (2 * own + inherited) * inherited * raw_spread
         share = inliers.sum() / n
         slope = share * (spread / variance) ** 0.5 / inside
-        gram = weighted_grams(data, data.regression, data.endog, final)[1]
+        gram = weighted_gram(data, data.regression, data.endog, final)
         bread = Bread(gram, slope * np.eye(k), data.basis, data.scales, n)
         return Estimate(
             method="lts",

@@ -1,18 +1,18 @@
 """MM estimation: bisquare weights at a robust scale, on cleaned lags."""
 
 import math
-from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import optimize
 
 from robust_tsa._estimators.cleaning.guarded import Guarded, guard
-from robust_tsa._estimators.covariance.base import Bread
+from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.covariance.mixture import mixed
 from robust_tsa._estimators.errors.calibration import Calibration
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.later import later
 from robust_tsa._estimators.methods.base import (
     TUNABLE,
     Method,
@@ -30,13 +30,18 @@ from robust_tsa._estimators.psi import (
     chi_moment,
     make_psi,
 )
-from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
+from robust_tsa._estimators.solving.standardised import (
+    Solution,
+    Standardised,
+    regression_of,
+    solve,
+)
 from robust_tsa._estimators.solving.start import robust_start
 from robust_tsa._estimators.solving.weighted import (
     inlier_scatter,
     rejection_solver,
     trimmed_variance,
-    weighted_grams,
+    weighted_gram,
 )
 from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._kernels.rules import MEstimator, ScaledBisquare, SEstimator
@@ -95,17 +100,31 @@ class CleanedFit:
     def calibration(self) -> Calibration:
         return Calibration(self.guarded.cleaning.shocks())
 
+    @cached_property
+    def moving(self) -> float:
+        """From 0 for a constant scale to 1 for one that clearly moves."""
+        if self.guarded.cleaning.spread.roughness == 1:
+            return 1.0
+        return self.calibration.moving
+
     def estimate(self) -> Estimate:
         estimate = _estimate(self.data, self.psi, self.solution, self.guarded)
         if not self.adaptive:
             return estimate
-        estimate = replace(estimate, variances=self.guarded.variances)
-        if self.options.row_scores or not (moving := self.calibration.moving):
+        estimate = estimate.changed(variances=self.guarded.variances)
+        if self.options.row_scores:
             return estimate
+        return estimate.changed(
+            sandwich=later(lambda: self._covariance(estimate)),
+            measured=later(lambda: self.moving),
+        )
+
+    def _covariance(self, estimate: Estimate) -> Covariance:
+        if not self.moving:
+            return estimate.sandwich
         # Each series' variance moves in its own way, so every row speaks for itself.
         measured = row_covariance(self.data.design, estimate, "HC2")
-        sandwich = mixed(measured, estimate.sandwich, moving)
-        return replace(estimate, sandwich=sandwich, measured=moving)
+        return mixed(measured, estimate.sandwich, self.moving)
 
 
 def _textbook_minimum(data: Standardised, psi: Psi, options: Options) -> Solution:
@@ -154,19 +173,23 @@ def _estimate(
         regression, lagged = guarded.regression, guarded.lagged
         prior, variances = guarded.prior, guarded.variances
         # The residual after a cleaned value has helped to estimate it.
-        rows = rows * (
-            1
-            - np.roll(guarded.cleaning.chances.max(axis=0), 1)
-            / 2
-            * bool(data.levels.design.lags)
-        )
+        if data.levels.design.lags:
+            rows = rows.copy()
+            rows[1:] *= 1 - guarded.cleaning.chances.max(axis=0)[:-1] / 2
     resid = regression.residuals(solution.params)
-    scores = resid * weights
-    bend = -4 / psi.tuning**2 * np.sqrt(weights * prior / variances) / variances
-    derivative = solve_linear(solution.scatter, (resid * bend) @ resid.T).T
-    derivative.flat[:: psi.k + 1] += weights.sum()
-    squared, plain = weighted_grams(data, regression, lagged, solution)
-    bread = Bread(plain, derivative / n, data.basis, data.scales, n)
+
+    def sandwich() -> Covariance:
+        scores = resid * weights
+        bend = -4 / psi.tuning**2 * np.sqrt(weights * prior / variances) / variances
+        derivative = solve_linear(solution.scatter, (resid * bend) @ resid.T).T
+        derivative.flat[:: psi.k + 1] += weights.sum()
+        # One of its own, as any thread may be the first to ask.
+        own = regression_of(design, lagged, lagged, data.fixed, data.usable)
+        plain, squared = (weighted_gram(data, own, lagged, solution, j) for j in (1, 2))
+        bread = Bread(plain, derivative / n, data.basis, data.scales, n)
+        equations = scores @ scores.T / (n - design.n_regressors)
+        return KroneckerSandwich(bread, squared, equations)
+
     sigma = inlier_scatter(resid, solution, rows, design.n_regressors)
     series, kept = data.restore_series(lagged), float(rows @ (weights > 0))
     return Estimate(
@@ -174,9 +197,7 @@ def _estimate(
         lags=design.lags,
         params=data.restore_params(solution.params),
         sigma_u=data.restore_scatter(sigma),
-        sandwich=KroneckerSandwich(
-            bread, squared, scores @ scores.T / (n - design.n_regressors)
-        ),
+        sandwich=later(sandwich),
         resid=resid.T * data.scales,
         weights=weights * variances,
         distances=np.sqrt(solution.squares),

@@ -19,7 +19,7 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, Psi, chi_cutoff, make_psi
 from robust_tsa._estimators.solving.likelihood import likelihood_solver
 from robust_tsa._estimators.solving.standardised import Solution, Standardised, solve
-from robust_tsa._estimators.solving.weighted import weighted_grams
+from robust_tsa._estimators.solving.weighted import weighted_gram
 from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._typing import FloatArray
@@ -51,7 +51,7 @@ class WeightedLikelihood(Method):
         # At the model the weights tend to 1, so the fit is as efficient as least
         # squares on the rows that it keeps.
         share = solution.weights.sum() / n
-        gram = weighted_grams(data, regression, lagged, solution)[1]
+        gram = weighted_gram(data, regression, lagged, solution)
         bread = Bread(gram, share * np.eye(design.k), data.basis, data.scales, n)
         return Estimate(
             method="wle",

@@ -150,7 +150,8 @@ def ra_estimate(data: Standardised, root: Root) -> Estimate:
     shocks = solve_linear(products, inlier_cross).T @ resid
     shocks *= solution.weights
     sensitivity = data.regression.rebuild(solution.params, shocks, root.anchor, True)
-    gram, cross = data.regression.grams(root.instrument, sensitivity, data.usable) / n
+    gram = data.regression.gram(root.instrument, data.usable) / n
+    cross = data.regression.gram(root.instrument, data.usable, sensitivity) / n
     bread = Bread(cross, derivative, data.basis, data.scales, n)
 
     kept = root.kept

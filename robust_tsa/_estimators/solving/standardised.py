@@ -1,15 +1,16 @@
 """A design in robust z-scores, where the kernels work, and the way back."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy import special
 
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
-from robust_tsa._kernels.screening import count_ties, standardise
+from robust_tsa._kernels.screening import count_ties, screen, standardise
 from robust_tsa._kernels.solver import Solver, Status
 from robust_tsa._process.form import PLAIN
 from robust_tsa._typing import FloatArray
@@ -113,13 +114,29 @@ class Standardised:
         return basis
 
     @cached_property
+    def screens(self) -> FloatArray:
+        """(2, T): 1 where no value in a row stands out. The second falls gradually."""
+        design, k, taken = self.design, self.design.k, self.design.taken
+        return screen(
+            np.ascontiguousarray(design.endog),
+            np.ascontiguousarray(design.fixed),
+            self.usable,
+            np.array(taken, dtype=np.intp),
+            design.k_trend,
+            _screen_cutoff(k * (2 * len(taken) + 1)),
+            max(self.nobs // 4, 2 * design.n_regressors + 2 * k),
+        )
+
+    @cached_property
+    def ties(self) -> tuple[int, float]:
+        """The series that most often repeats its last or median value; how often."""
+        return count_ties(self.endog, self.usable, self.design.lags > 0)
+
+    @cached_property
     def least_scales(self) -> FloatArray:
         """(k,): a floor for a series that mostly stands still, with no median error."""
         floors = np.full(self.design.k, 1e-9)
-        if (
-            count_ties(self.endog, self.usable, self.design.lags > 0)[1]
-            < 0.2 * self.nobs
-        ):
+        if self.ties[1] < 0.2 * self.nobs:
             return floors
         for j, column in enumerate(self.design.endog.T):
             series = self.endog[j, ~np.isnan(column)]
@@ -205,6 +222,12 @@ def regression_of(
     form = design.form
     lags = design.lags - form.depth
     return Regression(endog, lagged, fixed, usable, lags, form.subset, form.kept)
+
+
+@lru_cache(maxsize=256)
+def _screen_cutoff(values_per_row: int) -> float:
+    """Rises with the length of a row, so that about 95% of clean rows pass."""
+    return max(2.7, -float(special.ndtri(0.025 / values_per_row)))
 
 
 def _typical_size(moves: FloatArray) -> float:

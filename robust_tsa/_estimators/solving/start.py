@@ -1,10 +1,8 @@
 """Deterministic starting values."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from robust_tsa._estimators.psi import chi_cutoff, make_psi
 from robust_tsa._estimators.solving.rank import COLLINEAR_SHARE, check_rank
@@ -17,7 +15,6 @@ from robust_tsa._estimators.solving.standardised import (
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.rules import MedianScaledBisquare
-from robust_tsa._kernels.screening import screen
 from robust_tsa._typing import FloatArray
 
 _REWEIGHTED_FITS = 3
@@ -32,19 +29,13 @@ class Start:
     """(T,): 1 on the rows where no value stands out, and nearly 0 elsewhere."""
 
 
-@lru_cache(maxsize=256)
-def _screen_cutoff(values_per_row: int) -> float:
-    """Rises with the length of a row, so that about 95% of clean rows pass."""
-    return max(2.7, -float(special.ndtri(0.025 / values_per_row)))
-
-
 def robust_start(data: Standardised) -> Start:
     """Least squares on the rows that pass a screen, then bisquare reweighting.
 
     Rows are screened on their lags too, which no residual weight can do, and
     patches are screened by level, because a model would fit them well.
     """
-    screened = _screen(data, False)
+    screened = data.screens[0]
     solution = _from_stretches(data, screened)
     if solution is None:
         solution = _from_zero(
@@ -101,18 +92,4 @@ def _from_zero(data: Standardised, solver: Reweighting, fits: int) -> Solution:
 
 def smooth_start(data: Standardised) -> Solution:
     """Least squares under a gradual screen, which is continuous in the data."""
-    return _from_zero(data, Reweighting(data.regression, _screen(data, True)), 1)
-
-
-def _screen(data: Standardised, gradual: bool) -> FloatArray:
-    design, k = data.design, data.design.k
-    return screen(
-        np.ascontiguousarray(design.endog),
-        np.ascontiguousarray(design.fixed),
-        data.usable,
-        np.array(design.taken, dtype=np.intp),
-        design.k_trend,
-        _screen_cutoff(k * (2 * len(design.taken) + 1)),
-        max(data.nobs // 4, 2 * design.n_regressors + 2 * k),
-        gradual,
-    )
+    return _from_zero(data, Reweighting(data.regression, data.screens[1]), 1)

@@ -1,6 +1,7 @@
 """From a weighted least-squares solution to an estimate."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from robust_tsa._kernels.rules import Rejection
 from robust_tsa._typing import FloatArray
 
 
+@lru_cache(maxsize=256)
 def truncation_factor(k: int, cutoff: float) -> float:
     """Makes the scatter of the Gaussian rows within ``cutoff`` a covariance."""
     return k * chi_moment(k, 0, cutoff) / chi_moment(k, 2, cutoff)
@@ -26,17 +28,20 @@ def squared_distances(resid: FloatArray, scatter: FloatArray) -> FloatArray:
     return np.asarray(np.einsum("it,it->t", whitened, whitened))
 
 
-def weighted_grams(
-    data: Standardised, regression: Regression, lagged: FloatArray, solution: Solution
-) -> tuple[FloatArray, FloatArray]:
-    """The regressors' mean moments under the squared and the plain weights.
+def weighted_gram(
+    data: Standardised,
+    regression: Regression,
+    lagged: FloatArray,
+    solution: Solution,
+    power: int = 1,
+) -> FloatArray:
+    """The regressors' mean moments under that power of the weights.
 
     Rejected rows tell nothing about params, however extreme their regressors.
     """
     trace = 1e-10 * data.usable / (1 + solution.squares)
-    weights = np.maximum(solution.weights, trace)
-    squared, plain = regression.grams(lagged, lagged, weights)
-    return squared / (weights @ weights), plain / weights.sum()
+    weights = np.maximum(solution.weights, trace) ** power
+    return regression.gram(lagged, weights / weights.sum())
 
 
 def trimmed_variance(
