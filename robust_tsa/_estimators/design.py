@@ -40,11 +40,11 @@ class Design:
     def n_regressors(self) -> int:
         return len(self.regressor_names)
 
-    @property
+    @cached_property
     def nobs(self) -> int:
         return int(np.count_nonzero(self.usable))
 
-    @property
+    @cached_property
     def taken(self) -> tuple[int, ...]:
         """The lags of the differenced series that are regressors."""
         return self.form.taken(self.lags)
@@ -64,7 +64,9 @@ class Design:
         """The usable rows of the design matrix, with lags of a differenced series."""
         series = self.working.endog if lag_source is None else lag_source
         rows = np.flatnonzero(self.usable)
-        return np.hstack([self.fixed[rows], *(series[rows - j] for j in self.taken)])
+        lagged = series.take(rows[:, None] - np.array(self.taken, np.intp), axis=0)
+        lagged = lagged.reshape(len(rows), len(self.taken) * series.shape[1])
+        return np.concatenate([self.fixed.take(rows, axis=0), lagged], axis=1)
 
     def predict(self, params: FloatArray) -> FloatArray:
         """(T, k): the levels one step ahead, NaN where a lag is absent."""

@@ -98,14 +98,18 @@ def _leverage(data: Standardised, estimate: Estimate) -> str | None:
 def _season(data: Standardised, estimate: Estimate) -> str | None:
     """Warn of outliers that recur at a fixed period, too regularly for chance."""
     far = estimate.distances > chi_cutoff(data.design.k, INLIER_TAIL)
+    if np.count_nonzero(far) < 4:
+        return None
     rows = np.flatnonzero(far & data.design.usable)
     for period in _SEASONS:
         cycles = -(-data.nobs // period)
         if len(rows) < max(_MOST_CYCLES * cycles, 4):
             continue
         count = int(np.bincount(rows % period).max())
+        if count < _MOST_CYCLES * cycles:
+            continue
         chance = special.bdtrc(min(count, cycles) - 1, cycles, len(rows) / data.nobs)
-        if count >= _MOST_CYCLES * cycles and period * chance < 1e-4:
+        if period * chance < 1e-4:
             longer = f", or fit {period} lags" if data.design.lags < period else ""
             return (
                 f"Outliers recur every {period} rows. If that is a season, forecasts "

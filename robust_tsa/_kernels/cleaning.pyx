@@ -15,7 +15,7 @@ from libc.math cimport exp, fabs, log, sqrt
 
 from robust_tsa._kernels.linalg cimport clear, copy, dot
 from robust_tsa._kernels.window cimport (
-    LANES, Window, fit_sizes, measure_window, scaled_difference, whiten_block,
+    LANES, Window, fit_runs, fit_sizes, measure_window, scaled_difference, whiten_block,
 )
 from robust_tsa._kernels.workspace cimport Workspace
 
@@ -82,6 +82,7 @@ cdef class Cleaner(Workspace):
     cdef double lengths[LONGEST + 1]
     cdef double longer[LONGEST + 2]
     cdef double precedents[KNOTS][KINDS]
+    cdef double all_precedents[KINDS]
     cdef double rates[KINDS]
     cdef double level_rates[2]
     cdef double* totals
@@ -130,7 +131,7 @@ cdef class Cleaner(Workspace):
         self.cells = <int*>self.allocate(k, sizeof(int))
         self.window = Window(
             width=k, stride=rows, tails=0, values=self.doubles(rows * k),
-            columns=self.doubles(rows * 2 * k * k), spreads=self.doubles(2 * k),
+            columns=self.doubles(rows * max(2 * k, <int>LANES) * k), spreads=self.doubles(2 * k),
             before=self.doubles(rows), after=self.doubles(rows),
             weights=self.doubles(rows), system=self.doubles(4 * k * k),
         )
@@ -194,6 +195,24 @@ cdef class Cleaner(Workspace):
                     with gil:
                         PyErr_CheckSignals()
 
+    def outcome(self, const double[:, ::1] values, const double[:, ::1] filled):
+        """The chances of an error, the errors, and filled less these. Trusted cells
+        keep their values to the bit."""
+        cdef Py_ssize_t i, t
+        cdef double[:, :, ::1] out = np.zeros((3, self.k, self.length))
+        if not (
+            values.shape[0] == filled.shape[0] == self.k
+            and values.shape[1] == filled.shape[1] == self.length
+        ):
+            raise ValueError("The series do not conform to the cleaning.")
+        for i in range(self.k):
+            for t in range(self.length):
+                out[2, i, t] = values[i, t] if self.observed[i, t] else filled[i, t]
+                if self._chances[i, t] > 0:
+                    out[0, i, t], out[1, i, t] = min(self._chances[i, t], 1.0), self._errors[i, t]
+                    out[2, i, t] = filled[i, t] - self._errors[i, t]
+        return out.base
+
     cdef void set_contrasts(self) noexcept nogil:
         """These take a row to each cell's z-score given the others."""
         cdef Py_ssize_t n, i, j, a
@@ -212,6 +231,7 @@ cdef class Cleaner(Workspace):
         cdef int kind, knot
         cdef double share
         clear(&self.precedents[0][0], KINDS * KNOTS)
+        clear(self.all_precedents, KINDS)
         for t in range(self.length):
             if self.places[t]:
                 knot = <int>self.places[t]
@@ -219,23 +239,22 @@ cdef class Cleaner(Workspace):
                 for kind in range(KINDS):
                     self.precedents[knot][kind] += (1 - share) * self.masses[t, kind]
                     self.precedents[knot + 1][kind] += share * self.masses[t, kind]
+                    self.all_precedents[kind] += self.masses[t, kind]
 
     cdef void set_rates(self, Py_ssize_t t, double largest, double second) noexcept nogil:
         """The prior rates, plus those of other rows' events of a like size."""
         cdef int kind, knot
-        cdef double[KINDS] nearby, total
+        cdef double[KINDS] nearby
         cdef double own, like, near, count, prior, excess = (largest / LARGEST_SHOCK) ** 2
         cdef double place = min(log(max(largest, 2.5)) / SPACING, KNOTS - 1.001)
         clear(nearby, KINDS)
-        clear(total, KINDS)
-        for knot in range(KNOTS):
-            own, like = max(1 - fabs(self.places[t] - knot), 0.0), max(1 - fabs(place - knot), 0.0)
+        for knot in range(<int>place, <int>place + 2):
+            own, like = max(1 - fabs(self.places[t] - knot), 0.0), 1 - fabs(place - knot)
             for kind in range(KINDS):
-                count = max(self.precedents[knot][kind] - own * self.masses[t, kind], 0.0)
-                nearby[kind] += like * count
-                total[kind] += count
+                nearby[kind] += like * max(self.precedents[knot][kind] - own * self.masses[t, kind], 0.0)
         for kind in range(KINDS):
-            near = nearby[kind] / SPACING + (ANY_SIZE * total[kind] if kind < SHOCK else 0)
+            count = max(self.all_precedents[kind] - self.masses[t, kind], 0.0)
+            near = nearby[kind] / SPACING + (ANY_SIZE * count if kind < SHOCK else 0)
             self.rates[kind] = RATES[kind] + 2 * near / (self.rows * (1 if kind % 2 else self.k))
         for kind in range(2):
             prior = RATES[SHOCK + kind] * (self.crises if kind else 1)
@@ -365,7 +384,11 @@ cdef class Cleaner(Workspace):
         cdef double error = gate * self.rates[ERROR + several]
         cdef double runs = run_gate * self.rates[RUN + several], rate
         cdef double single = 0, least = 0
-        cdef bint open_ended
+        cdef double[LANES] sizes, evidence
+        cdef int longest = 0
+        cdef bint open_ended, side_by_side = not (
+            several or t < self.p or self.gappy and self.window.width > 1
+        )
         for length in range(2, LONGEST + 1):
             least = max(least, support[length])
         least -= RULED_OUT
@@ -374,6 +397,18 @@ cdef class Cleaner(Workspace):
             rate = runs * (self.longer[max(length, 2)] if open_ended else self.lengths[length])
             if length == 1:
                 single = self.add(t, ERROR, cell, 1, 1, rate + error)
+            elif support[length] > least and side_by_side and rate > 0:
+                if length > longest:
+                    longest = length + LANES - 1
+                    fit_runs(
+                        &self.window, self.level(cell), self.units, &self.whiteners[0, 0, 0], longest,
+                        min(<Py_ssize_t>(min(longest, <int>LONGEST) + self.p), self.length - t),
+                        sizes, evidence,
+                    )
+                self.sizes[self.count * 2 * self.k] = sizes[longest - length]
+                self.readings[self.count] = Reading(RUN, cell, length, 1, rate, evidence[longest - length])
+                self.count += 1
+                support[length] = evidence[longest - length] - single
             elif support[length] > least:
                 support[length] = self.add(t, RUN, cell, length, 1, rate) - single
             if open_ended:
@@ -416,14 +451,17 @@ cdef class Cleaner(Workspace):
         self.count += 1
         return evidence
 
+    cdef inline const double* level(self, Py_ssize_t cell) noexcept nogil:
+        """The echo of a new level in cell, in the first series of the window."""
+        cdef Py_ssize_t first = 0 if self.window.width > 1 else cell
+        return self.totals + ((cell * self.k + first) * 2 + 1) * self.stride
+
     cdef void trace(
         self, Py_ssize_t t, int rows, int cell, int start, int length, double* block
     ) noexcept nogil:
         """What a unit event in cell, from row t + start, adds to the window."""
         cdef int i, j, k = self.window.width, own = cell if k > 1 else 0
-        cdef const double* level = (
-            self.totals + <Py_ssize_t>((cell * self.k + cell - own) * 2 + 1) * self.stride - start
-        )
+        cdef const double* level = self.level(cell) - start
         if length:
             scaled_difference(
                 level, level - min(length, self.stride - start), 2 * self.stride,

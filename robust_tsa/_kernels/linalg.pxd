@@ -85,9 +85,3 @@ cdef inline double select(double* values, Py_ssize_t n, Py_ssize_t rank) noexcep
     """The order statistic of that rank, from 0, among n > 0 values, which it overwrites."""
     cdef double previous
     return order_statistic(values, n, rank, &previous)
-
-
-cdef inline double median(double* values, Py_ssize_t n) noexcept nogil:
-    """The median of n > 0 values, which it overwrites."""
-    cdef double lower, upper = order_statistic(values, n, n // 2, &lower)
-    return upper if n % 2 else 0.5 * lower + 0.5 * upper

@@ -18,10 +18,13 @@
 #endif
 
 #if defined(__GNUC__)
-#define SIMD _Pragma("omp simd")
+#define PRAGMA(text) _Pragma(#text)
+#define SIMD PRAGMA(omp simd)
+#define SIMD_SUMS(...) PRAGMA(omp simd reduction(+ : __VA_ARGS__))
 #define INLINED static inline __attribute__((always_inline))
 #else
 #define SIMD
+#define SIMD_SUMS(...)
 #define INLINED static inline
 #endif
 
@@ -78,10 +81,7 @@ DISPATCHED double bisquare_loss(double tuning, const double *squares,
                                 const double *prior, ptrdiff_t rows) {
     const double inverse = 1.0 / (tuning * tuning);
     double total = 0.0;
-#if defined(__GNUC__)
-#pragma omp simd reduction(+ : total)
-#endif
-    for (ptrdiff_t t = 0; t < rows; t++) {
+    SIMD_SUMS(total) for (ptrdiff_t t = 0; t < rows; t++) {
         double rest = 1.0 - squares[t] * inverse;
         rest = rest > 0.0 ? rest : 0.0;
         total += prior[t] * (1.0 - rest * rest * rest);
@@ -125,6 +125,12 @@ DISPATCHED double order_statistic(double *values, ptrdiff_t n, ptrdiff_t rank,
         n = kept;
     }
     return 0;
+}
+
+/* Of n values, which it overwrites; 0 if there are none. */
+INLINED double median(double *values, ptrdiff_t n) {
+    double lower, upper = order_statistic(values, n, n / 2, &lower);
+    return n % 2 || !n ? upper : 0.5 * lower + 0.5 * upper;
 }
 
 #if defined(__GNUC__)

@@ -17,6 +17,7 @@ cdef extern from "loops.h" nogil:
     double order_statistic(
         double* values, Py_ssize_t n, Py_ssize_t rank, double* previous
     ) noexcept
+    double median(double* values, Py_ssize_t n) noexcept
     void run_recursion(
         const double* table, int padded, int k, int p, double* inputs,
         Py_ssize_t series_stride, Py_ssize_t time_stride, const double* usable,

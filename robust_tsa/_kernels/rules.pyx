@@ -4,8 +4,8 @@ cimport cython
 from libc.math cimport exp, fabs, sqrt
 
 from robust_tsa._kernels.anderson cimport Anderson
-from robust_tsa._kernels.linalg cimport clear, copy, dot, gemm, median, select
-from robust_tsa._kernels.loops cimport BISQUARE, bisquare_loss, psi_weights
+from robust_tsa._kernels.linalg cimport clear, copy, dot, gemm, select
+from robust_tsa._kernels.loops cimport BISQUARE, bisquare_loss, median, psi_weights
 from robust_tsa._kernels.products cimport add_products
 from robust_tsa._kernels.regression cimport Regression
 from robust_tsa._kernels.reweighting cimport Reweighting

@@ -24,5 +24,5 @@ def student_fit(
     shocks: FloatArray, counts: FloatArray, scales: FloatArray, tail: float
 ) -> tuple[FloatArray, FloatArray]: ...
 def symptoms(
-    resid: FloatArray, usable: FloatArray, variances: FloatArray
+    resid: FloatArray, usable: FloatArray, scatter: FloatArray
 ) -> tuple[float, float]: ...

@@ -3,20 +3,25 @@
 import numpy as np
 
 from libc.math cimport exp, fabs, lgamma, log, sqrt
-from libc.string cimport memcmp
 
-from robust_tsa._kernels.linalg cimport clear, dot, inverse_root, median
+from robust_tsa._kernels.linalg cimport clear, dot, inverse_root
 from robust_tsa._kernels.loops cimport row_sums_of_squares
 from robust_tsa._kernels.products cimport BLOCK_ROWS, add_products, combine_columns
 from robust_tsa._kernels.workspace cimport Workspace
 
-cdef double MAD_TO_SIGMA = 1.482602218505602
-cdef double CLIP = 6.25, CLIPPED_MEAN = 0.9776  # of a squared standard normal
-cdef double CALM = 1.75, ROUGH = 4.25, LEAST_SHAPE = 0.3
-cdef int ECHO = 2  # the later changes that an error disturbs most
-cdef double DOUBTED = 12, IGNORED = 30  # squares, which count for less and for nothing
-cdef double MEMORY = 0.9, ANCHOR = 1.5  # the overall scale counts as this many rows
-cdef double COMMON = 0.3  # the share of a series' volatility that all series have
+
+cdef extern from "local.h" nogil:
+    const double MEMORY, COMMON
+
+    double median_size(
+        const double* values, const double* counts, Py_ssize_t length, double* work
+    ) noexcept
+    double local_scales(
+        const double* resid, const double* counts, const double* floors, int k,
+        Py_ssize_t length, double* scales, double* work,
+    ) noexcept
+
+
 cdef double TAILS = 10, SLOW_GAIN = 0.015, FAST_GAIN = 0.09
 cdef double DEEPEST = 3  # how far the log scale may sink below its start
 cdef double CORE = 0.9  # the scale of the Student's law that a standard normal resembles
@@ -30,7 +35,7 @@ def median_scales(const double[:, ::1] values, const double[:, ::1] counts):
     cdef double[::1] scales = np.zeros(k), work = np.empty(length)
     _check(values, counts, k)
     for i in range(k if length else 0):
-        scales[i] = _median_size(&values[i, 0], &counts[i, 0], length, &work[0])
+        scales[i] = median_size(&values[i, 0], &counts[i, 0], length, &work[0])
     return scales.base
 
 
@@ -53,7 +58,7 @@ def core_scales(
             row, floor = &scales[i, 0], floors[i]
             for t in range(length):
                 row[t] = resid[i, t] / local[i, t]
-            core = share * min(max(CORE * _median_size(row, &counts[i, 0], length, row), 0.6), 1.0)
+            core = share * min(max(CORE * median_size(row, &counts[i, 0], length, row), 0.6), 1.0)
             for t in range(length):
                 row[t] = max(core * local[i, t], floor)
     return scales.base
@@ -70,7 +75,7 @@ def measure(
     cdef double[:, ::1] correlation = np.empty((k, k)), whitener = np.empty((k, k))
     cdef double[::1] overall = np.empty(k), variances = np.zeros(length)
     cdef Workspace scratch = Workspace()
-    cdef double* work = scratch.doubles(max(k, 7) * length)
+    cdef double* work = scratch.doubles(max(k, 6) * length)
     cdef double* rows = scratch.doubles(length)
     cdef double* root = scratch.doubles(k * k)
     cdef double* block = scratch.doubles(k * BLOCK_ROWS)
@@ -78,7 +83,7 @@ def measure(
     cdef double n = 0, spare, roughness, factor
     _check(resid, counts, floors.shape[0])
     with nogil:
-        roughness = _local_scales(resid, counts, floors, local, work)
+        roughness = local_scales(&resid[0, 0], &counts[0, 0], &floors[0], k, length, &local[0, 0], work)
         for i in range(k):
             for t in range(length):
                 rows[t] += counts[i, t]
@@ -102,76 +107,6 @@ def measure(
             for t in range(length):
                 variances[t] += factor * work[t]
     return local.base, overall.base, correlation.base, whitener.base, roughness, variances.base
-
-
-cdef double _local_scales(
-    const double[:, ::1] resid, const double[:, ::1] counts, const double[::1] floors,
-    double[:, ::1] scales, double* work,
-) noexcept nogil:
-    """Set each cell's scale, from the clipped squares of the rows around it.
-
-    Its shape over time comes from the residuals' changes, which a patch of errors
-    leaves small and rough times do not. Returns the roughness: from 0 to 1, as that
-    shape clearly foretells the residuals' sizes. The shape counts in proportion.
-    work holds 7 T zeros.
-    """
-    cdef Py_ssize_t i, t, k = resid.shape[0], length = resid.shape[1]
-    cdef double* values = work
-    cdef double* pairs = work + length
-    cdef double* squares = work + 2 * length
-    cdef double* weights = work + 3 * length
-    cdef double* sums = work + 4 * length
-    cdef double* totals = work + 5 * length
-    cdef double* common = work + 6 * length
-    cdef double* ratios
-    cdef double unit, total, mass, roughness, share, pooled = 0, most = 0
-    cdef int turn
-    for i in range(k):
-        ratios = &scales[i, 0]
-        for t in range(1, length):
-            values[t], pairs[t] = resid[i, t] - resid[i, t - 1], counts[i, t] * counts[i, t - 1]
-        unit = 1 / max(_median_size(values, pairs, length, sums), 1.414 * floors[i])
-        # Each turn lets the scale of rough times rise further.
-        if i == 0 or memcmp(&counts[i, 0], &counts[i - 1, 0], length * sizeof(double)):
-            _around(pairs, length, totals)
-            for t in range(length):
-                totals[t] = 1 / (totals[t] + ANCHOR)
-        for t in range(length):
-            values[t], ratios[t] = (unit * values[t]) ** 2, 1
-        for turn in range(4):
-            for t in range(length):
-                squares[t] = pairs[t] * min(values[t], CLIP * ratios[t])
-            _around(squares, length, sums)
-            for t in range(length):
-                ratios[t] = (sums[t] * (1 / CLIPPED_MEAN) + ANCHOR) * totals[t]
-        for t in range(length):
-            ratios[t] = sqrt(ratios[t])
-            common[t] += ratios[t] * (1.0 / k)
-        unit = 1 / max(_median_size(&resid[i, 0], &counts[i, 0], length, sums), floors[i])
-        total = _clustering(&resid[i, 0], &counts[i, 0], ratios, length, unit)
-        pooled, most = pooled + total / sqrt(k), max(most, total)
-    # One rough series is enough.
-    roughness = (max(pooled, most - sqrt(log(k))) - CALM) / (ROUGH - CALM)
-    roughness = min(max(roughness, 0.0), 1.0)
-    share = max(roughness, LEAST_SHAPE)
-    for i in range(k):
-        ratios = &scales[i, 0]
-        for t in range(length):
-            ratios[t] += COMMON * max(common[t] - ratios[t], 0.0)
-            ratios[t] = 1 + share * (ratios[t] - 1)
-            values[t] = resid[i, t] / ratios[t]
-        unit = max(_median_size(values, &counts[i, 0], length, sums), floors[i]) ** 2
-        for turn in range(2):
-            total, mass = ANCHOR * unit, ANCHOR
-            for t in range(length):
-                squares[t], weights[t] = _tamed(values[t] ** 2, unit, counts[i, t])
-            for t in range(length):  # Apart, so that the loop above is vectorised.
-                total, mass = total + squares[t], mass + weights[t]
-            unit = max(total / mass, floors[i] ** 2)
-        unit = sqrt(unit)
-        for t in range(length):
-            ratios[t] = max(unit * ratios[t], floors[i])
-    return roughness
 
 
 cdef void _tamed_correlation(
@@ -212,63 +147,7 @@ cdef void _tamed_correlation(
         inverse_root(products, k, k, 0, root)
 
 
-cdef inline (double, double) _tamed(double square, double usual, double count) noexcept nogil:
-    """A square's part in a mean that gross ones do not enter, and its weight there."""
-    count *= min(max((IGNORED - square * (1 / usual)) * (1 / (IGNORED - DOUBTED)), 0.0), 1.0)
-    return count * min(square, CLIP * usual) * (1 / CLIPPED_MEAN), count
-
-
-cdef double _median_size(
-    const double* values, const double* counts, Py_ssize_t length, double* work
-) noexcept nogil:
-    """As a standard deviation. In a long series, evenly spaced values are enough."""
-    cdef Py_ssize_t t = 0, n = 0, step = 2 * (length // 8192) + 1
-    while t < length:
-        work[n] = fabs(values[t])
-        n += counts[t] == 1
-        t += step
-    return MAD_TO_SIGMA * median(work, n) if n else 0
-
-
-cdef void _around(const double* values, Py_ssize_t length, double* out) noexcept nogil:
-    """The discounted sum of the values before and after each one, without its echo."""
-    cdef Py_ssize_t t
-    cdef double total = 0, memory = MEMORY, twice = MEMORY * MEMORY
-    # Two rows a step, since each step waits for the one before.
-    for t in range(0, length - 1, 2):
-        out[t], out[t + 1] = total, memory * total + values[t]
-        total = twice * total + (memory * values[t] + values[t + 1])
-    if length % 2:
-        out[length - 1] = total
-    total = 0
-    for t in range(length - 1, ECHO, -2):
-        out[t - ECHO] += total
-        out[t - ECHO - 1] += memory * total + values[t]
-        total = twice * total + (memory * values[t] + values[t - 1])
-    if length > ECHO and (length - ECHO) % 2:
-        out[0] += total
-
-
-cdef double _clustering(
-    const double* resid, const double* counts, const double* ratios, Py_ssize_t length,
-    double unit,
-) noexcept nogil:
-    """A z statistic for large residuals lying where the local scale is large.
-
-    Both are bounded tightly, so that outliers count no more than ordinary rows.
-    """
-    cdef Py_ssize_t t
-    cdef double u, v, n = 1e-9, su = 0, sv = 0, suu = 0, svv = 0, suv = 0
-    for t in range(length):
-        u, v = counts[t] * min(unit * fabs(resid[t]), 1.75), counts[t] * min(ratios[t], 1.75)
-        n, su, sv = n + counts[t], su + u, sv + v
-        suu, svv, suv = suu + u * u, svv + v * v, suv + u * v
-    v = max(suu - su * su / n, 1e-9) * max(svv - sv * sv / n, 1e-9)
-    # Each pair of rows enters twice. In a long sample, echoes alone would count.
-    return (suv - su * sv / n) * sqrt(min(n, 500.0) / (2 * v))
-
-
-def symptoms(const double[:, ::1] resid, const double[::1] usable, const double[::1] variances):
+def symptoms(const double[:, ::1] resid, const double[::1] usable, const double[:, :] scatter):
     """A quick look: a z statistic for a moving variance, and the lone gross rows.
 
     The first asks if the sizes of past residuals foretell the next, leaving out gross
@@ -279,11 +158,12 @@ def symptoms(const double[:, ::1] resid, const double[::1] usable, const double[
     cdef double* largest = &work[0, 1]
     cdef double* counts = &work[1, 1]
     cdef double unit, n, mean, u, past, suu, spp, sup, z, total = 0, most = 0, lone = 0
-    if usable.shape[0] != length or variances.shape[0] != k:
+    cdef double copies = 0
+    if usable.shape[0] != length or not scatter.shape[0] == scatter.shape[1] == k:
         raise ValueError("The arrays do not conform to the residuals.")
     with nogil:
         for i in range(k):
-            unit = 1 / sqrt(variances[i])
+            unit = 1 / sqrt(scatter[i, i])
             for t in range(length):
                 largest[t] = max(largest[t], unit * fabs(resid[i, t]))
         for t in range(length):
@@ -291,7 +171,7 @@ def symptoms(const double[:, ::1] resid, const double[::1] usable, const double[
             lone += min(max(largest[t] - 4.5, 0.0), 1.0) * min(max(4 - u, 0.0), 1.0)
             counts[t] = usable[t] * min(max((8 - max(largest[t], largest[t - 1])) / 3, 0.0), 1.0)
         for i in range(k):
-            unit, n, mean = 1 / sqrt(variances[i]), 1e-9, 0
+            unit, n, mean = 1 / sqrt(scatter[i, i]), 1e-9, 0
             for t in range(length):
                 n, mean = n + counts[t], mean + counts[t] * min(unit * fabs(resid[i, t]), 2.5)
             mean, past, suu, spp, sup = mean / n, 0, 1e-9, 1e-9, 0
@@ -301,7 +181,10 @@ def symptoms(const double[:, ::1] resid, const double[::1] usable, const double[
                 past = MEMORY * past + u
             z = sup * sqrt(min(n, 2000.0) / (suu * spp))
             total, most = total + z, max(most, z)
-    return max(total / sqrt(k), most - sqrt(2 * log(k))), lone
+            # Two series' statistics correlate about as the fourth power of theirs.
+            for t in range(k):
+                copies += (scatter[i, t] ** 2 / (scatter[i, i] * scatter[t, t])) ** 2
+    return max(total / sqrt(copies), most - sqrt(2 * log(k))), lone
 
 
 def follow(const double[:, ::1] shocks, const double[:, ::1] counts, double gain):

@@ -4,7 +4,8 @@ import numpy as np
 
 from libc.math cimport fabs, isnan
 
-from robust_tsa._kernels.linalg cimport copy, median, select
+from robust_tsa._kernels.linalg cimport copy, select
+from robust_tsa._kernels.loops cimport median
 
 # Medians of this many evenly spaced values are precise enough for a screen.
 cdef enum:

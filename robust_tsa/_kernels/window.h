@@ -21,6 +21,7 @@ static const double STEP[2 * LANES] = {1, 1, 1, 1};
     case 4: k = 4; statement; break;                                                 \
     case 5: k = 5; statement; break;                                                 \
     case 6: k = 6; statement; break;                                                 \
+    case 7: k = 7; statement; break;                                                 \
     default: statement;                                                              \
     }
 
@@ -156,6 +157,68 @@ DISPATCHED double fit_sizes(const Window *window, double *sizes, int m, int star
     /* Most readings have one size. */
     UNROLLED(w.width, return m == 1 ? reweigh_sizes(w, sizes, 1, 1, rows, turns)
                                     : reweigh_sizes(w, sizes, m, starts, rows, turns));
+}
+
+INLINED void reweigh_runs(const Window w, const double *level, const double *units,
+                          const double *lower, int longest, int rows, double *sizes,
+                          double *evidence) {
+    const pack zero = {0};
+    const ptrdiff_t k = w.width;
+    pack *columns = (pack *)w.columns, size = zero, pull = zero, pivot = zero;
+    for (ptrdiff_t j = 0; j < rows; j++) {
+        pack *column = columns + j * k, cost = zero + w.tails, along = zero, square = zero;
+        for (ptrdiff_t i = 0; i < k; i++) {
+            const double *now = level + 2 * i * w.stride + j;
+            column[i] = (*now - AT(now - longest)) * units[i * w.stride + j];
+        }
+        for (ptrdiff_t i = k - 1; i >= 0; i--) {
+            pack whitened = k > 1 ? zero : column[0];
+            for (ptrdiff_t a = 0; a <= i && k > 1; a++) whitened += lower[i * k + a] * column[a];
+            column[i] = whitened;
+            along += whitened * w.values[i * w.stride + j];
+            square += whitened * whitened;
+        }
+        if (j == 0) size = along / (square + (1 / w.spreads[0] + 1e-12 * square));
+        for (ptrdiff_t i = 0; i < k; i++) {
+            const pack rest = w.values[i * w.stride + j] - size * column[i];
+            cost += rest * rest;
+        }
+        const pack weight = (w.tails + k) / cost;
+        pull += weight * along;
+        pivot += weight * square;
+    }
+    pivot += 1 / w.spreads[0] + 1e-12 * pivot;
+    AT(sizes) = size = pull / pivot;
+    double products[LANES], pivots[LANES];
+    pack product = zero + 1;
+    AT(pivots) = pivot;
+    for (ptrdiff_t j = 0; j < rows; j++) {
+        pack cost = zero + w.tails;
+        for (ptrdiff_t i = 0; i < k; i++) {
+            const pack rest = w.values[i * w.stride + j] - size * columns[j * k + i];
+            cost += rest * rest;
+        }
+        product *= columns[j * k] = w.before[j] / cost;
+    }
+    AT(products) = product;
+    for (ptrdiff_t a = 0; a < PACKED; a++) {
+        double gain = 0, price = sizes[a] * sizes[a] / w.spreads[0];
+        if (1e-100 < products[a] && products[a] < 1e100) gain = log(products[a]);
+        else for (ptrdiff_t j = 0; j < rows; j++) gain += log(w.columns[j * k * PACKED + a]);
+        evidence[a] = ((w.tails + k) * gain - price - log(w.spreads[0] * pivots[a])) / 2;
+    }
+}
+
+/* As fit_sizes with one turn, for LANES runs of errors in one cell side by side: the
+ * first has the length `longest`, and each next is one shorter. level is the echo of a
+ * new level, 2 strides apart by series. lower whitens a date, if the width is not 1. */
+DISPATCHED void fit_runs(const Window *window, const double *level, const double *units,
+                         const double *lower, int longest, int rows, double *sizes,
+                         double *evidence) {
+    Window w = *window;
+    for (int a = 0; a < LANES; a += PACKED)
+        UNROLLED(w.width, reweigh_runs(w, level, units, lower, longest - a, rows, sizes + a,
+                                       evidence + a));
 }
 
 #endif

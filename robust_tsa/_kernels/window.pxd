@@ -24,3 +24,7 @@ cdef extern from "window.h" nogil:
     double fit_sizes(
         const Window* window, double* sizes, int m, int starts, int rows, int turns
     ) noexcept
+    void fit_runs(
+        const Window* window, const double* level, const double* units, const double* lower,
+        int longest, int rows, double* sizes, double* evidence,
+    ) noexcept

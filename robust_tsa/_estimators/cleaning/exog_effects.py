@@ -20,6 +20,8 @@ class Drift(NamedTuple):
     @property
     def variances(self) -> FloatArray:
         """(k, T): those of the errors in the guesses."""
+        if not np.count_nonzero(self.guess_cov):
+            return np.zeros(self.values.shape[::-1])
         return self.guess_cov.diagonal()[:, None] * self.vagueness
 
 
@@ -27,7 +29,7 @@ def guess_drift(effects: FloatArray, unknown: BoolArray) -> Drift:
     """Interpolate the unknown rows, which are vaguer far from a known one."""
     length, k = effects.shape
     vagueness = np.zeros(length)
-    if not unknown.any():
+    if not np.count_nonzero(unknown):
         return Drift(effects, vagueness, np.zeros((k, k)))
     known, missing = np.flatnonzero(~unknown), np.flatnonzero(unknown)
     seen, values = effects[known], effects.copy()

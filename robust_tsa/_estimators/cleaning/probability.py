@@ -91,10 +91,9 @@ class Cleaning:
             if gaps:
                 self._guide = self._filled - self._cleaner.errors
             self.spread = self._measure()
-        self.chances = np.minimum(self._cleaner.chances, 1)
-        self.errors = np.where(self.chances > 0, self._cleaner.errors, 0)
-        trusted = observed & (self.chances == 0)
-        self.series = np.where(trusted, data.endog, self._filled - self.errors)
+        self.chances, self.errors, self.series = self._cleaner.outcome(
+            data.endog, np.ascontiguousarray(self._filled)
+        )
 
     def shocks(self) -> Shocks:
         """In the data's units."""

@@ -54,8 +54,8 @@ class Residuals:
         return resid
 
     def first_scales(self, scales: FloatArray) -> FloatArray:
-        """(k, p): how far the first rows lie from their centre, given the shocks'."""
-        return np.maximum(self._spreads, 2 * scales[:, None]).repeat(self.lags, 1)
+        """(k, 1): how far the first rows lie from their centre, given the shocks'."""
+        return np.maximum(self._spreads, 2 * scales[:, None])
 
     def extreme_inputs(self) -> tuple[FloatArray, FloatArray] | None:
         """By how much exog (q, T) exceeds its usual values, and the effect of that."""
@@ -77,6 +77,7 @@ class Residuals:
     ) -> tuple[FloatArray, Filling]:
         """``series`` with its ``missing`` cells at their expected values."""
         first = (3 * self.first_scales(np.sqrt(cov.diagonal())).T) ** 2
+        first = first.repeat(self.lags, 0)
         covs = RowCovariances(cov, first, self.drift.vagueness, self.drift.guess_cov)
         filled = np.where(missing, 0, series)
         filling = fill_gaps(self.of(filled).T, missing.T, self.echoes, covs)

@@ -79,8 +79,12 @@ class Bread:
     nobs: int
 
     @cached_property
+    def rotated_inverse(self) -> FloatArray:
+        return invert(self.regressors)
+
+    @cached_property
     def regressor_inverse(self) -> FloatArray:
-        return self.basis @ invert(self.regressors)
+        return self.basis @ self.rotated_inverse
 
     @cached_property
     def equation_inverse(self) -> FloatArray:

@@ -91,11 +91,17 @@ def outer_product(
     that a dummy fits exactly leaves no residual, so ``cov`` stands in for it.
     """
     rotated, shares = instruments @ bread.basis, weights[:, None] / weights.sum()
-    moments = bread.regressors
-    if kind in ("HC3", "HAC"):
-        # These tell a leverage of 1 from one near it, and the bread is not so exact.
-        moments = rotated.T @ (shares * rotated)
-    leverage = np.clip(shares * _reach(rotated, moments, bread.basis, kept), 0, 1)
+    # These tell a leverage of 1 from one near it, and the bread is not so exact.
+    exact = kind in ("HC3", "HAC")
+    moments = rotated.T @ (shares * rotated) if exact else bread.regressors
+    if kept is None:
+        reach = _reach(rotated, invert(moments) if exact else bread.rotated_inverse)
+    else:
+        spans = (np.linalg.qr(invert(bread.basis)[:, own])[0] for own in kept.T)
+        reach = np.hstack(
+            [_reach(rotated @ q, invert(q.T @ moments @ q)) for q in spans]
+        )
+    leverage = (shares * reach).clip(0, 1)
     scores, alone = resid * weights[:, None], _ALONE[kind]
     unseen = ramp(leverage, alone, 1)
     if kind == "HC2":
@@ -115,11 +121,6 @@ def products(left: FloatArray, right: FloatArray) -> FloatArray:
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), size)
 
 
-def _reach(
-    rows: FloatArray, moments: FloatArray, basis: FloatArray, kept: BoolArray | None
-) -> FloatArray:
-    """z' inv(moments) z: (n, 1), or (n, k) if the equations differ in their z."""
-    if kept is None:
-        return np.asarray(np.einsum("ti,ti->t", rows @ invert(moments), rows)[:, None])
-    spans = (np.linalg.qr(invert(basis)[:, own])[0] for own in kept.T)
-    return np.hstack([_reach(rows @ q, q.T @ moments @ q, basis, None) for q in spans])
+def _reach(rows: FloatArray, inverse: FloatArray) -> FloatArray:
+    """(n, 1): z' inverse z."""
+    return np.asarray(np.einsum("ti,ti->t", rows @ inverse, rows)[:, None])

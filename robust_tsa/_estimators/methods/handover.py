@@ -80,9 +80,7 @@ class Trial:
         yield start.broke_down
         yield ramp(self.tied, *_TIED[:2])
         resid = data.regression.residuals(start.params)
-        clustering, shocks = symptoms(
-            resid, data.usable, start.scatter.diagonal().copy()
-        )
+        clustering, shocks = symptoms(resid, data.usable, start.scatter)
         yield ramp(clustering, 1.5, 2.5)
         if data.form.filters is not None:
             yield ramp(

@@ -1,7 +1,10 @@
 """Name the columns that make a design singular."""
 
+import math
+
 import numpy as np
 from scipy import linalg
+from scipy.linalg import lapack
 
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._process.matrices import triangular_factor
@@ -76,6 +79,8 @@ def near_identity(data: Standardised) -> str | None:
     regressors, series = data.regressors(), data.endog.T[design.usable]
     steps = np.array([_resolution(c) for c in design.endog[design.usable].T])
     rounding = (steps / data.scales) ** 2 / 12
+    if _is_loose(regressors, series, rounding):
+        return None
     # Without the lags first: they repeat an identity, and its typos.
     for width in sorted({len(data.fixed), design.n_regressors}):
         found = _tight_relation(regressors[:, :width], series, rounding)
@@ -91,6 +96,20 @@ def near_identity(data: Standardised) -> str | None:
             "Drop one of these series from endog and compute it from the others."
         )
     return None
+
+
+def _is_loose(regressors: FloatArray, series: FloatArray, rounding: FloatArray) -> bool:
+    """A quick proof that the search would find nothing.
+
+    Of one more part of the rows than it allows typos, one has none. An identity would
+    fit that part at least as tightly as the whole.
+    """
+    columns, m = np.hstack([regressors, series]), regressors.shape[1]
+    parts = (columns[j :: _MOST_TYPOS + 1] for j in range(_MOST_TYPOS + 1))
+    grams = [part.T @ part for part in parts]
+    margins = 100 * COLLINEAR_SHARE * sum(gram.diagonal() for gram in grams)
+    margins[m:] += 3 * len(series) * rounding
+    return not any(lapack.dpotrf(gram - np.diag(margins))[1] for gram in grams)
 
 
 def _tight_relation(
@@ -110,10 +129,7 @@ def _tight_relation(
         share, relation = singular[-1] ** 2, right[-1] / norms
         # The margin allows for sampling error, and for rounded regressors.
         explicable = max(3 * spare * relation**2 @ rounding, COLLINEAR_SHARE)
-        # Huge values in the same rows make series look alike, but only there.
-        typical = np.median(np.abs(series - np.median(series, axis=0)), axis=0)
-        gross = norms.max() > _GROSS * len(series) ** 0.5 * max(typical.max(), 1)
-        if share < min(TIGHT_SHARE, explicable) and not gross:
+        if share < min(TIGHT_SHARE, explicable) and not _is_gross(series, norms):
             terms = np.hstack([regressors * (params @ relation), series * relation])
             return terms.std(axis=0), typos
         worst = (left**2).sum(axis=1).argmax()
@@ -121,9 +137,21 @@ def _tight_relation(
     return None
 
 
+def _is_gross(series: FloatArray, norms: FloatArray) -> bool:
+    """Huge values in the same rows make series look alike, but only there."""
+    typical = np.median(np.abs(series - np.median(series, axis=0)), axis=0)
+    return bool(norms.max() > _GROSS * len(series) ** 0.5 * max(typical.max(), 1))
+
+
 def _resolution(values: FloatArray) -> float:
     """The last decimal place that the values use, or 0 if they are not rounded."""
     for decimals in range(7):
+        # One value settles nearly every column that is not rounded.
+        if (
+            abs(math.remainder(min(abs(values.item(-1)), 1e15) * 10**decimals, 1))
+            > 1e-6
+        ):
+            continue
         shifted = np.clip(values, -1e15, 1e15) * 10**decimals
         if np.abs(shifted - shifted.round()).max() < 1e-6 * min(np.ptp(shifted), 1):
             return float(10.0**-decimals)

@@ -19,6 +19,7 @@ CAPPED = 1e100
 """The kernel caps z-scores here, so that their squares cannot overflow."""
 LARGEST = 1e7
 """Cleaning clips z-scores here, or subtracting an error would leave only rounding."""
+_BROKEN = Status.COLLAPSED, Status.DIVERGED
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Solution:
 
     @property
     def broke_down(self) -> bool:
-        return self.status in (Status.COLLAPSED, Status.DIVERGED)
+        return self.status in _BROKEN
 
 
 def solve(

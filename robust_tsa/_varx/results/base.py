@@ -156,7 +156,7 @@ class Base(VARProcess, TimeSeriesModelResults):
 
     def _by_equation(self, counts: IntArray) -> Any:
         """One number, unless restrictions make the equations differ."""
-        if counts.min() == counts.max():
+        if len(set(counts.tolist())) == 1:
             return int(counts[0])
         columns = self._fit.dataset.columns
         return counts if columns is None else pd.Series(counts, columns)
