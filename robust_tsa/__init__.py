@@ -8,6 +8,8 @@ from robust_tsa._varx.backtest import backtest
 from robust_tsa._varx.fit.minnesota import Minnesota
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._varx.results.results import RobustVARXResults
+from robust_tsa._vecm.model import RobustVECM
+from robust_tsa._vecm.results import RobustVECMResults
 from robust_tsa._version import __version__
 from robust_tsa._warnings import FallbackWarning, OutlierWarning
 
@@ -17,6 +19,8 @@ __all__ = [
     "OutlierWarning",
     "RobustVARX",
     "RobustVARXResults",
+    "RobustVECM",
+    "RobustVECMResults",
     "__version__",
     "backtest",
 ]

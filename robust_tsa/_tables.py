@@ -8,6 +8,7 @@ render every format themselves.
 import csv
 import html
 import io
+import math
 import re
 import textwrap
 import unicodedata
@@ -263,6 +264,8 @@ def coefficient_table(
             _format_number(lower, scale=error),
             _format_number(upper, scale=error),
         ]
+        if error or not math.isnan(statistic)
+        else [_format_number(estimate), "fixed", "", "", "", ""]
         for estimate, error, statistic, pvalue, (lower, upper) in zip(
             params, bse, statistics, pvalues, conf_int, strict=True
         )

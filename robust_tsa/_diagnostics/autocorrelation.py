@@ -111,10 +111,13 @@ def portmanteau(
     # residuals are all that identifies them. Plain least squares keeps VAR's count.
     has_exog = design.fixed.shape[1] > design.k_trend
     robust = method_of(estimate).robust
+    # Johansen's fit keeps the statistic of VECM, with residuals as they are.
+    if is_johansen := not robust and design.form.relations is not None:
+        whitener = _whitener(residuals.scatter * residuals.freedom)
     terms, mean = np.zeros(nlags), 0.0
     for i, moments in enumerate(residuals.by_lag(nlags)):
         if pairs[i]:
-            sums = products[i + 1] + moments.shift
+            sums = products[i + 1] + (0 if is_johansen else moments.shift)
             terms[i] = residuals.squared(sums, moments, whitener, whitener) / pairs[i]
             past = _whitener(moments.total)
             mean += k * np.trace(past.T @ moments.remaining @ past) / residuals.freedom
@@ -122,7 +125,7 @@ def portmanteau(
     if not adjusted:
         terms *= taper
 
-    df = k**2 * (tested - fitted)
+    df = k**2 * (tested - fitted) + k * design.form.unit_roots(k)
     if design.nobs < residuals.span or (has_exog and robust) or design.form.subset:
         df = min(max(round(mean), df), k**2 * tested)
     # With many regressors or lasting responses, the statistic's mean is not df.

@@ -52,8 +52,7 @@ class Design:
     @property
     def spent(self) -> float:
         """The coefficients that an average equation estimates."""
-        kept = self.form.kept
-        return self.n_regressors if kept is None else float(kept.sum() / self.k)
+        return self.form.spent(self.n_regressors, self.k)
 
     @property
     def working(self) -> "Design":

@@ -139,8 +139,7 @@ class Estimate:
         """The degrees of freedom that an equation's coefficients use up."""
         if self.decided is not None:
             return self.decided
-        kept = self.form.kept
-        return len(self.params) if kept is None else float(kept.sum() / kept.shape[1])
+        return self.form.spent(*self.params.shape)
 
     @cached_property
     def level_params(self) -> FloatArray:
@@ -164,15 +163,16 @@ class Estimate:
 
     @cached_property
     def largest_root(self) -> float:
-        """Apart from the unit roots that differences impose."""
-        return largest_root(self.own_coefs)
+        """Apart from the unit roots that differences or a rank impose."""
+        return largest_root(self.own_coefs, self.form.unit_roots(len(self.sigma_u)))
 
     @property
     def is_stationary(self) -> bool:
-        return self.form.filters is None and self.largest_root < 1
+        wanders = self.form.depth or self.form.unit_roots(len(self.sigma_u))
+        return not wanders and self.largest_root < 1
 
     def has_roots_within(self, bound: float) -> bool:
-        """``largest_root < bound``, at a fraction of the cost."""
+        """For a bound above 1: ``largest_root < bound``, at a fraction of the cost."""
         scales, coefs = np.sqrt(self.sigma_u.diagonal()), self.own_coefs
         balanced = np.multiply(
             coefs.swapaxes(1, 2), scales[:, None] / scales, order="C"

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from robust_tsa._estimators.cleaning.review import PendingCalibration, Review
-from robust_tsa._estimators.covariance.restricted import RestrictedCovariance
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._estimators.methods.auto import Auto
@@ -18,6 +17,7 @@ from robust_tsa._estimators.methods.ra import RA
 from robust_tsa._estimators.methods.shrunk import ShrunkLeastSquares, ShrunkMM
 from robust_tsa._estimators.methods.wle import WeightedLikelihood
 from robust_tsa._estimators.options import Options
+from robust_tsa._estimators.restriction import in_form
 from robust_tsa._estimators.solving.rank import check_rank
 from robust_tsa._estimators.solving.standardised import Standardised
 from robust_tsa._estimators.soundness import find_doubt
@@ -55,24 +55,9 @@ def fit_design(design: Design, options: Options) -> Estimate:
         estimate = replace(estimate, doubt=doubt)
     estimate = with_cov_type(design, estimate, options)
     if design.form is not PLAIN:
-        estimate = _in_form(estimate, design)
+        estimate = in_form(estimate, design, method.robust)
     if method.is_adaptive(options):
         data.spent = estimate.spent
         pending = PendingCalibration(Review(design, estimate, method.robust, data))
         estimate = replace(estimate, error_model=pending)
     return estimate
-
-
-def _in_form(estimate: Estimate, design: Design) -> Estimate:
-    """Methods know only the differenced series, and charge for every regressor."""
-    estimate = replace(estimate, lags=design.lags, form=design.form)
-    if (kept := design.form.kept) is None or estimate.prior is not None:
-        return estimate
-    factors = np.sqrt((design.nobs - len(kept)) / (design.nobs - kept.sum(axis=0)))
-    sandwich = estimate.sandwich.with_freedom(factors)
-    is_known = estimate.scatter_variance == (0, 0)
-    return replace(
-        estimate,
-        sigma_u=estimate.sigma_u * (1 if is_known else np.outer(factors, factors)),
-        sandwich=RestrictedCovariance(sandwich.bread, sandwich, kept),
-    )

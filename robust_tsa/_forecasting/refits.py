@@ -7,6 +7,7 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from robust_tsa._estimators.cleaning.review import Review
+from robust_tsa._estimators.cointegration import LongRunFit
 from robust_tsa._estimators.covariance.posterior import Posterior
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
@@ -27,7 +28,8 @@ from robust_tsa._kernels.stability import roots_within
 from robust_tsa._limits import batches, check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._process.companion import EXPLOSIVE
-from robust_tsa._process.form import Form
+from robust_tsa._process.form import Cointegration, Form
+from robust_tsa._process.matrices import inverse_factor, solve_linear
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 
@@ -172,18 +174,36 @@ class World:
         )
         sample = Simulated(data, series, self.usable, self.scatter, self.variances)
         refitter = method.refitter(sample, psi)
-        states, converged = refit(
-            refitter.solver,
-            refitter.finisher,
-            series,
-            self.anchor,
-            np.vstack([self.params, self.scatter]),
-            shocks,
-            refitter.maxiter,
-            _PRECISION * math.sqrt(max(data.m, 1) / data.nobs),
-        )
+        found = []
+        # The rank is imposed by each sample's own moments, so they come one by one.
+        for part in shocks[:, None] if form.relations else [shocks]:
+            states, converged = refit(
+                refitter.solver,
+                refitter.finisher,
+                series,
+                self.anchor,
+                np.vstack([self.params, self.scatter]),
+                part,
+                refitter.maxiter,
+                _PRECISION * math.sqrt(max(data.m, 1) / data.nobs),
+            )
+            if form.relations and converged[0]:
+                gram = data.grams(series, series, self.usable)[0] / data.nobs
+                states[0, : data.m] = self._of_rank(form.relations, states[0], gram)
+            found.append((states, converged))
+        states, converged = map(np.concatenate, zip(*found, strict=True))
         states[:, data.m :] *= refitter.factor
         return states, converged
+
+    def _of_rank(
+        self, relations: Cointegration, state: FloatArray, gram: FloatArray
+    ) -> FloatArray:
+        params = self.basis @ state[: len(gram)] * self.scales + self.offset
+        spread = self.basis @ inverse_factor(gram).T
+        cov = state[len(gram) :] * self.scales * self.scales[:, None]
+        free = LongRunFit.of(params, spread, cov, relations, self.lags)
+        lost = free.correction(relations.rank)[0] / self.scales
+        return state[: len(gram)] - solve_linear(self.basis, lost)
 
     def _shock_covs(self, shocks: FloatArray) -> FloatArray:
         """Of each sample, up to a factor that ``draw_refits`` takes out."""
@@ -236,7 +256,7 @@ def make_world(
         variances=estimate.variances,
         own_scatter=posterior is None
         and estimate.variances is None
-        and design.form.kept is None
+        and design.spent == design.n_regressors
         and np.array_equal(estimate.sigma_u, review.errors.shock_cov),
         pool=make_pool(review, residuals)
         if proxy is None
@@ -244,7 +264,7 @@ def make_world(
         basis=data.basis,
         scales=data.scales,
         offset=offset,
-        root=estimate.largest_root,
+        root=max(estimate.largest_root, min(design.form.unit_roots(design.k), 1)),
         posterior=posterior,
     )
 

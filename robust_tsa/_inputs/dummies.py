@@ -26,18 +26,25 @@ class Season:
     period: int
     row: int
     """A position at which it is 1."""
+    centred: bool = False
+    """It has a mean of zero, and ``VECM``'s name."""
 
     @property
     def name(self) -> str:
-        return f"s({self.number},{self.period})"
+        return (
+            f"season{self.number}"
+            if self.centred
+            else f"s({self.number},{self.period})"
+        )
 
     @property
     def lasting(self) -> float:
         """Its mean in the long run."""
-        return 1 / self.period
+        return 0 if self.centred else 1 / self.period
 
     def values(self, start: int, stop: int) -> FloatArray:
-        return np.where((np.arange(start, stop) - self.row) % self.period, 0.0, 1.0)
+        low, ages = self.lasting - 1 / self.period, np.arange(start, stop) - self.row
+        return np.where(ages % self.period, low, low + 1)
 
     def moved(self, rows: int) -> Self:
         return replace(self, row=self.row + rows)
@@ -58,6 +65,26 @@ class Step:
         path = difference_filter(*self.differences, self.period).cumsum()
         ages = np.arange(start - self.row, stop - self.row)
         return np.where(ages < 0, 0.0, path.take(ages, mode="clip"))
+
+    def moved(self, rows: int) -> Self:
+        return replace(self, row=self.row + rows)
+
+
+@record("slope")
+@dataclass(frozen=True)
+class Slope:
+    """``VECM``'s linear trend, which needs no constant."""
+
+    row: int
+    """The position at which it is 0."""
+    name = "lin_trend"
+
+    @property
+    def lasting(self) -> float:
+        raise ValueError("With a trend the mean changes over time. Use forecast.")
+
+    def values(self, start: int, stop: int) -> FloatArray:
+        return np.arange(start - self.row, stop - self.row, dtype=np.float64)
 
     def moved(self, rows: int) -> Self:
         return replace(self, row=self.row + rows)

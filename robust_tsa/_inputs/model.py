@@ -9,6 +9,9 @@ from robust_tsa._inputs.formula.reading import read_formula
 
 
 class DatasetModel:
+    _is_autoregression = False
+    """Its results are those of a VAR, which ``backtest`` needs."""
+
     def __init__(
         self,
         endog: Any,
@@ -76,6 +79,10 @@ class DatasetModel:
 
     def _prepare(self) -> None:
         """Derive from the dataset what the model keeps."""
+
+    def _over(self, dataset: Dataset, later: int = 0) -> Self:
+        """The same model of other data, which start so many rows later."""
+        return type(self)(dataset)
 
     def _to_record(self) -> dict[str, Any]:
         return {"dataset": self._dataset}

@@ -10,12 +10,13 @@ from robust_tsa._estimators.design import Design
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.dummies import (
     Season,
+    Slope,
     Step,
 )
 from robust_tsa._inputs.terms import (
     Term,
 )
-from robust_tsa._process.form import PLAIN, Form, difference_filter
+from robust_tsa._process.form import PLAIN, Cointegration, Form, difference_filter
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray
 
@@ -46,11 +47,12 @@ class Specification:
     period: int = 0
     differences: tuple[tuple[str, int, int], ...] = ()
     """The series that are differenced: how often, and how often over a period."""
-    dummies: tuple[Season | Step, ...] = ()
+    dummies: tuple[Season | Step | Slope, ...] = ()
     idle_breaks: tuple[int, ...] = ()
     """The breaks left out because the rows used do not show them."""
     excluded: tuple[tuple[str, str], ...] = ()
     """(equation, regressor): the coefficients that the user fixed at zero."""
+    relations: Cointegration | None = None
 
     @property
     def k_trend(self) -> int:
@@ -141,6 +143,8 @@ def fixed_regressors(
 
 
 def form_of(dataset: Dataset, specification: Specification) -> Form:
+    if specification.relations is not None:
+        return Form(relations=specification.relations)
     if not (
         specification.subset or specification.differences or specification.excluded
     ):

@@ -31,6 +31,8 @@ class Plan:
     fit_kwargs: dict[str, Any]
     random_walk: bool = False
     """Nothing is fitted."""
+    model: Any = None
+    """Makes the model of each window; None for a ``RobustVARX``."""
 
     def read(self, law: EllipticalLaw | MixtureLaw, actual: FloatArray) -> FloatArray:
         """(LAYERS, steps, k), with NaN at the horizons that the law does not reach."""

@@ -16,9 +16,12 @@ def companion(coefs: FloatArray) -> FloatArray:
     return matrix
 
 
-def largest_root(coefs: FloatArray) -> float:
-    """The largest modulus of an eigenvalue: below 1 for a stable process."""
-    return float(np.abs(np.linalg.eigvals(companion(coefs))).max(initial=0))
+def largest_root(coefs: FloatArray, unit_roots: int = 0) -> float:
+    """The largest modulus of an eigenvalue, leaving out so many that are 1."""
+    roots = np.linalg.eigvals(companion(coefs))
+    return float(
+        np.abs(roots[np.argsort(np.abs(roots - 1))[unit_roots:]]).max(initial=0)
+    )
 
 
 def lag_matrices(params: FloatArray, lags: int) -> FloatArray:

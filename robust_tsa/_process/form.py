@@ -13,6 +13,23 @@ from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
 
+@record("cointegration")
+@dataclass(frozen=True)
+class Cointegration:
+    rank: int
+    inside: tuple[int, ...]
+    """The regressors, such as the constant, that act only through the relations."""
+
+    def rows(self, m: int, k: int, lags: int) -> FloatArray:
+        """They take params (m, k) to the sum of the lags, and to the terms inside."""
+        sums = np.pad(np.tile(np.eye(k), lags), ((0, 0), (m - lags * k, 0)))
+        return np.vstack([sums, np.eye(m)[list(self.inside)]])
+
+    def spared(self, k: int) -> float:
+        """The coefficients that the rank takes from an average equation."""
+        return (k - self.rank) * (k + len(self.inside) - self.rank) / k
+
+
 @record("form")
 @dataclass(frozen=True, eq=False)
 class Form:
@@ -24,6 +41,7 @@ class Form:
     """(k, depth + 1): each series' differencing polynomial, from lag 0."""
     kept: BoolArray | None = None
     """(m, k): the coefficients that are estimated; None for all."""
+    relations: Cointegration | None = None
 
     @property
     def depth(self) -> int:
@@ -34,6 +52,16 @@ class Form:
     def is_dense(self) -> bool:
         """The regressors are those of the VAR in levels."""
         return self.subset is None and self.filters is None
+
+    def spent(self, m: int, k: int) -> float:
+        """The coefficients that an average equation estimates."""
+        if self.relations is not None:
+            return m - self.relations.spared(k)
+        return m if self.kept is None else float(self.kept.sum() / k)
+
+    def unit_roots(self, k: int) -> int:
+        """Those that the rank imposes."""
+        return 0 if self.relations is None else k - self.relations.rank
 
     def taken(self, lags: int) -> tuple[int, ...]:
         return self.subset or tuple(range(1, lags - self.depth + 1))

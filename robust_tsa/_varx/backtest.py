@@ -19,6 +19,7 @@ from robust_tsa._forecasting.origin import ORIGINS
 from robust_tsa._forecasting.random_walk import random_walk_law
 from robust_tsa._inputs.dummies import read_breaks
 from robust_tsa._inputs.forecast.window import head, sequel
+from robust_tsa._inputs.model import DatasetModel
 from robust_tsa._inputs.specify import specify
 from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._parallel import run_tasks
@@ -32,7 +33,7 @@ _TASK_ORIGINS, _TASK_VALUES = 16, 50_000
 
 
 def backtest(
-    model: RobustVARX,
+    model: DatasetModel,
     start: Any,
     steps: int = 1,
     *,
@@ -51,7 +52,7 @@ def backtest(
 
     Parameters
     ----------
-    model : RobustVARX
+    model : RobustVARX or RobustVECM
         The model, with the whole sample.
     start : int or date
         The first period to forecast.
@@ -92,10 +93,10 @@ def backtest(
     >>> bool(results.relative.loc[("unemp", 1), "rmse"] < 1)
     True
     """
-    if not isinstance(model, RobustVARX):
+    if not getattr(model, "_is_autoregression", False):
         raise TypeError(
-            f"model must be a RobustVARX; got {type(model).__name__}. For a fit, "
-            "pass res.model."
+            f"model must be a RobustVARX or a RobustVECM; got {type(model).__name__}. "
+            "For a fit, pass res.model."
         )
     dataset = model._dataset
     first, length = dataset.position(start, "start"), len(dataset.endog)
@@ -114,7 +115,8 @@ def backtest(
     check_size(values, "The backtest", "Use fewer steps, or start later.")
     alpha = check_probability(alpha, "alpha")
     check_choice(origin, "origin", ORIGINS)
-    plan = _seeded(Plan(dataset, steps, window, alpha, origin, fit_kwargs))
+    other = None if isinstance(model, RobustVARX) else model
+    plan = _seeded(Plan(dataset, steps, window, alpha, origin, fit_kwargs, model=other))
     rival = None if benchmark is None else _seeded(benchmark_plan(plan, benchmark))
     stops = range(first, length)
 
@@ -174,7 +176,8 @@ def _forecast_from(plan: Plan, stop: int) -> Outcome:
         if plan.random_walk:
             walk = random_walk_law(known.endog, steps, known.series_names)
             return Outcome(plan.read(walk, actual), RANDOM_WALK, True)
-        res = RobustVARX(known).fit(**_arguments_for(plan, start, stop))
+        model = plan.model._over(known, start) if plan.model else RobustVARX(known)
+        res = model.fit(**_arguments_for(plan, start, stop))
         # A gap in exog costs only the horizons that reach it.
         if exog_future is not None and (gap := exog_future.isna().any(axis=1).argmax()):
             steps, exog_future = int(gap), exog_future.iloc[:gap]

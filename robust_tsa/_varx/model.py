@@ -72,6 +72,7 @@ class RobustVARX(DatasetModel, TimeSeriesModel):
     """
 
     __module__ = "robust_tsa"
+    _is_autoregression = True
     nobs: int | None = None
     k_trend: int | None = None
 

@@ -10,6 +10,7 @@ import pandas as pd
 from robust_tsa._diagnostics import responses
 from robust_tsa._diagnostics.errors import whitened_scatter_covs
 from robust_tsa._inputs.arguments import read_factor, read_order
+from robust_tsa._process.companion import largest_root
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._warnings import warn
@@ -144,7 +145,7 @@ class LongRun(Identification):
     names: Sequence[str] | None = None
 
     def _apply(self, fit: Fitted) -> "LongRunShocks":
-        if (root := fit.estimate.largest_root) > 1 - 1e-8:
+        if (root := largest_root(fit.estimate.own_coefs)) > 1 - 1e-8:
             raise ValueError(
                 f"The fit is not stable (its largest eigenvalue is {root:.4f}), so its "
                 "shocks have no finite long-run effects. Fit a RobustVARX with diff= "

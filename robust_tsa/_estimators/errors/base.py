@@ -49,7 +49,9 @@ class Shocks:
         """
         usual = np.sort(self.local[:, : self.length])[:, [self.length // 2]]
         rows = self.counts.sum(axis=1, keepdims=True)
-        return np.maximum(_LARGEST * self.local, usual * np.sqrt(_SHARE * rows))
+        return np.asarray(
+            np.maximum(_LARGEST * self.local, usual * np.sqrt(_SHARE * rows))
+        )
 
     @property
     def excess(self) -> FloatArray:

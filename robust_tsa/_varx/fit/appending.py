@@ -47,16 +47,22 @@ def carry(fit: Fit, dataset: Dataset, shared: int) -> Fit:
     )
 
 
+def rows_moved(fit: Fit, dataset: Dataset) -> int | None:
+    """How much later each date lies on the new axis, if the two can be matched."""
+    old, new = fit.dataset.index, dataset.index
+    if getattr(old, "freq", None) != getattr(new, "freq", None):
+        return None
+    if (rows := timeline.locate(new, old[0])) is not None:
+        return rows
+    return None if (rows := timeline.locate(old, new[0])) is None else -rows
+
+
 def _moved_to(fit: Fit, dataset: Dataset) -> Specification:
     """Seasons and breaks keep their dates on another axis."""
-    old, new = fit.dataset.index, dataset.index
     if not fit.specification.dummies and not fit.specification.idle_breaks:
         return fit.specification
-    if getattr(old, "freq", None) == getattr(new, "freq", None):
-        if (rows := timeline.locate(new, old[0])) is not None:
-            return fit.specification.moved(rows)
-        if (rows := timeline.locate(old, new[0])) is not None:
-            return fit.specification.moved(-rows)
+    if (rows := rows_moved(fit, dataset)) is not None:
+        return fit.specification.moved(rows)
     raise ValueError(
         f"The seasons or breaks cannot be placed, as {dataset.describe(0)} is not on "
         f"the time axis of the fit, which starts at {fit.dataset.describe(0)}. Give "
@@ -68,6 +74,12 @@ def refit_arguments(
     fit: Fit, dataset: Dataset, changes: dict[str, Any]
 ) -> dict[str, Any]:
     """The arguments of ``fit`` that gave these results, with the user's changes."""
+    terms = _specification_arguments(fit, dataset, changes)
+    return terms | option_arguments(fit, changes)
+
+
+def option_arguments(fit: Fit, changes: dict[str, Any]) -> dict[str, Any]:
+    """Those that choose and tune the estimator, and all the changes."""
     defaults = Options()
     method = changes.get("method", fit.options.method)
     shrunk = changes.get("prior", fit.options.prior) is not None
@@ -91,8 +103,7 @@ def refit_arguments(
         for name in applicable
         if (value := getattr(fit.options, name)) != getattr(defaults, name)
     }
-    terms = _specification_arguments(fit, dataset, changes)
-    return {"method": method, **terms, **arguments, **changes}
+    return {"method": method, **arguments, **changes}
 
 
 def _specification_arguments(

@@ -71,7 +71,9 @@ def pilot_fit(
     Without a lag, any persistence would pass for shifts.
     """
     required(dataset.endog)
-    specification = replace(specification, lags=max(specification.lags, 1), excluded=())
+    specification = replace(
+        specification, lags=max(specification.lags, 1), excluded=(), relations=None
+    )
     # After apply, a break may lie outside the sample.
     span = specification.longest_lag, len(dataset.endog)
     dummies = [d for d in specification.dummies if np.diff(d.values(*span)).any()]

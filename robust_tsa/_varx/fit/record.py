@@ -90,7 +90,7 @@ class Fit:
 
     @property
     def df_by_equation(self) -> IntArray:
-        if self.estimate.prior is not None:
+        if self.estimate.prior or self.specification.relations:
             return np.full(self.design.k, self.df_resid)
         return np.asarray(self.nobs - self.kept.sum(axis=0))
 

@@ -49,13 +49,19 @@ def summarise(
     ]
     if estimate.prior is not None:
         tables.insert(0, _prior_table(estimate.prior, names))
+    return around_tables(fit, fit.method.heading, tables)
+
+
+def around_tables(fit: Fit, heading: str, tables: list[Table]) -> Summary:
+    """Add the header, the errors' correlations and the notes."""
+    estimate, names = fit.estimate, fit.design.series_names
     errors = np.sqrt(estimate.errors.shock_cov.diagonal())
     if len(names) > 1:
         correlations = estimate.errors.shock_cov / errors / errors[:, None]
         tables.append(matrix_table("Correlation of the errors", names, correlations))
     facts = sample_facts(fit)
     return make_summary(
-        fit.method.heading,
+        heading,
         _setting(fit, facts),
         _outcome(fit, facts),
         tables,
@@ -95,6 +101,8 @@ def sample_facts(fit: Fit) -> SampleFacts:
 
 def model_name(fit: Fit) -> str:
     specification = fit.specification
+    if specification.relations is not None:
+        return f"VECM({specification.lags - 1}), rank {specification.relations.rank}"
     stem = "AR" if fit.design.k == 1 else "VAR"
     lags = list(specification.subset) if specification.subset else specification.lags
     if not specification.exog_terms:
@@ -115,10 +123,14 @@ def _specification_notes(fit: Fit) -> list[str]:
             f"The equations and their lags are in differences: {', '.join(changes)}. "
             "Forecasts and responses are in levels."
         )
-    if specification.seasonal:
+    if specification.seasonal and period:
         season = specification.dummies[0]
         date = fit.dataset.describe(season.row % period)
         notes.append(f"{season.name} is the season of {date}.")
+    if count := fit.estimate.form.unit_roots(fit.design.k):
+        notes.append(
+            f"Unit roots that the rank imposes, and the header omits: {count}."
+        )
     if count := len(specification.excluded):
         notes.append(f"Coefficients that are fixed at zero, and not shown: {count}.")
     return notes

@@ -194,6 +194,11 @@ def has_long_run(estimate: Estimate) -> bool:
 
 
 def instability(estimate: Estimate, missing: str) -> str:
+    if estimate.form.unit_roots(len(estimate.sigma_u)):
+        return (
+            f"Cointegrated series wander, so the fit has no {missing}. The lasting "
+            "effect on the levels is the response at a long horizon."
+        )
     if estimate.form.filters is not None:
         return (
             f"The levels of a differenced series wander, so the fit has no {missing}. "

@@ -1,7 +1,7 @@
 """The base of the results, which holds the fit and labels its arrays."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,9 @@ from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._varx.fit.minnesota import Minnesota, labelled
 from robust_tsa._varx.fit.record import Fit
 
-if TYPE_CHECKING:
-    from robust_tsa._varx.model import RobustVARX
-
 
 class Base(VARProcess, TimeSeriesModelResults):
-    def __init__(self, model: "RobustVARX", fit: Fit) -> None:
+    def __init__(self, model: Any, fit: Fit) -> None:
         estimate, design = fit.estimate, fit.design
         self._fit = fit
         fixed_params = estimate.fixed_params
@@ -129,7 +126,8 @@ class Base(VARProcess, TimeSeriesModelResults):
         """Whether all eigenvalues of the companion matrix lie in the unit circle."""
         if verbose:
             print("Eigenvalues of VAR(1) rep", *1 / np.abs(self.roots), sep="\n")
-        return self._fit.estimate.largest_root <= 1
+        estimate = self._fit.estimate
+        return estimate.largest_root <= 1 and not estimate.form.unit_roots(self.neqs)
 
     @cached_property
     def _fitted(self) -> FloatArray:

@@ -49,3 +49,12 @@ class ResidualTest(EscapedTest):
         super().__init__(
             value, law.isf(signif), law.sf(value), df, signif, kind, title, f"H_0: {h0}"
         )
+
+
+@record("likelihood-ratio test")
+class LikelihoodRatio(EscapedTest):
+    def __init__(self, value: float, df: int, signif: float, h0: str) -> None:
+        law, title = stats.chi2(df), "Likelihood-ratio test"
+        super().__init__(
+            value, law.isf(signif), law.sf(value), df, signif, "lr", title, f"H_0: {h0}"
+        )

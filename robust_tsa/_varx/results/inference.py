@@ -83,9 +83,7 @@ class Inference(Base):
     @property
     def cov_params_default(self) -> FloatArray:
         """``cov_params()`` as an array."""
-        size = self._fit.estimate.params.size
-        check_size(size**2, "cov_params()", "Pass column= or r_matrix=, or use bse.")
-        return self._fit.estimate.sandwich.of(np.eye(len(self.exog_names)))
+        return self._dense_cov()
 
     def cov_params(self, r_matrix: Any = None, column: Any = None) -> Any:
         """The covariance of ``params.ravel()``: the sandwich, or the posterior's.
@@ -111,7 +109,7 @@ class Inference(Base):
             return restriction_cov(estimate, self._read_restrictions(r_matrix)[0])
         index = self._flat_index
         if column is None:
-            cov = self.cov_params_default
+            cov = self._dense_cov()
         else:
             chosen = self._locate_coefficients(column)
             units = np.zeros((len(chosen), len(index)))
@@ -340,6 +338,11 @@ class Inference(Base):
         """None for the normal distribution, which a posterior always has."""
         student = self.use_t and not self._fit.estimate.prior
         return self._fit.df_by_equation if student else None
+
+    def _dense_cov(self) -> FloatArray:
+        size = self._fit.estimate.params.size
+        check_size(size**2, "cov_params()", "Pass column= or r_matrix=, or use bse.")
+        return self._fit.estimate.sandwich.of(np.eye(len(self.exog_names)))
 
     def _limits(self, alpha: float) -> FloatArray:
         """(m, k, 2)."""

@@ -14,7 +14,7 @@ from robust_tsa._inputs.appending import extended, swapped
 from robust_tsa._inputs.arguments import read_order
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._saving.files import write_whole
-from robust_tsa._varx.fit.appending import carry, refit_arguments
+from robust_tsa._varx.fit.appending import carry, refit_arguments, rows_moved
 from robust_tsa._varx.fit.caveats import announce
 from robust_tsa._varx.fit.elimination import eliminate
 from robust_tsa._varx.fit.removal import without_data
@@ -168,15 +168,18 @@ class Updating(Base):
         ['unemp', 'infl']
         """
         fit = reordered(self._fit, read_order(order, self.names, "order"))
-        return type(self)(type(self.model)(fit.dataset), fit)
+        return type(self)(self.model._over(fit.dataset), fit)
 
     def _over(
         self, dataset: Dataset, changes: dict[str, Any] | None, shared: int
     ) -> Self:
-        model = type(self.model)(dataset)
+        model = self.model._over(dataset, -(rows_moved(self._fit, dataset) or 0))
         if changes is None:
             return type(self)(model, carry(self._fit, dataset, shared))
-        return cast("Self", model.fit(**refit_arguments(self._fit, dataset, changes)))
+        return cast("Self", self._refit(model, changes))
+
+    def _refit(self, model: Any, changes: dict[str, Any]) -> Any:
+        return model.fit(**refit_arguments(self._fit, model._dataset, changes))
 
     def save(
         self, fname: str | os.PathLike[str] | IO[bytes], remove_data: bool = False
@@ -266,7 +269,7 @@ class Updating(Base):
         for name in list(vars(self)):
             if isinstance(getattr(type(self), name, None), cached_property):
                 delattr(self, name)
-        Base.__init__(self, type(self.model)(fit.dataset), fit)
+        Base.__init__(self, self.model._over(fit.dataset), fit)
 
 
 def _read_changes(refit: Any, fit_kwargs: Any) -> dict[str, Any] | None:

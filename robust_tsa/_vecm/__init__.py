@@ -1,0 +1,1 @@
+"""The error-correction model: a thin layer over the VAR in levels."""
