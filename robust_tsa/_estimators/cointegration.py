@@ -10,9 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from robust_tsa._estimators.covariance.base import Bread
 from robust_tsa._process.form import Cointegration
-from robust_tsa._process.matrices import inverse_factor, solve_linear
+from robust_tsa._process.matrices import lower_factor, solve_linear
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import FloatArray, IntArray
 
@@ -40,9 +39,10 @@ class LongRunFit:
         relations: Cointegration,
         lags: int,
     ) -> Self:
-        rows, k = relations.rows(*params.shape, lags), params.shape[1]
+        m, k = params.shape
+        rows = relations.rows(m, k, lags)
         effects = rows @ params - np.eye(len(rows), k)
-        return cls(effects, rows, spread, np.linalg.cholesky(cov))
+        return cls(effects, rows, spread, lower_factor(cov))
 
     @cached_property
     def factors(self) -> tuple[FloatArray, FloatArray]:
@@ -107,7 +107,3 @@ class LongRunFit:
         left, _, right = np.linalg.svd(self.whitened)
         left = left[:, rank:]
         return self.spread @ (self.factors[0] @ left), left, right[rank:].T
-
-
-def spread_of(bread: Bread) -> FloatArray:
-    return bread.basis @ inverse_factor(bread.regressors).T

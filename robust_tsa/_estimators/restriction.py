@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_tsa._estimators.cointegration import LongRunFit, spread_of
+from robust_tsa._estimators.cointegration import LongRunFit
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.covariance.reduced_rank import ReducedRankCovariance
 from robust_tsa._estimators.covariance.restricted import RestrictedCovariance
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._process.form import Cointegration
+from robust_tsa._process.matrices import inverse_factor
 from robust_tsa._typing import BoolArray
 
 
@@ -41,7 +42,8 @@ def _of_reduced_rank(
 ) -> Estimate:
     n, sandwich, bread = design.nobs, free.sandwich, free.sandwich.bread
     products = free.sigma_u * (1 - design.n_regressors / n)
-    fit = LongRunFit.of(free.params, spread_of(bread), products, relations, design.lags)
+    spread = bread.basis @ inverse_factor(bread.regressors).T
+    fit = LongRunFit.of(free.params, spread, products, relations, design.lags)
     lost, gained = fit.correction(relations.rank)
     sigma, params = products + gained, free.params - lost
     if robust:

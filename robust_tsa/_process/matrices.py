@@ -28,6 +28,10 @@ def invert(matrix: FloatArray) -> FloatArray:
         raise ValueError(SINGULAR) from error
 
 
+def lower_factor(matrix: FloatArray) -> FloatArray:
+    return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+
+
 def inverse_factor(matrix: FloatArray) -> FloatArray:
     """The inverse of the lower Cholesky factor."""
     root, failed = lapack.dpotrf(matrix, lower=1)

@@ -111,7 +111,7 @@ def backtest(
             "Shorten it, or start later."
         )
     steps = min(check_integer(steps, "steps", 1, MAX_STEPS), length - first)
-    values = LAYERS * (length - first) * steps * model.neqs
+    values = LAYERS * (length - first) * steps * len(dataset.series_names)
     check_size(values, "The backtest", "Use fewer steps, or start later.")
     alpha = check_probability(alpha, "alpha")
     check_choice(origin, "origin", ORIGINS)

@@ -8,7 +8,7 @@ from robust_tsa._estimators.covariance.reduced_rank import ReducedRankCovariance
 from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._inputs.read.tables import quoted
 from robust_tsa._limits import check_size
-from robust_tsa._process.matrices import solve_linear
+from robust_tsa._process.matrices import lower_factor, solve_linear
 from robust_tsa._typing import FloatArray
 
 _SINGULAR = 1e-10
@@ -49,7 +49,7 @@ class Coefficients:
     @property
     def loadings(self) -> FloatArray:
         """(k, r): alpha."""
-        return self.values[: self.rank].T
+        return np.transpose(self.values[: self.rank])
 
     @cached_property
     def cov(self) -> FloatArray:
@@ -73,7 +73,7 @@ class Coefficients:
             return errors
         whitener = solve_linear(self.long_run.factors[1].T, np.eye(self.width))
         rows = _left_inverse(whitener[:, rank:]) @ whitener @ self.long_run.rows
-        root = np.linalg.cholesky(self._estimate.sigma_u)
+        root = lower_factor(self._estimate.sigma_u)
         weights = _left_inverse(solve_linear(root, self.loadings))
         weights = solve_linear(root.T, weights.T).T
         for j, row in enumerate(rows, rank):
@@ -86,8 +86,10 @@ class Coefficients:
         """The sandwich's variance of Pi, over what a likelihood ratio assumes."""
         long_run, free = self.long_run, self.sandwich.free
         rows = solve_linear(long_run.factors[1].T, long_run.rows)
-        root = np.linalg.cholesky(self._estimate.sigma_u)
-        total = sum(np.sum(solve_linear(root, x) ** 2) for x in free.loadings(rows))
+        root = lower_factor(self._estimate.sigma_u)
+        total = np.sum(
+            [(solve_linear(root, x) ** 2).sum() for x in free.loadings(rows)]
+        )
         return float(total * free.bread.nobs / long_run.effects.size)
 
 

@@ -129,7 +129,7 @@ class Estimates(Base):
         """The same without the deterministic terms and exog."""
         k, width = self.neqs, self._coefficients.width
         kept = np.r_[: k * k, width * k : (width + k * (self.k_ar - 1)) * k]
-        return self._coefficients.cov[np.ix_(kept, kept)]
+        return np.asarray(self._coefficients.cov[np.ix_(kept, kept)])
 
     @property
     def cov_var_repr(self) -> FloatArray:

@@ -96,7 +96,9 @@ def main(samples=200, draw=1, schemes=SCHEMES):
             rng = np.random.default_rng([draw, SCHEMES.index(name), number])
             data = [draw_sample(name, df, rate, rng) for _ in range(samples)]
             for method in ("auto", "ols"):
-                found = pd.DataFrame([score(*each, method, rng) for each in data]).mean()
+                found = pd.DataFrame(
+                    [score(*each, method, rng) for each in data]
+                ).mean()
                 found["error"] **= 0.5
                 rows[name, case, method] = found
     print_table(pd.DataFrame(rows).T.unstack(), "Structural shocks", 3)

@@ -53,7 +53,8 @@ class ReducedRankCovariance(Covariance):
         return self.free.of(self._split(rows)[0])
 
     def reordered(self, rows: IntArray, order: IntArray) -> Self:
-        free, long_run = (x.reordered(rows, order) for x in (self.free, self.long_run))
+        free = self.free.reordered(rows, order)
+        long_run = self.long_run.reordered(rows, order)
         return replace(self, bread=free.bread, free=free, long_run=long_run)
 
     def without_rows(self) -> Self:
