@@ -1,9 +1,9 @@
 """How well each scheme recovers a known impact matrix, beside least squares.
 
 Run as ``python -m tests.studies.structural [SAMPLES] [DRAW] [SCHEMES]``. Each sample
-has its own random VAR(2) of three series and 250 rows. The error is the root mean square
-over the impact's free entries, in standard deviations of each series' error. Coverage
-is that of 90% bands, over the responses at horizons 0 to 4 that are not fixed.
+has its own random VAR(2) of three series and 250 rows. The error is the root mean
+square over the impact's free entries, in standard deviations of each series' error.
+Coverage is that of 90% bands, over the responses at horizons 0 to 4 that are not fixed.
 """
 
 import sys

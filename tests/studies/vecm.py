@@ -3,7 +3,8 @@
 Run as ``python -m tests.studies.vecm [SAMPLES] [DRAW]``. Each sample has its own random
 system of three series and 200 to 250 rows. Typos hit 1% of the cells by 10 to 15
 standard deviations of the errors. The error in beta is the median sine of the largest
-angle to the true relations.
+angle to the true relations. Then come forecasts of random FRED systems in levels, with
+rank 1, from every sixth quarter or eighteenth month since 1995.
 """
 
 import sys
@@ -14,7 +15,9 @@ import pandas as pd
 from scipy import linalg
 
 from robust_tsa import RobustVECM
+from robust_tsa._forecasting.scoring import crps
 from tests.studies.report import print_table
+from tests.studies.systems import draw_system as draw_system_of
 
 K, STEPS, BURN = 3, 12, 50
 
@@ -59,6 +62,26 @@ def score(values, future, beta, method):
     return found
 
 
+def real_forecasts(draw, systems=20):
+    """By system: the default's CRPS over that of least squares, and its coverage."""
+    rows = []
+    for number in range(1, 2 * systems, 2):
+        kind, frame, lags = draw_system_of(draw, number)
+        first, stride = frame.index.searchsorted("1995"), 18 if "month" in kind else 6
+        losses, covered = {"auto": 0, "ols": 0}, {"auto": [], "ols": []}
+        for stop in range(first, len(frame) - 4, stride):
+            model = RobustVECM(frame[:stop], k_ar_diff=lags - 1, deterministic="co")
+            actual = frame[stop : stop + 4].to_numpy()
+            for method, hits in covered.items():
+                law = model.fit(method).get_forecast(4)._law
+                lower, upper = law.limits(0.05)
+                losses[method] += crps(law, actual)
+                hits.append(100 * np.mean((lower < actual) & (actual < upper)))
+        ratio = np.exp(np.log(losses["auto"] / losses["ols"]).mean())
+        rows.append({"loss": ratio} | {m: np.mean(x) for m, x in covered.items()})
+    return pd.DataFrame(rows).agg(["mean", "min", "max"])
+
+
 def main(samples=500, draw=1):
     rows = {}
     for rank in range(K):
@@ -72,6 +95,7 @@ def main(samples=500, draw=1):
                     rows[rank, method, case]["beta"] = found["beta"].median()
                     rows[rank, method, case]["beta, mean"] = found["beta"].mean()
     print_table(pd.DataFrame(rows).T, "Cointegration", 4)
+    print_table(real_forecasts(draw), "Real systems")
 
 
 if __name__ == "__main__":

@@ -334,7 +334,8 @@ class ImpulseResponses(IRAnalysis):
     ) -> FloatArray:
         scheme = self.identification if orth else None
         fit = self.model._fit
-        return replicate(fit, scheme, self.periods, cumulative, repl, **options)[0]
+        draws = replicate(fit, scheme, self.periods, cumulative, repl, **options)
+        return np.asarray(draws[0])
 
     def _percentile_band(
         self, orth: bool, cumulative: bool, repl: int, signif: float, **options: Any
