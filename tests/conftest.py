@@ -7,6 +7,16 @@ import pytest
 from tests.processes import SHARED_DATA, read_shared
 
 matplotlib.use("Agg")
+NO_DATA = "needs the real data"
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if count := sum(NO_DATA in str(report.longrepr) for report in skipped):
+        terminalreporter.write_line(
+            f"{count} tests were skipped for lack of real data. To run them, set "
+            "ROBUST_TSA_DATA to the folder described in docs/contributing.rst."
+        )
 
 
 @pytest.fixture(scope="session")
@@ -17,7 +27,7 @@ def read_data():
         try:
             return read_shared(name, **read_csv_kwargs)
         except FileNotFoundError:
-            pytest.skip(f"{name} not found; set ROBUST_TSA_DATA to its folder")
+            pytest.skip(f"{NO_DATA}: {name}")
 
     return read
 
@@ -33,5 +43,5 @@ def oracle():
 
     path = SHARED_DATA.parent / "oracles" / "r-vars-urca.json"
     if not path.exists():
-        pytest.skip(f"{path.name} not found; set ROBUST_TSA_DATA to the data beside it")
+        pytest.skip(f"{NO_DATA}: {path.name}")
     return json.loads(path.read_text(), object_hook=as_frame)

@@ -13,7 +13,15 @@ import pandas as pd
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-MODULES = ["", ".simulation", ".stattools", ".risk", ".regression", ".discrete"]
+MODULES = [
+    "",
+    ".simulation",
+    ".stattools",
+    ".risk",
+    ".regression",
+    ".discrete",
+    ".structural",
+]
 
 
 def test_readme_example(capsys):
