@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import re
 import runpy
 import subprocess
 import sys
@@ -16,14 +17,26 @@ ROOT = Path(__file__).resolve().parents[1]
 MODULES = ["", ".simulation", ".stattools", ".risk", ".regression", ".discrete"]
 
 
-def test_readme_example(capsys):
+def readme_block(language):
     text = (ROOT / "README.rst").read_text(encoding="utf-8")
-    block = text.split(".. code-block:: python\n\n")[1].splitlines()
+    block = text.split(f".. code-block:: {language}\n\n")[1].splitlines()
     length = next(i for i, line in enumerate(block) if line and line[0] != " ")
+    return textwrap.dedent("\n".join(block[:length]))
+
+
+def words_and_numbers(line):
+    return [float(w) if re.fullmatch(r"-?\d+\.\d+", w) else w for w in line.split()]
+
+
+def test_readme_example_prints_the_summary_shown(capsys):
     names = {}
-    exec(textwrap.dedent("\n".join(block[:length])), names)
-    assert "Robust VARX Results" in capsys.readouterr().out
+    exec(readme_block("python"), names)
     assert (names["lower"] < names["upper"]).all(axis=None)
+    # Each search goes on from the last match, so the order is checked too.
+    printed = map(words_and_numbers, capsys.readouterr().out.splitlines())
+    for line in readme_block("text").splitlines():
+        if line != "...":
+            assert pytest.approx(words_and_numbers(line), rel=2e-3) in printed, line
 
 
 def test_quickstart_needs_neither_matplotlib_nor_dask():
