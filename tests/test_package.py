@@ -24,8 +24,8 @@ def readme_block(language):
     return textwrap.dedent("\n".join(block[:length]))
 
 
-def words_and_numbers(line):
-    return [float(w) if re.fullmatch(r"-?\d+\.\d+", w) else w for w in line.split()]
+def words(line, number):
+    return [number(w) if re.fullmatch(r"-?\d+\.\d+", w) else w for w in line.split()]
 
 
 def test_readme_example_prints_the_summary_shown(capsys):
@@ -33,10 +33,10 @@ def test_readme_example_prints_the_summary_shown(capsys):
     exec(readme_block("python"), names)
     assert (names["lower"] < names["upper"]).all(axis=None)
     # Each search goes on from the last match, so the order is checked too.
-    printed = map(words_and_numbers, capsys.readouterr().out.splitlines())
+    printed = (words(line, float) for line in capsys.readouterr().out.splitlines())
     for line in readme_block("text").splitlines():
-        if line != "...":
-            assert pytest.approx(words_and_numbers(line), rel=2e-3) in printed, line
+        shown = words(line, lambda w: pytest.approx(float(w), rel=2e-3))
+        assert line == "..." or shown in printed
 
 
 def test_quickstart_needs_neither_matplotlib_nor_dask():
