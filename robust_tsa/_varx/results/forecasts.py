@@ -85,8 +85,8 @@ class Forecasts(Base):
             What to do with an outlier in the last p rows of the sample: keep it
             (``"observed"``), or replace it by its expected value (``"filtered"``).
             ``"auto"`` mixes the readings by their probabilities, and gives an
-            ``OutlierWarning`` if the last row may be an error. Missing values are
-            always filled.
+            ``OutlierWarning`` if the last row may be an error. A value that does
+            not stand out is always kept, and a missing one is always filled.
 
         Returns
         -------
