@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from robust_tsa._estimators.covariance.base import Covariance
+from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.errors.base import ErrorModel, Pending
 from robust_tsa._estimators.errors.constant import ConstantErrors
-from robust_tsa._estimators.later import Deferrable
+from robust_tsa._estimators.later import Deferrable, part_of
 from robust_tsa._estimators.prior import Prior
 from robust_tsa._estimators.psi import Psi
 from robust_tsa._kernels.stability import roots_within
@@ -96,6 +96,12 @@ class Estimate:
         if isinstance(self.error_model, Pending):
             return self.error_model.model
         return self.error_model or ConstantErrors(self.sigma_u)
+
+    @property
+    def bread(self) -> Bread:
+        """That of ``sandwich``, which costs less than the whole."""
+        bread: Bread = part_of(self, "sandwich", "bread")
+        return bread
 
     def changed(self, **changes: Any) -> Self:
         """As ``replace``, but what is left for ``later`` stays so."""

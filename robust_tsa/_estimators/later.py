@@ -10,18 +10,32 @@ T = TypeVar("T")
 
 
 class _Later:
-    def __init__(self, work: Callable[[], Any]) -> None:
-        self.work = work
+    def __init__(self, work: Callable[[], Any], **known: Callable[[], Any]) -> None:
+        self.work, self.known = work, known
 
     def __call__(self) -> Any:
         value = self.work()
-        self.work = lambda: value  # Copies share it, and what it held is let go.
+        # Copies share the value, and what the work held is let go.
+        self.work, self.known = lambda: value, {}
         return value
 
 
-def later(work: Callable[[], T]) -> T:
-    """Stands for ``work()`` in a field that is a ``Deferrable``."""
-    return cast(T, _Later(work))
+def later(work: Callable[[], T], **known: Callable[[], Any]) -> T:
+    """Stands for ``work()`` in a ``Deferrable`` field; ``known`` for its attributes."""
+    return cast(T, _Later(work, **known))
+
+
+def once(work: Callable[[], T]) -> Callable[[], T]:
+    """As ``functools.cache``, which takes longer to set up than much work does."""
+    return _Later(work)
+
+
+def part_of(instance: object, field: str, attribute: str) -> Any:
+    """An attribute of a field, without settling the field if it can be known sooner."""
+    value = vars(instance)[field]
+    if isinstance(value, _Later) and (sooner := value.known.get(attribute)):
+        return sooner()
+    return getattr(getattr(instance, field), attribute)
 
 
 class Deferrable:

@@ -10,6 +10,7 @@ from robust_tsa._estimators.covariance.reduced_rank import ReducedRankCovariance
 from robust_tsa._estimators.covariance.restricted import RestrictedCovariance
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
+from robust_tsa._estimators.later import later
 from robust_tsa._process.form import Cointegration
 from robust_tsa._process.matrices import inverse_factor
 from robust_tsa._typing import BoolArray
@@ -18,7 +19,7 @@ from robust_tsa._typing import BoolArray
 def in_form(estimate: Estimate, design: Design, robust: bool) -> Estimate:
     """Methods know only the differenced series, and charge for every regressor."""
     form = design.form
-    estimate = replace(estimate, lags=design.lags, form=form)
+    estimate = estimate.changed(lags=design.lags, form=form)
     if form.relations is not None:
         return _of_reduced_rank(estimate, design, form.relations, robust)
     if form.kept is not None and estimate.prior is None:
@@ -40,7 +41,7 @@ def _with_zeros(estimate: Estimate, nobs: int, kept: BoolArray) -> Estimate:
 def _of_reduced_rank(
     free: Estimate, design: Design, relations: Cointegration, robust: bool
 ) -> Estimate:
-    n, sandwich, bread = design.nobs, free.sandwich, free.sandwich.bread
+    n, bread = design.nobs, free.bread
     products = free.sigma_u * (1 - design.n_regressors / n)
     spread = bread.basis @ inverse_factor(bread.regressors).T
     fit = LongRunFit.of(free.params, spread, products, relations, design.lags)
@@ -48,16 +49,17 @@ def _of_reduced_rank(
     sigma, params = products + gained, free.params - lost
     if robust:
         sigma *= n / (n - design.spent)
-    elif isinstance(sandwich, KroneckerSandwich):
-        # Maximum likelihood divides by the rows, in the standard errors too.
-        scatter = sigma / bread.scales / bread.scales[:, None]
-        sandwich = replace(sandwich, equations=scatter)
+
+    def covariance() -> ReducedRankCovariance:
+        sandwich = free.sandwich
+        if not robust and isinstance(sandwich, KroneckerSandwich):
+            # Maximum likelihood divides by the rows, in the standard errors too.
+            scatter = sigma / bread.scales / bread.scales[:, None]
+            sandwich = replace(sandwich, equations=scatter)
+        return ReducedRankCovariance(bread, sandwich, fit, relations.rank)
+
     resid = free.resid.copy()
     resid[design.usable] += design.regressors(free.instrument) @ lost
-    return replace(
-        free,
-        params=params,
-        sigma_u=sigma,
-        resid=resid,
-        sandwich=ReducedRankCovariance(bread, sandwich, fit, relations.rank),
+    return free.changed(
+        params=params, sigma_u=sigma, resid=resid, sandwich=later(covariance)
     )

@@ -22,7 +22,7 @@ def from_rows(
 ) -> Covariance:
     """``kind`` is "HC0", "HC2", "HC3" or "HAC", which alone takes the settings."""
     usable, kept, psi = design.usable, design.form.kept, estimate.psi
-    bread, weights = estimate.sandwich.bread, estimate.weights[usable]
+    bread, weights = estimate.bread, estimate.weights[usable]
     if estimate.variances is not None:
         weights = weights / estimate.variances[usable]
     if kind == "HC3" and psi and psi.name in ("huber", "bisquare"):

@@ -20,6 +20,9 @@ cdef double TRUST_RADIUS = 0.1  # a longer extrapolation may jump to another roo
 cdef double SMALLEST_DAMPING = 1.0 / 16
 cdef double STALE_SCATTER = 1.5  # change in its log determinant that renews the units
 cdef double STEEPEST_FALL = -0.25  # share of the scatter; beyond it, steps are plain
+cdef int SLOW = 8  # passes, after which a step of CRAWL or more asks for a better metric
+cdef double CRAWL = 1e-3
+cdef double STIFF = 2  # the excess of that metric's trace over the plain one's that calls for it
 
 
 @cython.final
@@ -41,11 +44,13 @@ cdef class RASolver(Solver):
     cdef const double[:, ::1] anchor
     cdef double* series
     cdef int psi
+    cdef bint crossed
     cdef double tuning, slope, huber, consistency, rejection, shape_gain, size_gain
     cdef Anderson anderson
     cdef double* moments
     cdef double* gram
     cdef double* gram_whitener
+    cdef double* preconditioner
     cdef double* scatter_whitener
     cdef double* scatter_root
     cdef double* work
@@ -71,6 +76,7 @@ cdef class RASolver(Solver):
         self.anderson = Anderson(self.size)
         self.gram = self.doubles(<Py_ssize_t>data.m * data.m)
         self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
+        self.preconditioner = self.doubles(<Py_ssize_t>data.m * data.m)
         self.scatter_whitener = self.doubles(data.k * data.k)
         self.moments = self.doubles(self.size)
         self.scatter_root = self.doubles(data.k * data.k)
@@ -133,6 +139,25 @@ cdef class RASolver(Solver):
             resid, k, resid, k, weights, rows, False, self.moments + <Py_ssize_t>self.data.m * k, k
         )
 
+    cdef bint cross(self) except -1 with gil:
+        """Step by Z~'W Z in place of Z~'Z~, if it is much the stiffer. Is it?
+
+        Among strongly correlated series an error in one cell lies far out in the raw
+        lags, and the plain step overshoots many times over.
+        """
+        cdef int m = self.data.m
+        whitener = np.asarray(<double[:m, :m]>self.gram_whitener).T
+        cross = self.data.gram(self.instrument, self.weights, self.data._owners[1])
+        with np.errstate(all="ignore"):
+            cross = whitener @ cross @ whitener.T
+            if not m + STIFF < cross.trace() < INFINITY:
+                return False
+        # A direction that looks softer than usual is chance, and a long step there a risk.
+        if np.linalg.eigvals(cross).real.min() < 0.5:
+            return False
+        np.asarray(<double[:m, :m]>self.preconditioner)[:] = np.linalg.solve(cross, whitener).T
+        return True
+
     cdef double evaluate(self, bint renew_metric) except -1 nogil:
         """Set step, free of units; return its length, or inf on failure.
 
@@ -147,6 +172,9 @@ cdef class RASolver(Solver):
         if renew_metric:
             if inverse_root(self.gram, m, m, RIDGE, self.gram_whitener) == 0:
                 return INFINITY
+            copy(self.preconditioner, self.gram_whitener, <Py_ssize_t>m * m)
+            if self.crossed:
+                self.cross()
             copy(self.scatter_whitener, self.data.whitener, k * k)
             gemm(
                 b"N", b"T", k, k, k, 1, self.scatter, k,
@@ -158,7 +186,7 @@ cdef class RASolver(Solver):
             return INFINITY
         gemm(
             b"N", b"T", k, m, m, 1 / (self.slope * sqrt(self.data.nobs)),
-            self.moments, k, self.gram_whitener, m, 0, self.work, k,
+            self.moments, k, self.preconditioner, m, 0, self.work, k,
         )
         for i in range(k * k):
             gap[i] = (
@@ -229,7 +257,7 @@ cdef class RASolver(Solver):
         cdef double length, last_length = INFINITY, travelled = INFINITY, damping = 1
         cdef double metric_log_det = 0
         cdef bint renew, regular
-        self.iterations = 0
+        self.iterations, self.crossed = 0, False
         while True:
             regular = self.data.set_scatter(self.scatter)
             # A scatter can shrink to nothing in a travel of less than 1.
@@ -250,6 +278,12 @@ cdef class RASolver(Solver):
                 return Status.DIVERGED if regular else Status.COLLAPSED
             if self.iterations >= maxiter:
                 return Status.EXHAUSTED
+            if (
+                self.iterations == SLOW and CRAWL < length < INFINITY and self.psi == HUBER
+                and self.data.m and not self.data.restricted and self.cross()
+            ):
+                self.crossed, travelled, last_length, damping = True, INFINITY, INFINITY, 1
+                continue
 
             if length == INFINITY or (length > 2 * last_length and not renew):
                 # Go back most of the way, and be a little easier to please.

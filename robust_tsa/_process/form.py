@@ -22,8 +22,12 @@ class Cointegration:
 
     def rows(self, m: int, k: int, lags: int) -> FloatArray:
         """They take params (m, k) to the sum of the lags, and to the terms inside."""
-        sums = np.pad(np.tile(np.eye(k), lags), ((0, 0), (m - lags * k, 0)))
-        return np.vstack([sums, np.eye(m)[list(self.inside)]])
+        rows = np.zeros((k + len(self.inside), m))
+        for j in range(k):
+            rows[j, m - lags * k + j :: k] = 1
+        for j, column in enumerate(self.inside, k):
+            rows[j, column] = 1
+        return rows
 
     def spared(self, k: int) -> float:
         """The coefficients that the rank takes from an average equation."""

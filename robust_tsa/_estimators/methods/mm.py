@@ -12,7 +12,7 @@ from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.covariance.mixture import mixed
 from robust_tsa._estimators.errors.calibration import Calibration
 from robust_tsa._estimators.estimate import Estimate
-from robust_tsa._estimators.later import later
+from robust_tsa._estimators.later import later, once
 from robust_tsa._estimators.methods.base import (
     TUNABLE,
     Method,
@@ -46,6 +46,7 @@ from robust_tsa._estimators.solving.weighted import (
 from robust_tsa._estimators.soundness import breakdown
 from robust_tsa._kernels.rules import MEstimator, ScaledBisquare, SEstimator
 from robust_tsa._process.matrices import solve_linear
+from robust_tsa._typing import FloatArray
 
 _S_STEPS, _ROUGH = 20, 1e-3
 
@@ -115,7 +116,9 @@ class CleanedFit:
         if self.options.row_scores:
             return estimate
         return estimate.changed(
-            sandwich=later(lambda: self._covariance(estimate)),
+            sandwich=later(
+                lambda: self._covariance(estimate), bread=lambda: estimate.bread
+            ),
             measured=later(lambda: self.moving),
         )
 
@@ -124,6 +127,8 @@ class CleanedFit:
             return estimate.sandwich
         # Each series' variance moves in its own way, so every row speaks for itself.
         measured = row_covariance(self.data.design, estimate, "HC2")
+        if self.moving == 1:
+            return measured
         return mixed(measured, estimate.sandwich, self.moving)
 
 
@@ -178,17 +183,22 @@ def _estimate(
             rows[1:] *= 1 - guarded.cleaning.chances.max(axis=0)[:-1] / 2
     resid = regression.residuals(solution.params)
 
-    def sandwich() -> Covariance:
-        scores = resid * weights
+    def gram(power: int) -> FloatArray:
+        # A regression of its own, as any thread may be the first to ask.
+        own = regression_of(design, lagged, lagged, data.fixed, data.usable)
+        return weighted_gram(data, own, lagged, solution, power)
+
+    @once
+    def bread() -> Bread:
         bend = -4 / psi.tuning**2 * np.sqrt(weights * prior / variances) / variances
         derivative = solve_linear(solution.scatter, (resid * bend) @ resid.T).T
         derivative.flat[:: psi.k + 1] += weights.sum()
-        # One of its own, as any thread may be the first to ask.
-        own = regression_of(design, lagged, lagged, data.fixed, data.usable)
-        plain, squared = (weighted_gram(data, own, lagged, solution, j) for j in (1, 2))
-        bread = Bread(plain, derivative / n, data.basis, data.scales, n)
+        return Bread(gram(1), derivative / n, data.basis, data.scales, n)
+
+    def sandwich() -> Covariance:
+        scores = resid * weights
         equations = scores @ scores.T / (n - design.n_regressors)
-        return KroneckerSandwich(bread, squared, equations)
+        return KroneckerSandwich(bread(), gram(2), equations)
 
     sigma = inlier_scatter(resid, solution, rows, design.n_regressors)
     series, kept = data.restore_series(lagged), float(rows @ (weights > 0))
@@ -197,7 +207,7 @@ def _estimate(
         lags=design.lags,
         params=data.restore_params(solution.params),
         sigma_u=data.restore_scatter(sigma),
-        sandwich=later(sandwich),
+        sandwich=later(sandwich, bread=bread),
         resid=resid.T * data.scales,
         weights=weights * variances,
         distances=np.sqrt(solution.squares),
