@@ -20,8 +20,8 @@ cdef double TRUST_RADIUS = 0.1  # a longer extrapolation may jump to another roo
 cdef double SMALLEST_DAMPING = 1.0 / 16
 cdef double STALE_SCATTER = 1.5  # change in its log determinant that renews the units
 cdef double STEEPEST_FALL = -0.25  # share of the scatter; beyond it, steps are plain
-cdef int SLOW = 8  # passes, after which a step of CRAWL or more asks for a better metric
-cdef double CRAWL = 1e-3
+cdef int SLOW = 5  # passes, after which a step of CRAWL or more asks for a better metric
+cdef double CRAWL = 1e-2
 cdef double STIFF = 2  # the excess of that metric's trace over the plain one's that calls for it
 
 

@@ -10,16 +10,11 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import blas
 from statsmodels.robust.robust_linear_model import RLM
-from statsmodels.tsa.api import VAR
+from statsmodels.tsa.api import VAR, VECM
 from threadpoolctl import threadpool_limits
 
-from robust_tsa import RobustVARX, backtest
-from robust_tsa._estimators.options import Options
-from robust_tsa._estimators.solving.ra import ra_psi, ra_solver
-from robust_tsa._estimators.solving.standardised import Standardised
-from robust_tsa._estimators.solving.start import robust_start
+from robust_tsa import RobustVARX, RobustVECM, backtest
 from robust_tsa.simulation import simulate_varx
 from tests.studies.systems import KINDS, draw_system, panel
 
@@ -39,7 +34,7 @@ def make_data(n, k, lags, seed=0):
     return endog, exog
 
 
-def alternate(jobs, seconds):
+def alternate(jobs, seconds, clock=time.process_time):
     """Run the jobs in turn, repeatedly. Returns a frame of times, one column each."""
     for job in jobs.values():
         job()
@@ -47,9 +42,9 @@ def alternate(jobs, seconds):
     while len(rounds) < 3 or time.perf_counter() < deadline:
         times = {}
         for name, job in jobs.items():
-            start = time.perf_counter()
+            start = clock()
             job()
-            times[name] = time.perf_counter() - start
+            times[name] = clock() - start
         rounds.append(times)
     return pd.DataFrame(rounds)
 
@@ -86,35 +81,87 @@ def fits():
     return pd.DataFrame({size: compare(*size) for size in SIZES}).T
 
 
+def ratio(theirs, ours, seconds=0.1):
+    times = alternate({"theirs": theirs, "ours": ours}, seconds)
+    return (times["ours"] / times["theirs"]).median()
+
+
+def fit_ratio(y, lags, seconds=0.1):
+    return ratio(
+        lambda: VAR(y).fit(lags).stderr, lambda: RobustVARX(y).fit(lags).bse, seconds
+    )
+
+
 def real():
     """The default on 60 random FRED systems, over the time of VAR."""
 
     def compare(number):
         kind, frame, lags = draw_system(1, number)
         y = frame.to_numpy()
-        jobs = {
-            "VAR": lambda: VAR(y).fit(lags).stderr,
-            "default": lambda: RobustVARX(y).fit(lags).bse,
-        }
-        times = alternate(jobs, seconds=0.2)
-        return kind, (times["default"] / times["VAR"]).median()
+        forecast = ratio(
+            lambda: VAR(y).fit(lags).forecast_interval(y[-lags:], 8),
+            lambda: RobustVARX(y).fit(lags).get_forecast(8).conf_int(),
+        )
+        return kind, fit_ratio(y, lags), fit_ratio(frame, lags), forecast
 
-    ratios = pd.DataFrame(map(compare, range(60)), columns=["kind", "ratio"])
-    return ratios.groupby("kind")["ratio"].agg(["min", "median", "max"])
+    columns = ["kind", "fit", "fit of a frame", "fit and get_forecast"]
+    ratios = pd.DataFrame(map(compare, range(60)), columns=columns)
+    ratios = pd.concat([ratios, ratios.assign(kind="all")])
+    return ratios.groupby("kind").agg(["median", "max"])
+
+
+def correlated():
+    """Errors that correlate at 0.95, or have a random and so ill-conditioned factor."""
+
+    def compare(n, k, kind, seed):
+        rng = np.random.default_rng([1, seed])
+        coefs, factor = rng.standard_normal((2, k, k))
+        coefs *= 0.8 / np.abs(np.linalg.eigvals(coefs)).max()
+        cov = factor @ factor.T if kind == "random" else 0.05 * np.eye(k) + 0.95
+        y = simulate_varx([coefs], cov, n, rng=rng)
+        y += 10 * y.std(axis=0) * (rng.random((n, k)) < 0.01 / k)
+        return n, k, kind, fit_ratio(y, 2, 0), RobustVARX(y).fit(2).n_iter
+
+    rows = [
+        compare(n, k, kind, seed)
+        for n, k, count in ((700, 18, 20), (150_000, 8, 5))
+        for kind in ("0.95", "random")
+        for seed in range(count)
+    ]
+    table = pd.DataFrame(rows, columns=["n", "k", "errors", "ratio", "passes"])
+    return table.groupby(["n", "k", "errors"]).agg(["median", "max"])
+
+
+def vecm():
+    """The default RobustVECM over VECM, with one relation and 2 lagged changes."""
+
+    def compare(y):
+        terms = {"k_ar_diff": 2, "coint_rank": 1, "deterministic": "co"}
+        return ratio(
+            lambda: VECM(y, **terms).fit(), lambda: RobustVECM(y, **terms).fit()
+        )
+
+    def simulated(seed):
+        rng = np.random.default_rng([1, seed])
+        walks = rng.standard_normal((200, 2)).cumsum(axis=0)
+        y = np.column_stack([walks, walks.sum(axis=1)]) + rng.standard_normal((200, 3))
+        return y + 12 * (rng.random(y.shape) < 0.01)
+
+    ratios = {"n = 200, k = 3": [compare(simulated(seed)) for seed in range(10)]}
+    for number in (1, 3):
+        frames = (draw_system(1, number + 4 * j)[1] for j in range(10))
+        ratios[KINDS[number]] = [compare(frame.to_numpy()) for frame in frames]
+    return pd.DataFrame(ratios).agg(["min", "median", "max"]).T
 
 
 def prior():
     """A fit under the prior and its 8-step interval, over VAR's: k=5, p=12, n=700."""
 
     def compare(y):
-        jobs = {
-            "VAR": lambda: VAR(y).fit(12).forecast_interval(y[-12:], 8),
-            "ours": lambda: (
-                RobustVARX(y).fit(12, prior="minnesota").forecast_interval(8)
-            ),
-        }
-        times = alternate(jobs, seconds=0.5)
-        return (times["ours"] / times["VAR"]).median()
+        return ratio(
+            lambda: VAR(y).fit(12).forecast_interval(y[-12:], 8),
+            lambda: RobustVARX(y).fit(12, prior="minnesota").forecast_interval(8),
+        )
 
     rng, ratios = np.random.default_rng(1), {}
     ratios["simulated"] = [
@@ -157,37 +204,8 @@ def bootstrap():
         },
         seconds=3,
     )
-    ratio = (times["ours"] / (19.99 * times["VAR"])).median()
-    return pd.Series({"ms": 1e3 * times["ours"].median(), "of 1,999 VAR fits": ratio})
-
-
-def passes():
-    """One pass of the RA loop, beside BLAS's three products on blocks in cache."""
-
-    def compare(n, k, lags):
-        data = Standardised(RobustVARX(*make_data(n, k, lags)).fit(lags)._fit.design)
-        start, m = robust_start(data).solution, data.design.n_regressors
-        solver = ra_solver(data.regression, data.endog, ra_psi(Options(), k), False)[0]
-        # Many small products in one call, so that Python's overhead does not count.
-        rows = 256 if k > 5 else 2048
-        block, params = np.ones((rows, m + k), order="F"), np.ones((k, m), order="F")
-
-        def products():
-            for _ in range(20):
-                resid = blas.dgemm(1.0, block[:, :m], params, trans_b=True)
-                blas.dgemm(1.0, resid, params[:, :k], trans_b=True)
-                blas.dgemm(1.0, resid, block, trans_a=True)
-
-        def run(count):
-            return lambda: solver.solve(start.params, start.scatter, count, 0.0)
-
-        times = alternate({"one": run(1), "six": run(6), "blas": products}, 1).median()
-        return {
-            "pass, µs": 1e6 * (times["six"] - times["one"]) / 5,
-            "BLAS, µs": 1e6 * times["blas"] / 20 * n / rows,
-        }
-
-    return pd.DataFrame({size: compare(*size) for size in SIZES}).T
+    share = (times["ours"] / (19.99 * times["VAR"])).median()
+    return pd.Series({"ms": 1e3 * times["ours"].median(), "of 1,999 VAR fits": share})
 
 
 def peak(job):
@@ -237,7 +255,9 @@ def parallel():
     }
     rows = {}
     for name, job in work.items():
-        times = alternate({n: lambda n=n, job=job: job(n) for n in (1, 2)}, 0)
+        times = alternate(
+            {n: lambda n=n, job=job: job(n) for n in (1, 2)}, 0, time.perf_counter
+        )
         rows[name] = {
             "seconds": times[1].median(),
             "speed-up": (times[1] / times[2]).median(),
@@ -246,7 +266,18 @@ def parallel():
 
 
 def main():
-    jobs = fits, real, prior, wide, bootstrap, passes, scale, horizons, parallel
+    jobs = (
+        fits,
+        real,
+        correlated,
+        vecm,
+        prior,
+        wide,
+        bootstrap,
+        scale,
+        horizons,
+        parallel,
+    )
     parts = {job.__name__: job for job in jobs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="*", default=list(parts), help=", ".join(parts))
