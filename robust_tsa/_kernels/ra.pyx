@@ -21,6 +21,7 @@ cdef double SMALLEST_DAMPING = 1.0 / 16
 cdef double STALE_SCATTER = 1.5  # change in its log determinant that renews the units
 cdef double STEEPEST_FALL = -0.25  # share of the scatter; beyond it, steps are plain
 cdef int SLOW = 5  # passes, after which a step of CRAWL or more asks for a better metric
+cdef int FAIR_TRIAL = 60  # passes, after which that metric is given up
 cdef double CRAWL = 1e-2
 cdef double STIFF = 2  # the excess of that metric's trace over the plain one's that calls for it
 
@@ -284,6 +285,8 @@ cdef class RASolver(Solver):
             ):
                 self.crossed, travelled, last_length, damping = True, INFINITY, INFINITY, 1
                 continue
+            if self.crossed and self.iterations == FAIR_TRIAL:
+                self.crossed, travelled = False, INFINITY
 
             if length == INFINITY or (length > 2 * last_length and not renew):
                 # Go back most of the way, and be a little easier to please.

@@ -29,15 +29,15 @@ def invert(matrix: FloatArray) -> FloatArray:
 
 
 def lower_factor(matrix: FloatArray) -> FloatArray:
-    return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+    root, failed = lapack.dpotrf(matrix, lower=1)
+    if failed:
+        raise np.linalg.LinAlgError("Matrix is not positive definite")
+    return np.asarray(root)
 
 
 def inverse_factor(matrix: FloatArray) -> FloatArray:
     """The inverse of the lower Cholesky factor."""
-    root, failed = lapack.dpotrf(matrix, lower=1)
-    if failed:
-        raise np.linalg.LinAlgError("Matrix is not positive definite")
-    return np.asarray(lapack.dtrtri(root, lower=1, overwrite_c=1)[0])
+    return np.asarray(lapack.dtrtri(lower_factor(matrix), lower=1, overwrite_c=1)[0])
 
 
 def kron(left: FloatArray, right: FloatArray) -> FloatArray:
