@@ -9,6 +9,7 @@ from robust_tsa._varx.fit.minnesota import Minnesota
 from robust_tsa._varx.model import RobustVARX
 from robust_tsa._varx.results.results import RobustVARXResults
 from robust_tsa._vecm.model import RobustVECM
+from robust_tsa._vecm.rank import select_coint_rank
 from robust_tsa._vecm.results import RobustVECMResults
 from robust_tsa._version import __version__
 from robust_tsa._warnings import FallbackWarning, OutlierWarning
@@ -23,6 +24,7 @@ __all__ = [
     "RobustVECMResults",
     "__version__",
     "backtest",
+    "select_coint_rank",
 ]
 
 _keep_old_paths()

@@ -13,9 +13,11 @@ from robust_tsa._inputs.formula.reading import read_formula
 from robust_tsa._inputs.model import DatasetModel
 from robust_tsa._saving.placeholder import is_removed
 from robust_tsa._saving.registry import record
+from robust_tsa._typing import Seed
 from robust_tsa._varx.fit.caveats import announce
 from robust_tsa._varx.fit.options import read_options
 from robust_tsa._varx.fit.record import fit_dataset
+from robust_tsa._vecm.rank import RankSelection, select_rank
 from robust_tsa._vecm.results import RobustVECMResults
 from robust_tsa._vecm.terms import Terms, read_data
 
@@ -155,6 +157,49 @@ class RobustVECM(DatasetModel):
         fit = fit_dataset(dataset, self._terms.specification(dataset), options)
         announce(fit)
         return RobustVECMResults(self, fit)
+
+    def select_rank(
+        self,
+        method: str = "trace",
+        signif: float = 0.05,
+        *,
+        estimator: str = "auto",
+        bootstrap: bool | None = None,
+        reps: int = 999,
+        rng: Seed = 0,
+        drift: bool | None = None,
+    ) -> RankSelection:
+        """Choose the rank, for this model's lags, deterministic terms and inputs.
+
+        The model's own ``coint_rank`` plays no part.
+
+        Parameters
+        ----------
+        method, signif, estimator, reps, rng
+            See :func:`select_coint_rank`.
+        bootstrap : bool, optional
+            The default is to use tables for ``"n"``, ``"ci"``, ``"co"``, ``"coli"`` and
+            ``"colo"`` with up to 12 series and no input, and otherwise the bootstrap.
+            Tables also hold for ``exog`` that is stationary about zero.
+        drift : bool, optional
+            Whether the tables take the series to have a linear trend under ``"co"``, or
+            a quadratic one under ``"colo"``. By default, only the first is assumed.
+
+        Returns
+        -------
+        statsmodels.tsa.vector_ar.vecm.CointRankResults
+            With ``pvalues``, ``eigenvalues`` and a ``table`` of all ranks as well.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import macrodata
+        >>> from robust_tsa import RobustVECM
+        >>> data = macrodata.load_pandas().data[["tbilrate", "infl"]][1:196]
+        >>> RobustVECM(data, k_ar_diff=3, deterministic="ci").select_rank().rank
+        0
+        """
+        choices = method, signif, estimator, bootstrap, reps, rng, drift
+        return select_rank(self._dataset, self._terms, *choices)
 
     def _prepare(self) -> None:
         dataset, terms = self._dataset, self._terms
