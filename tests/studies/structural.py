@@ -1,9 +1,9 @@
 """How well each scheme recovers a known impact matrix, beside least squares.
 
 Run as ``python -m tests.studies.structural [SAMPLES] [DRAW] [SCHEMES]``. Each sample
-has its own random VAR(2) of three series and 250 rows. The error is the root mean square
-over the impact's free entries, in standard deviations of each series' error. Coverage
-is that of 90% bands, over the responses at horizons 0 to 4 that are not fixed.
+has its own random VAR(2) of three series and 250 rows. The error is the root mean
+square over the impact's free entries, in standard deviations of each series' error.
+Coverage is that of 90% bands, over the responses at horizons 0 to 4 that are not fixed.
 """
 
 import sys
@@ -96,7 +96,9 @@ def main(samples=200, draw=1, schemes=SCHEMES):
             rng = np.random.default_rng([draw, SCHEMES.index(name), number])
             data = [draw_sample(name, df, rate, rng) for _ in range(samples)]
             for method in ("auto", "ols"):
-                found = pd.DataFrame([score(*each, method, rng) for each in data]).mean()
+                found = pd.DataFrame(
+                    [score(*each, method, rng) for each in data]
+                ).mean()
                 found["error"] **= 0.5
                 rows[name, case, method] = found
     print_table(pd.DataFrame(rows).T.unstack(), "Structural shocks", 3)
