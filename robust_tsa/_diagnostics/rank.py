@@ -182,6 +182,6 @@ def _bridged(values: FloatArray) -> FloatArray:
     """With straight lines over the gaps, for a recursion to pass through."""
     bridged = values.copy()
     for column in bridged.T:
-        gaps = np.isnan(column)
-        column[gaps] = np.interp(*map(np.flatnonzero, (gaps, ~gaps)), column[~gaps])
+        gaps, seen = np.flatnonzero(np.isnan(column)), np.flatnonzero(~np.isnan(column))
+        column[gaps] = np.interp(gaps, seen, column[seen])
     return bridged

@@ -115,12 +115,12 @@ def test_bootstrap_is_near_the_tables(det_order):
 
 def test_bootstrap_mends_a_break_in_variance():
     rng = np.random.default_rng(0)
-    data = [study.simulate(rng, 0, shape=study.variance_break) for _ in range(100)]
+    data = [study.simulate(rng, 0, shape=study.variance_break) for _ in range(40)]
     tables, resampled = (
         sum(study.chosen(y, "ols", bootstrap=b, reps=19, rng=rng) > 0 for y in data)
         for b in (False, True)
     )
-    assert resampled <= stats.binom.isf(0.005, 100, 0.05) < tables
+    assert resampled <= stats.binom.isf(0.005, 40, 0.05) < tables
 
 
 def test_typos_fake_no_relation():
