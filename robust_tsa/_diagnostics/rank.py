@@ -158,6 +158,9 @@ def _weights(review: Review, fixed: FloatArray) -> FloatArray:
     resid = np.nan_to_num(cleaned.endog - cleaned.predict(estimate.params))
     root = np.linalg.cholesky(estimate.sigma_u)
     distances = np.hypot.reduce(linalg.solve_triangular(root, resid.T, lower=True))
+    if estimate.variances is not None:
+        # To trim the ordinary shocks of a volatile time would flatter the free fit.
+        distances /= np.sqrt(np.maximum(estimate.variances, 1))
     own = np.maximum(distances / chi_cutoff(design.k, _GROSS), 1) ** -4.0
     # Where exog is wrong the series are sound, and can serve as lags.
     cleaning = review.cleaning
