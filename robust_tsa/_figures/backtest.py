@@ -38,15 +38,14 @@ def backtest_figure(
     x = style.time_axis(grid[0, 0], dates)
     band, scales = style.plain(f"{100 * (1 - alpha):.10g}% interval"), []
     for axes, (name, track) in zip(grid, tracks.items(), strict=True):
-        style.style(axes[0], f"{name}: forecasts at horizon {horizon}")
-        axes[0].set_ylabel(style.plain(name), fontsize="small")
+        style.style(axes[0], f"{name}: forecasts at horizon {horizon}", inches=5)
+        axes[0].set_ylabel(style.fitted(name, 24), fontsize="small")
         scales.append(_draw_forecasts(axes[0], x, track.values, band))
         if track.excess is not None:
             style.style(axes[1], "Model less benchmark: falling is better")
             _draw_excess(axes[1], x, track.excess, loss)
     for ax in grid[-1]:
-        dated = isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex)
-        ax.set_xlabel("Date forecast" if dated else "Period forecast", fontsize="small")
+        ax.set_xlabel(f"{style.time_label(dates)} forecast", fontsize="small")
     # The numbers beside the arrows need the final limits of the shared x axis.
     for ax, scale, track in zip(grid[:, 0], scales, tracks.values(), strict=True):
         scale.apply(ax, x, track.values[0])
@@ -68,13 +67,14 @@ def _draw_forecasts(ax: Axes, x: NDArray[Any], values: FloatArray, band: str) ->
     if (alone := made & (np.convolve(made, [1, 0, 1])[1:-1] == 0)).any():
         ax.vlines(x[alone], lower[alone], upper[alone], color=_BAND, lw=4, zorder=1)
         ax.plot(x[alone], forecast[alone], "_", color=style.BLUE)
-    shown = (scale.low <= actual) & (actual <= scale.high)
+    known = ~np.isnan(actual)
     for rows, marker, colour, label in (
-        (shown & ~missed, ".", style.INK, "Outcome"),
-        (shown & missed, "x", style.VERMILION, "Outcome outside the interval"),
+        (known & ~missed, ".", style.INK, "Outcome"),
+        (missed, "x", style.VERMILION, "Outcome outside the interval"),
     ):
         if rows.any():
-            ax.plot(x[rows], actual[rows], marker, color=colour, ms=3.5, label=label)
+            look = {"marker": marker, "ms": 3.5, "label": label}
+            scale.mark(ax, x[rows], actual[rows], colour, **look)
     return scale
 
 

@@ -16,11 +16,13 @@ from robust_tsa._figures.style import (
     INK,
     PALE,
     VERMILION,
+    fitted,
     legend,
     new_figure,
     plain,
     style,
     time_axis,
+    time_label,
 )
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._typing import BoolArray, FloatArray
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 
 _LARGEST_GRID = 4
 """With more series, the diagnostics leave out the cross-correlations."""
+_DISTANCE = "Standard deviations"
 _BAND = float(special.ndtri(0.975))
 
 
@@ -71,6 +74,8 @@ def diagnostics_figure(
     x = time_axis(left, dataset.index)[usable]
     _draw_rows(left, x, estimate.weights[usable], distances[usable] > cutoff)
     left.set_ylim(-0.05, 1.05)
+    left.set_xlabel(time_label(dataset.index), fontsize="small")
+    left.set_ylabel("Weight of the row in the fit", fontsize="small")
 
     style(right, "Distances")
     rows = np.flatnonzero(usable)
@@ -97,6 +102,7 @@ def _draw_quantiles(ax: "Axes", distances: FloatArray, k: int, worst: str) -> No
     ax.plot(ends, ends, "--", color=GREY, lw=0.9, label="Gaussian errors")
     _draw_rows(ax, quantiles, distances, distances > cutoff)
     ax.set_xlabel(f"Quantile of chi({k})", fontsize="small")
+    ax.set_ylabel(_DISTANCE, fontsize="small")
     if distances[-1] > cutoff:
         ax.margins(y=0.1)
         point, offset = (quantiles[-1], distances[-1]), (3, 4)
@@ -120,7 +126,7 @@ def _draw_quantiles(ax: "Axes", distances: FloatArray, k: int, worst: str) -> No
         ax.set_yticks(ticks, [f"{tick:,g}" for tick in ticks])
         ax.set_yticks([], minor=True)
         ax.axhline(bend, color=PALE, lw=0.8, zorder=0)
-        ax.set_ylabel(f"Log scale above {bend}", fontsize="small")
+        ax.set_ylabel(f"{_DISTANCE}\n(log scale above {bend})", fontsize="small")
 
 
 def _draw_correlogram(
@@ -159,10 +165,13 @@ def _draw_correlogram(
         if number % columns:
             ax.set_yticks([])
         if not crossed or k == 1:
-            ax.set_title(plain(names[i]), fontsize="small")
+            ax.set_title(fitted(names[i], 80 / min(k, columns)), fontsize="small")
             continue
         if i == 0:
-            ax.set_title(plain(f"Lagged {names[j]}"), fontsize="small")
+            ax.set_title(
+                fitted(f"Lagged {names[j]}", max(17, 60 / k), 3), fontsize="small"
+            )
         if j == 0:
-            ax.set_ylabel(plain(names[i]), fontsize="small")
+            ax.set_ylabel(fitted(names[i], 16, 3), fontsize="small")
+    figure.supylabel("Correlation", fontsize="small")
     figure.suptitle(correlogram.title, fontsize="medium")

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from robust_tsa._figures.scale import Scale
 from robust_tsa._figures.series import LEGEND_ORDER, Marked, draw_sample
-from robust_tsa._figures.style import legend, panels, plain, time_axis
+from robust_tsa._figures.style import legend, plain, time_panels
 from robust_tsa._forecasting.laws import Law
 from robust_tsa._inputs.labels import Labels
 from robust_tsa._typing import Axes, Figure, FloatArray
@@ -42,9 +42,9 @@ def fan_figure(
         plain(f"{100 * (1 - a):.10g}% interval"): np.array(law.limits(a))
         for a in alphas
     }
-    figure, axes = panels(labels.names)
     index = labels.index if past is None else past.index.append(labels.index)
-    x, before = time_axis(axes[0], index), len(index) - len(labels.index)
+    figure, axes, x = time_panels(labels.names, index)
+    before = len(index) - len(labels.index)
     for j, ax in enumerate(axes):
         mean, limits = law.mean[:, j], {name: b[..., j] for name, b in bands.items()}
         if imposed is not None and (held := ~np.isnan(imposed[:, j])).any():
@@ -58,7 +58,7 @@ def fan_figure(
         scale = Scale.of(observed, past.kinds[:, j] != "", needed)
         draw_sample(ax, x[:before], past, j, scale, "Value used in the forecast")
         if joined:
-            _draw_fan(ax, x[before - 1 :], mean, limits, scale.place(cleaned[-1:]))
+            _draw_fan(ax, x[before - 1 :], mean, limits, scale.line(cleaned[-1:]))
         else:
             _draw_fan(ax, x[before:], mean, limits, None)
         scale.apply(ax, x[:before], observed)

@@ -8,7 +8,7 @@ from scipy import special
 from statsmodels.tsa.vector_ar import hypothesis_test_results
 
 from robust_tsa._arguments import check_probability
-from robust_tsa._figures.style import PALE, legend, plain, pyplot
+from robust_tsa._figures import style
 from robust_tsa._inputs.arguments import locate
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import Figure, FloatArray
@@ -56,27 +56,47 @@ class Grid(NamedTuple):
             rows, columns = columns, 1
         size = (min(3 + 2.5 * columns, 20), min(1.5 + 2.2 * rows, 20))
         figure, axes = subplots(rows, columns, figsize or size)
-        figure.suptitle(title, fontsize=14)
-        band = "Band" if signif is None else plain(f"{100 * (1 - signif):.10g}% band")
+        figure.suptitle(title)
+        width, height = figure.get_size_inches() / (columns, rows) - 0.5
+        room = style.CHARACTERS_PER_INCH * width
+        band = (
+            "Band"
+            if signif is None
+            else style.plain(f"{100 * (1 - signif):.10g}% band")
+        )
         panels = [(i, j) for i in self.responses for j in self.causes]
         for ax, (i, j) in zip(axes.flat, panels, strict=True):
-            ax.plot(values[:, i, j], "b", **{"label": "Estimate", **(line or {})})
+            style.style(ax)
+            ax.plot(
+                values[:, i, j], style.BLUE, **{"label": "Estimate", **(line or {})}
+            )
             for limit in () if limits is None else limits:
-                ax.plot(limit[:, i, j], "k--", linewidth=1, label=band)
-            ax.axhline(0, color="k", linewidth=0.8)
+                ax.plot(limit[:, i, j], "--", color=style.INK, lw=0.9, label=band)
+            ax.axhline(0, color=style.GREY, linewidth=0.8)
             if long_run is not None:
-                ax.axhline(long_run[i, j], color="b", linestyle=":", label="Long run")
+                ax.axhline(long_run[i, j], color=style.BLUE, ls=":", label="Long run")
             if identified is not None:
                 lower, upper = (each[:, i, j] for each in identified)
-                look = {"color": PALE, "label": "Identified set", "zorder": 0}
+                look = {"color": style.PALE, "label": "Identified set", "zorder": 0}
                 ax.fill_between(range(len(values)), lower, upper, **look)
-            label = f"{self.causes[j]} \N{RIGHTWARDS ARROW} {self.responses[i]}"
-            ax.set_title(label, fontsize=fontsize or 12)
+            cause, response = self.causes[j], self.responses[i]
+            gap = " " if len(cause + response) + 3 <= room else "\n"
+            label = f"{style.fitted(cause, room)}{gap}\N{RIGHTWARDS ARROW} "
+            ax.set_title(
+                label + style.fitted(response, room), fontsize=fontsize or "medium"
+            )
         for ax in axes[-1]:
-            ax.set_xlabel("Periods after the impulse")
+            ax.set_xlabel(
+                style.fitted("Periods after the impulse", 1.3 * room, 4),
+                fontsize="small",
+            )
         for ax, (i, _) in zip(axes[:, 0], panels[::columns], strict=True):
-            ax.set_ylabel(f"Change in {self.responses[i]}")
-        legend(figure)
+            label = f"Change in {self.responses[i]}"
+            ax.set_ylabel(
+                style.fitted(label, style.CHARACTERS_PER_INCH * height, 3),
+                fontsize="small",
+            )
+        style.legend(figure)
         return figure
 
 
@@ -86,7 +106,7 @@ def normal_limits(values: FloatArray, errors: FloatArray, alpha: float) -> Error
 
 
 def subplots(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure, Any]:
-    figure, axes = pyplot().subplots(
+    figure, axes = style.pyplot().subplots(
         rows, columns, sharex=True, squeeze=False, figsize=size, layout="constrained"
     )
     axes[0, 0].xaxis.get_major_locator().set_params(integer=True)
@@ -95,4 +115,4 @@ def subplots(rows: int, columns: int, size: tuple[float, float]) -> tuple[Figure
 
 def _chosen(names: Sequence[str], key: Any, argument: str) -> dict[int, str]:
     positions = range(len(names)) if key is None else [locate(key, names, argument)]
-    return {position: plain(names[position]) for position in positions}
+    return {position: names[position] for position in positions}

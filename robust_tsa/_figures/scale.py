@@ -1,5 +1,6 @@
 """A y axis that one gross value cannot flatten."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,15 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_tsa._figures.style import INK
-from robust_tsa._typing import Axes, BoolArray, FloatArray
+from robust_tsa._typing import Axes, BoolArray, FloatArray, IntArray
 
 _BULK = 0.05
 """The share of the ordinary values, on each side, that lies outside their bulk."""
 _ORDINARY_REACH, _OUTLIER_REACH = 5.0, 0.75
 """How far the axis stretches, in widths of the bulk and of the ordinary range."""
-_MARGIN, _EDGE, _ARROW, _RIM = 0.06, 0.12, 0.23, 0.3
+_MARGIN, _ARROW, _RIM = 0.06, 0.16, 0.21
 """Distances beyond the values that are to scale, as shares of their range."""
-_CHARACTER_INCHES, _PAD_POINTS = 0.075, 5
+_FAR = 1e4
+"""From so many ranges away, a line leaves the panel as steeply as from further."""
+_CHARACTER_INCHES, _PAD_POINTS = 0.075, 6
 
 
 @dataclass(frozen=True)
@@ -45,34 +48,50 @@ class Scale:
     def width(self) -> float:
         return self.high - self.low
 
-    def place(self, values: FloatArray) -> FloatArray:
-        """Where values are drawn: as they are, or else at the edge."""
-        edge = _EDGE * self.width
-        placed = np.where(values > self.high, self.high + edge, values)
-        return np.where(values < self.low, self.low - edge, placed)
+    def beyond(self, values: FloatArray) -> BoolArray:
+        return (values < self.low) | (values > self.high)
+
+    def line(self, values: FloatArray) -> FloatArray:
+        """The heights of a line that runs off the panel, safe from overflow."""
+        reach = _FAR * self.width
+        return values.clip(self.low - reach, self.high + reach)
+
+    def mark(
+        self, ax: Axes, x: NDArray[Any], values: FloatArray, colour: str, **look: Any
+    ) -> None:
+        """Draw markers at their true height, or else an arrow of their colour."""
+        heights = np.where(self.beyond(values), np.nan, values)
+        ax.plot(x, heights, ls="", color=colour, **look)
+        for rows, level, arrow in self._edges(values):
+            levels = np.full(rows.size, level)
+            ax.plot(x[rows], levels, arrow, color=colour, ms=7, mew=0, zorder=5)
 
     def apply(self, ax: Axes, x: NDArray[Any], values: FloatArray) -> None:
         """Set the limits, and give the values beyond them an arrow and a number."""
         if not self.width > 0:
             return
-        limits = []
-        for sign, end, arrow in ((-1, self.low, "v"), (1, self.high, "^")):
-            rows = np.flatnonzero(sign * values > sign * end)
-            limits.append(end + sign * self.width * (_RIM if rows.size else _MARGIN))
-            if rows.size:
-                level = end + sign * self.width * _ARROW
-                heights = np.full(rows.size, level)
-                label = "Off the scale"
-                ax.plot(x[rows], heights, arrow, color=INK, ms=4, mew=0, label=label)
-                _write_values(ax, x[rows], values[rows], level)
-        ax.set_ylim(*limits)
-        # A tick beside an edge marker would be read as its value.
-        reach = _MARGIN * self.width
-        if np.any(values < self.low) or np.any(values > self.high):
-            ticks = ax.get_yticks()
+        below, above = (
+            self.width * (_RIM if off.any() else _MARGIN)
+            for off in (values < self.low, values > self.high)
+        )
+        ax.set_ylim(self.low - below, self.high + above)
+        for rows, level, arrow in self._edges(values):
+            # Those of ``mark`` cover these, which stand for them in the legend.
+            look: dict[str, Any] = {"color": INK, "zorder": 4, "label": "Off the scale"}
+            ax.plot(x[rows], np.full(rows.size, level), arrow, ms=7, mew=0, **look)
+            _write_values(ax, x[rows], values[rows], level)
+        if self.beyond(values).any():
+            # A tick beside an arrow would be read as its value.
+            ticks, reach = ax.get_yticks(), _MARGIN * self.width
             ax.set_yticks(
                 ticks[(ticks > self.low - reach) & (ticks < self.high + reach)]
             )
+
+    def _edges(self, values: FloatArray) -> Iterator[tuple[IntArray, float, str]]:
+        """The rows beyond each end, with the height and the shape of their arrows."""
+        for sign, end, arrow in ((-1, self.low, "v"), (1, self.high, "^")):
+            if (rows := np.flatnonzero(sign * values > sign * end)).size:
+                yield rows, end + sign * self.width * _ARROW, arrow
 
     @classmethod
     def _around(cls, *groups: FloatArray) -> "Scale":
@@ -112,6 +131,7 @@ def _write_values(ax: Axes, x: NDArray[Any], values: FloatArray, level: float) -
                     ha="left" if side > 0 else "right",
                     va="center",
                     fontsize="x-small",
+                    bbox={"fc": "white", "ec": "none", "pad": 1},
                     in_layout=False,
                 )
                 break

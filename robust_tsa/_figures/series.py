@@ -13,9 +13,9 @@ from robust_tsa._figures.scale import Scale
 from robust_tsa._typing import Axes, BoolArray, Figure, FloatArray
 
 _KINDS: dict[str, dict[str, Any]] = {
-    "additive": {"marker": "X", "ms": 7, "mfc": style.VERMILION, "mec": "white"},
-    "innovation": {"marker": "o", "ms": 5.5, "mfc": style.BLUE, "mec": "white"},
-    "undecided": {"marker": "D", "ms": 4.5, "mfc": style.AMBER, "mec": style.INK},
+    "additive": {"marker": "X", "ms": 7, "colour": style.VERMILION, "mec": "white"},
+    "innovation": {"marker": "o", "ms": 5.5, "colour": style.BLUE, "mec": "white"},
+    "undecided": {"marker": "D", "ms": 4.5, "colour": style.AMBER, "mec": style.INK},
 }
 LEGEND_ORDER = ("Observed", *(f"{kind.capitalize()} outlier" for kind in _KINDS))
 
@@ -33,16 +33,14 @@ class Marked:
 
 
 def series_figure(index: pd.Index, values: FloatArray, names: Sequence[str]) -> Figure:
-    figure, axes = style.panels(names)
-    x = style.time_axis(axes[0], index)
+    figure, axes, x = style.time_panels(names, index)
     for ax, series in zip(axes, values.T, strict=True):
         _draw_line(ax, x, series)
     return figure
 
 
 def outlier_figure(sample: Marked, names: Sequence[str]) -> Figure:
-    figure, axes = style.panels(names)
-    x = style.time_axis(axes[0], sample.index)
+    figure, axes, x = style.time_panels(names, sample.index)
     for j, ax in enumerate(axes):
         observed, cleaned = sample.observed[:, j], sample.cleaned[:, j]
         guesses = cleaned[np.isnan(observed)]
@@ -58,13 +56,12 @@ def draw_sample(
 ) -> None:
     """Draw series j. ``stand_in`` is the legend's name for its cleaned values."""
     observed, cleaned = sample.observed[:, j], sample.cleaned[:, j]
-    placed = scale.place(observed)
-    _draw_line(ax, x, placed)
+    _draw_line(ax, x, scale.line(observed))
     for kind, look in _KINDS.items():
         if (rows := sample.kinds[:, j] == kind).any():
             label = f"{kind.capitalize()} outlier"
-            ax.plot(
-                x[rows], placed[rows], ls="", mew=0.5, zorder=4, label=label, **look
+            scale.mark(
+                ax, x[rows], observed[rows], mew=0.5, zorder=4, label=label, **look
             )
     if (rows := np.isfinite(cleaned) & (cleaned != observed)).any():
         path = np.where(rows | _beside(rows), cleaned, np.nan)

@@ -10,13 +10,15 @@ from robust_tsa._figures.scale import Scale
 from robust_tsa._figures.style import (
     INK,
     VERMILION,
+    fitted,
     legend,
     palette,
     panels,
-    plain,
-    time_axis,
+    time_panels,
 )
 from robust_tsa._typing import Figure, FloatArray
+
+_LEGEND_WIDTH, _LEGEND_LINES = 24, 4
 
 
 def history_figure(
@@ -27,14 +29,16 @@ def history_figure(
     errors: FloatArray,
 ) -> Figure:
     """``effects`` is (n, k, shocks), and ``errors`` (n, k)."""
-    figure, axes = panels(series)
-    x = time_axis(axes[0], index)
+    figure, axes, x = time_panels(series, index, "Gap from the baseline")
     for ax, parts, error in zip(axes, effects.swapaxes(0, 1), errors.T, strict=True):
         edges = np.zeros((2, len(x)))
         for name, colour, part in zip(
             shocks, palette(len(shocks)), parts.T, strict=True
         ):
-            look: dict[str, Any] = {"color": colour, "label": plain(name)}
+            look: dict[str, Any] = {
+                "color": colour,
+                "label": fitted(name, _LEGEND_WIDTH, _LEGEND_LINES),
+            }
             for edge, side in zip(
                 edges, (part.clip(min=0), part.clip(max=0)), strict=True
             ):
@@ -50,18 +54,11 @@ def history_figure(
             label="Their sum",
         )
         if wrong.any():
-            places = scale.place(sound + error)[wrong]
-            ax.plot(
-                x[wrong],
-                places,
-                "x",
-                color=VERMILION,
-                label="With an error in the data",
-            )
+            label, values = "With an error in the data", (sound + error)[wrong]
+            scale.mark(ax, x[wrong], values, VERMILION, marker="x", label=label)
         scale.apply(ax, x, sound + error)
-        ax.set_ylabel("Gap from the baseline", fontsize="small")
     figure.suptitle("Historical decomposition: the effect of each shock")
-    legend(figure)
+    legend(figure, columns=3)
     return figure
 
 
@@ -73,19 +70,24 @@ def shares_figure(
     bars: dict[str, Any],
 ) -> Figure:
     """``shares`` is (k, horizons, shocks)."""
-    figure, axes = panels(series)
-    if size is not None:
-        figure.set_size_inches(size)
+    figure, axes = panels(series, "Periods after the shock", "Share of variance")
+    # The legend takes a column of its own.
+    figure.set_size_inches(
+        figure.get_size_inches() + np.array([1.5, 0]) if size is None else size
+    )
     horizons = np.arange(shares.shape[1])
     for ax, own in zip(axes, shares, strict=True):
         bottoms = own.cumsum(axis=1) - own
         for j, colour in enumerate(palette(len(shocks))):
-            look = {"color": colour, "label": plain(shocks[j])} | bars
+            look = {
+                "color": colour,
+                "label": fitted(shocks[j], _LEGEND_WIDTH, _LEGEND_LINES),
+            } | bars
             ax.bar(horizons, own[:, j], bottom=bottoms[:, j], **look)
-        ax.set_ylabel("Share of variance", fontsize="small")
     axes[0].locator_params("x", integer=True)
-    axes[-1].set_xlabel("Periods after the shock")
     figure.suptitle("Forecast error variance decomposition (FEVD)")
     handles, names = axes[0].get_legend_handles_labels()
-    figure.legend(handles, names, loc="outside right center", title="Shock")
+    figure.legend(
+        handles, names, loc="outside right center", title="Shock", frameon=False
+    )
     return figure

@@ -1,6 +1,7 @@
 """What all plots share: the lazy import, literal labels, colours and layout."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,8 @@ BLUE, VERMILION, AMBER = "#0072b2", "#d55e00", "#e69f00"
 
 _HUES = BLUE, AMBER, "#009e73", "#cc79a7", "#56b4e9", "#f0e442", GREY, VERMILION
 _TALLEST_STACK = 4
+CHARACTERS_PER_INCH = 11
+"""Of a title, with room to spare for capitals."""
 _TEX = str.maketrans(
     {c: "\\" + c for c in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}", "|": r"\textbar{}"}
@@ -50,6 +53,15 @@ def plain(text: object) -> str:
     return f" {label}" if label.startswith("_") else label
 
 
+def fitted(text: object, width: float, lines: int = 2) -> str:
+    """A ``plain`` label in lines of ``width`` characters, cut midway if long."""
+    label, width = str(text), max(int(width), 8)
+    if len(label) > width * lines:
+        half = (width * lines - 1) // 2
+        label = f"{label[:half]}\N{HORIZONTAL ELLIPSIS}{label[-half:]}"
+    return plain(label if len(label) <= width else textwrap.fill(label, width))
+
+
 def palette(count: int) -> list[Any]:
     """Colours that tell so many categories apart."""
     if count <= len(_HUES):
@@ -63,16 +75,20 @@ def new_figure(width: float, height: float) -> "Figure":
     return figure
 
 
-def style(ax: "Axes", title: str = "") -> None:
+def style(ax: "Axes", title: str = "", inches: float = 7.0) -> None:
     """Give a panel the package's look, and a title that is shown literally."""
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize="small")
     for axis in (ax.xaxis, ax.yaxis):
         axis.get_offset_text().set_fontsize("small")
-    ax.set_title(plain(title), loc="left", fontsize="medium")
+    ax.set_title(
+        fitted(title, CHARACTERS_PER_INCH * inches), loc="left", fontsize="medium"
+    )
 
 
-def panels(titles: Sequence[str]) -> tuple["Figure", list["Axes"]]:
+def panels(
+    titles: Sequence[str], xlabel: str = "", ylabel: str = ""
+) -> tuple["Figure", list["Axes"]]:
     """One styled panel for each title, all on one x axis."""
     count = len(titles)
     columns = math.ceil(math.sqrt(count / _TALLEST_STACK))
@@ -82,12 +98,27 @@ def panels(titles: Sequence[str]) -> tuple["Figure", list["Axes"]]:
     for number, title in enumerate(titles):
         first = axes[0] if axes else None
         ax = figure.add_subplot(rows, columns, number + 1, sharex=first)
-        style(ax, title)
+        style(ax, title, figure.get_figwidth() / columns - 0.5)
+        ax.set_ylabel(ylabel, fontsize="small")
         if number + columns < count:
             ax.tick_params(labelbottom=False)
             ax.xaxis.get_offset_text().set_visible(False)
+        else:
+            ax.set_xlabel(xlabel, fontsize="small")
         axes.append(ax)
     return figure, axes
+
+
+def time_panels(
+    names: Sequence[str], index: pd.Index, ylabel: str = "Units of the series"
+) -> tuple["Figure", list["Axes"], NDArray[Any]]:
+    """A panel for each series, and the x coordinates of ``index``."""
+    figure, axes = panels(names, time_label(index), ylabel)
+    return figure, axes, time_axis(axes[0], index)
+
+
+def time_label(index: pd.Index) -> str:
+    return "Date" if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) else "Period"
 
 
 def legend(

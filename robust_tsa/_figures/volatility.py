@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robust_tsa._figures.scale import Scale
-from robust_tsa._figures.style import BLUE, GREY, legend, panels, time_axis
+from robust_tsa._figures.style import BLUE, GREY, legend, time_panels
 from robust_tsa._typing import FloatArray
 
 if TYPE_CHECKING:
@@ -17,13 +17,10 @@ if TYPE_CHECKING:
 def volatility_figure(
     index: pd.Index, resid: FloatArray, scales: FloatArray, names: Sequence[str]
 ) -> "Figure":
-    figure, axes = panels(names)
-    x = time_axis(axes[0], index)
+    figure, axes, x = time_panels(names, index)
     for ax, sizes, deviations in zip(axes, np.abs(resid).T, scales.T, strict=True):
         scale = Scale.of(sizes, sizes > 4 * deviations, np.append(deviations, 0))
-        ax.plot(
-            x, scale.place(sizes), ".", color=GREY, ms=2.5, label="Size of the error"
-        )
+        scale.mark(ax, x, sizes, GREY, marker=".", ms=2.5, label="Size of the error")
         ax.plot(
             x,
             deviations,
@@ -31,7 +28,6 @@ def volatility_figure(
             lw=1.3,
             label="Standard deviation, given the past",
         )
-        ax.set_ylabel("Units of the series", fontsize="small")
         scale.apply(ax, x, sizes)
     legend(figure)
     return figure

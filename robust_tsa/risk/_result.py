@@ -30,7 +30,8 @@ class ForecastRisk:
     risk is the sum of their mean squared errors. Pandas data give Series, and
     arrays give arrays. The functions of :mod:`robust_tsa.risk` and the method
     ``forecast_risk`` of a fit return this class; do not construct it. It can be
-    pickled, and later releases will load it.
+    pickled, and later releases will load it. A file holds the distortion's arrays,
+    but not the model's data.
 
     Attributes
     ----------
@@ -173,7 +174,7 @@ class ForecastRisk:
         matplotlib.figure.Figure
         """
         figure, (risks, rises) = style.panels(
-            [f"Mean squared error under {self.distortion}", "Instability, %"]
+            [f"Risk under {self.distortion}", "Instability"], "Steps ahead"
         )
         steps = style.time_axis(rises, pd.RangeIndex(1, len(self._risk) + 1))
         worst = style.VERMILION
@@ -185,7 +186,8 @@ class ForecastRisk:
         )
         rises.plot(steps, 100 * np.asarray(self.instability), "s-", c=worst, ms=4)
         rises.set_ylim(bottom=min(0, rises.dataLim.y0))
-        rises.set_xlabel("Steps ahead")
+        risks.set_ylabel("Mean squared error", fontsize="small")
+        rises.set_ylabel(style.plain("% above the baseline"), fontsize="small")
         style.legend(figure)
         return figure
 

@@ -190,7 +190,9 @@ def test_a_huge_outcome_neither_flattens_the_plot_nor_poses_as_small(data):
     ordinary = data["a"].iloc[40:].drop(DATES[70])
     assert np.ptp(left.get_ylim()) < 3 * np.ptp(ordinary)
     dots = [line.get_ydata() for line in left.lines if "Outcome" in line.get_label()]
-    assert_allclose(np.sort(np.concatenate(dots)), np.sort(ordinary))
+    assert_allclose(
+        np.sort(pd.Series(np.concatenate(dots)).dropna()), np.sort(ordinary)
+    )
     assert [text.get_text() for text in left.texts] == ["12,345"]
     assert right.get_yscale() == "symlog"
 

@@ -31,8 +31,9 @@ class Plots(Base):
     def plot_outliers(self, alpha: float = INLIER_TAIL) -> Figure:
         """Plot each series with its outliers by kind, cleaned values and gaps.
 
-        The axis keeps to the ordinary range. A value far outside it is drawn at
-        the edge, with an arrow and, where there is room, its number.
+        The axis keeps to the ordinary range. The line to a value far outside it
+        runs off the panel. An arrow at the edge has the colour of its kind and,
+        where there is room, its number.
 
         Parameters
         ----------

@@ -14,7 +14,7 @@ from matplotlib import dates
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from robust_tsa import OutlierWarning, RobustVARX
+from robust_tsa import OutlierWarning, RobustVARX, backtest
 from robust_tsa._diagnostics.autocorrelation import residual_correlations
 from robust_tsa._figures import style as _plotting
 from robust_tsa._forecasting.laws import EllipticalLaw
@@ -169,6 +169,60 @@ def test_typos_do_not_flatten_the_picture(past, method):
     assert low < past["a"].min() < past["a"].max() < high
     assert high - low < 3 * np.ptp(past["a"])
     assert {text.get_text() for text in ax.texts} == {"\N{MINUS SIGN}300", "12,345"}
+
+
+@pytest.mark.parametrize("typo", [500.0, -1e12])
+def test_nothing_stands_at_a_false_height(past, typo):
+    series = pd.Series(np.random.default_rng(0).normal(size=len(past)), past.index)
+    series.iloc[-9] = typo
+    res, date = RobustVARX(series).fit(1, "mm"), series.index[-9]
+    history = res.historical_decomposition()
+    for figure, names in (
+        (res.plot_outliers(), ["Observed", "Additive outlier"]),
+        (res.plot_forecast(2), ["Observed", "Additive outlier"]),
+        (res.plot_volatility(), ["Size of the error"]),
+        (history.plot(), ["With an error in the data"]),
+    ):
+        (ax,) = figure.axes
+        low, high = ax.get_ylim()
+        for line in (drawn(ax, name) for name in names):
+            assert not low < pd.Series(*line.get_data()[::-1])[date] < high
+        (level,) = drawn(ax, "Off the scale").get_ydata()
+        assert min(level - low, high - level) < 0.05 * (high - low)
+        (number,) = (
+            text.get_text().replace("\N{MINUS SIGN}", "-") for text in ax.texts
+        )
+        assert_allclose(abs(float(number)), abs(typo), rtol=0.02)
+        assert (ax.get_xlabel(), bool(ax.get_ylabel())) == ("Date", True)
+
+
+@pytest.mark.parametrize(
+    "plot",
+    [
+        lambda res: res.plot_acorr(2),
+        lambda res: res.irf(2).plot(),
+        lambda res: res.fevd(2).plot(),
+        lambda res: res.historical_decomposition().plot(),
+        lambda res: backtest(res.model, 58, maxlags=1).plot(),
+    ],
+)
+def test_long_names_stay_on_the_page_and_apart(plot):
+    names = [f"Consumer prices, {'all urban consumers, ' * 5}{end}" for end in "AB"]
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 2)), columns=names)
+    figure = plot(RobustVARX(data).fit(1))
+    figure.draw_without_rendering()
+    texts = [
+        text
+        for text in figure.findobj(plt.Text)
+        if text.get_visible() and "Consumer" in text.get_text()
+    ]
+    boxes = [text.get_window_extent() for text in texts]
+    assert {"A", "B"} <= {
+        word for text in texts for word in text.get_text().replace(":", " ").split()
+    }
+    for box in boxes:
+        assert figure.bbox.count_contains(box.corners()) == 4
+        assert box.count_overlaps(boxes) == 1
 
 
 def test_a_run_off_the_scale_gets_one_number(past):
