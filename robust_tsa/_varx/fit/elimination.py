@@ -1,4 +1,4 @@
-"""Sequential elimination of regressors (Brüggemann and Lütkepohl 2001)."""
+"""Sequential elimination of regressors, by their t-values."""
 
 from dataclasses import replace
 

@@ -16,7 +16,7 @@ _OPERATIONS = 10**10
 def typical_parameter_cov(fit: Fit, steps: int) -> FloatArray:
     """(h, k, k): the mean over the sample's dates, each with the exog that followed.
 
-    This is Lutkepohl's (2005, section 3.5) average. Pairing the last rows with exog
+    This is Lütkepohl's (2005, section 3.5) average. Pairing the last rows with exog
     from other dates would instead make up regressors that never occur together.
     """
     if is_removed(fit.dataset.endog):
