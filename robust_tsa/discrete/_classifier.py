@@ -192,7 +192,8 @@ class ClassifierResults:
 
         The training sequences of each class are resampled, and the refitted rule is
         tried on those left out: the .632+ bootstrap of Efron and Tibshirani (1997),
-        with the classes weighted by ``priors``.
+        with the classes weighted by ``priors``. It needs two sequences or pieces in
+        each class, and warns below ten.
 
         Parameters
         ----------

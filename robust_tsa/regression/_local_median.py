@@ -140,10 +140,13 @@ class LocalMedianRegression(Regression):
             the most outliers; all the rows give least squares.
         n_subsets : int or "all"
             The most subsets to use: 2,500 by default. If there are more, they are
-            sampled. Those on which the regressors are collinear are left out.
+            sampled, and ``breakdown_point`` is a guaranteed lower bound. ``"all"``
+            enumerates up to a million. Those on which the regressors are collinear
+            are left out. Several series share their subsets.
         median : {"componentwise", "spatial", "affine"}
             For several series: the median of each, their spatial median, or the
-            affine-equivariant median of Hettmansperger and Randles.
+            affine-equivariant median of Hettmansperger and Randles, which has no
+            guaranteed breakdown point.
         rng : int or numpy.random.Generator
             Samples the subsets. The default is a fixed seed.
 

@@ -57,6 +57,12 @@ def forecast_risk(
     -------
     ForecastRisk
 
+    Notes
+    -----
+    A pandas ``shape``, ``direction`` or ``mask`` is matched with the model by date and
+    by series name, and labels that do not fit raise ``ValueError``. Arrays, and axes
+    that only count from 0, go by position.
+
     Examples
     --------
     >>> from robust_tsa.risk import AdditiveOutliers, forecast_risk

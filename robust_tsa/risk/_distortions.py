@@ -104,6 +104,8 @@ class MeanDistortion(Distortion):
     """The errors have a mean that the model leaves out.
 
     By default the mean is unknown, and at most ``size`` at every date.
+    For several series the bound depends on their units, and the worst case is
+    enumerated, for at most 20 series times steps. ``norm=2`` has no such limit.
 
     Parameters
     ----------
@@ -269,6 +271,9 @@ class VarianceDistortion(Distortion):
 class CoefficientError(Distortion):
     """The forecast uses wrong lag coefficients.
 
+    Without a ``direction``, the worst case comes from a local search, for at most 40
+    steps. In a VAR, the bound depends on the units of the series.
+
     Parameters
     ----------
     size : float
@@ -299,6 +304,7 @@ class CoefficientDrift(Distortion):
     """The true coefficients move over time, and the fit averages over them.
 
     At date t they are ``params + size * shape[t] * direction``.
+    The drift acts on the lags' deviations from their mean path.
 
     Parameters
     ----------

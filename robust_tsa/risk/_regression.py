@@ -58,8 +58,23 @@ def ols_forecast_risk(
     coefficients, so the instability is positive even with no distortion. A relative
     distortion is measured against the fitted mean.
 
-    A pandas ``shape`` or ``basis`` is matched by label with the rows of the sample
-    and of ``exog_future``.
+    ======================================  ============================================
+    Distortion                              Meaning
+    ======================================  ============================================
+    ``MeanDistortion(e)``                   The mean is off by at most e at each date.
+    ``MeanDistortion(e, relative=True)``    By at most a fraction e of the fitted mean.
+    ``MeanDistortion(e, norm=p)``           By a path whose p-norm is at most e.
+    ``MeanDistortion(e, shape=path)``       By exactly ``e * path``.
+    ``MeanDistortion(e, basis=Z, norm=p)``  By ``Z @ w``, where w has a p-norm up to e.
+    ``AdditiveOutliers(rate, K, mean=a)``   Some past values are misrecorded.
+    ``CorrelatedErrors(e)``                 No autocorrelation exceeds e in size.
+    ``CorrelatedErrors(e, acf=[1, 0.5])``   The autocorrelations are ``e * acf``.
+    ======================================  ============================================
+
+    ``path`` and the omitted regressors ``Z`` have the sample's rows and then the
+    future's. Pandas rows are matched by label. For bounds that differ by date, pass
+    ``basis=np.diag(bounds)``. ``CorrelatedErrors(e)`` gives an upper bound, and the
+    other risks are exact.
 
     For correlated errors, dates or increasing integer labels place the rows in time,
     gaps included. Other future rows are the periods that follow the sample.

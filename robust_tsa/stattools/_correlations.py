@@ -73,6 +73,25 @@ def robust_acf(
     qstat, pvalues : ndarray
         With ``qstat``: for lags 1 to ``nlags``.
 
+    Notes
+    -----
+    ``"filter"`` chooses the order of its autoregression. With nothing to fill, the
+    results are those of statsmodels' ``acf``, ``pacf(method="ywm")`` and
+    ``yule_walker(method="mle")``. Its limits:
+
+    * Filling weakens a correlation that the autoregression lacks, such as a season
+      longer than 400 or a fifth of the series. It warns if it detects such a loss, or
+      fills in more than 35%.
+    * Values six robust standard deviations from the median are always outliers, even
+      seasonal peaks. A run of 24 outliers draws a warning.
+    * Outliers too small to detect, or in runs of ten, bias it about as much as
+      ``"qn"``, and at times more.
+    * The filled values carry noise from a fixed seed, so results are reproducible.
+    * It is slower than ``"qn"``, above all for a long season with many gaps.
+
+    If the other methods have to move their estimates, this function warns of a large
+    move, and :func:`robust_pacf` and :func:`robust_yule_walker` of any.
+
     Examples
     --------
     >>> import numpy as np
@@ -154,7 +173,8 @@ def robust_yule_walker(
 
     With the default method and no outliers or gaps, it is statsmodels'
     ``yule_walker(method="mle")``. The other methods are unreliable at high orders
-    for a persistent series, and warn if ``sigma`` understates the fit's errors.
+    for a persistent series, and warn if the residuals, outliers aside, exceed
+    ``sigma`` by a quarter.
 
     Parameters
     ----------
