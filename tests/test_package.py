@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import re
 import runpy
 import subprocess
 import sys
@@ -24,14 +25,26 @@ MODULES = [
 ]
 
 
-def test_readme_example(capsys):
+def readme_block(language):
     text = (ROOT / "README.rst").read_text(encoding="utf-8")
-    block = text.split(".. code-block:: python\n\n")[1].splitlines()
+    block = text.split(f".. code-block:: {language}\n\n")[1].splitlines()
     length = next(i for i, line in enumerate(block) if line and line[0] != " ")
+    return textwrap.dedent("\n".join(block[:length]))
+
+
+def words(line, number):
+    return [number(w) if re.fullmatch(r"-?\d+\.\d+", w) else w for w in line.split()]
+
+
+def test_readme_example_prints_the_summary_shown(capsys):
     names = {}
-    exec(textwrap.dedent("\n".join(block[:length])), names)
-    assert "Robust VARX Results" in capsys.readouterr().out
+    exec(readme_block("python"), names)
     assert (names["lower"] < names["upper"]).all(axis=None)
+    # Each search goes on from the last match, so the order is checked too.
+    printed = (words(line, float) for line in capsys.readouterr().out.splitlines())
+    for line in readme_block("text").splitlines():
+        shown = words(line, lambda w: pytest.approx(float(w), rel=2e-3))
+        assert line == "..." or shown in printed
 
 
 def test_quickstart_needs_neither_matplotlib_nor_dask():
