@@ -125,13 +125,14 @@ class RankProblem:
         regressors = self._lagged(series) @ self._basis[q:]
         regressors += self.fixed @ self._basis[:q]
         rows = np.concatenate([regressors, changes[..., self._lags - 1 :, :]], axis=-1)
-        return np.linalg.qr(rows * np.sqrt(self.weights)[:, None], mode="r")
+        rows *= np.sqrt(self.weights)[:, None]
+        return np.asarray(np.linalg.qr(rows, mode="r"))
 
     def _whitened(self, factor: FloatArray) -> FloatArray:
         """(..., k, l): what the long run explains, in units of the errors."""
         m = len(self._basis)
         turned = factor[..., m:].swapaxes(-1, -2)
-        return np.linalg.solve(turned[..., m:], turned[..., self._long_run])
+        return np.asarray(np.linalg.solve(turned[..., m:], turned[..., self._long_run]))
 
     def _gains(self, factor: FloatArray) -> FloatArray:
         return np.log1p(np.linalg.svd(self._whitened(factor), compute_uv=False) ** 2)
@@ -142,7 +143,7 @@ class RankProblem:
         axes, effects = np.linalg.svd(self._whitened(factor))[2][:rank], factor[:m, m:]
         effects[self._long_run] = axes.T @ axes @ effects[self._long_run]
         params = self._basis @ linalg.solve_triangular(factor[:m, :m], effects)
-        return np.asarray(params + np.eye(*params.shape, -self.fixed.shape[1]))
+        return np.asarray(params + np.eye(m, len(factor) - m, -self.fixed.shape[1]))
 
     def _less_line(self, series: FloatArray) -> FloatArray:
         roots = np.sqrt(np.pad(self.weights, (self._lags, 0), "edge"))
