@@ -63,7 +63,8 @@ class RankProblem:
         return float(self.weights.sum())
 
     def statistic(self, gains: FloatArray, rank: int, trace: bool) -> FloatArray:
-        return self.nobs * gains[..., rank : None if trace else rank + 1].sum(axis=-1)
+        tested = gains[..., rank : None if trace else rank + 1]
+        return np.asarray(self.nobs * tested.sum(axis=-1))
 
     def resample(self, rank: int, reps: int, rng: np.random.Generator) -> FloatArray:
         """(reps, k): the gains of series from the model of this rank.
