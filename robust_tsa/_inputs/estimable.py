@@ -87,7 +87,8 @@ def _refuse_short_sample(dataset: Dataset, design: Design, needed: int) -> NoRet
         f"usable, but {design.k} series {regressors} "
         f"need at least {needed}. Use fewer lags or more data."
     )
-    if design.nobs >= design.k + design.k_trend + _SPARE_ROWS:
+    enough = design.nobs >= design.k + design.k_trend + _SPARE_ROWS
+    if enough and design.form.relations is None:
         message += " With prior='minnesota', these rows are enough."
     if not dataset.complete:
         gaps = np.isnan(np.hstack([dataset.endog, dataset.exog])).sum(axis=0)
