@@ -188,7 +188,7 @@ class World:
                 _PRECISION * math.sqrt(max(data.m, 1) / data.nobs),
             )
             if form.relations and converged[0]:
-                gram = data.grams(series, series, self.usable)[0] / data.nobs
+                gram = data.gram(series, self.usable) / data.nobs
                 states[0, : data.m] = self._of_rank(form.relations, states[0], gram)
             found.append((states, converged))
         states, converged = map(np.concatenate, zip(*found, strict=True))

@@ -30,6 +30,7 @@ class Cleaning:
     so a first look at calm series may take the share ``strictness`` off it.
     """
 
+    residuals: Residuals
     series: FloatArray
     """The data less their expected errors, with the gaps filled."""
     errors: FloatArray

@@ -107,7 +107,7 @@ def _is_loose(regressors: FloatArray, series: FloatArray, rounding: FloatArray) 
     columns, m = np.hstack([regressors, series]), regressors.shape[1]
     parts = (columns[j :: _MOST_TYPOS + 1] for j in range(_MOST_TYPOS + 1))
     grams = [part.T @ part for part in parts]
-    margins = 100 * COLLINEAR_SHARE * sum(gram.diagonal() for gram in grams)
+    margins = 100 * COLLINEAR_SHARE * np.sum(grams, axis=0).diagonal()
     margins[m:] += 3 * len(series) * rounding
     return not any(lapack.dpotrf(gram - np.diag(margins))[1] for gram in grams)
 
