@@ -14,6 +14,7 @@ from robust_tsa._estimators.estimate import Estimate
 from robust_tsa._inputs.arguments import as_list
 from robust_tsa._inputs.dataset import Dataset
 from robust_tsa._inputs.read.tables import label_text
+from robust_tsa._inputs.specification import Specification
 from robust_tsa._limits import check_size
 from robust_tsa._typing import FloatArray
 
@@ -25,6 +26,8 @@ class Fitted(Protocol):
 
     @property
     def dataset(self) -> Dataset: ...
+    @property
+    def specification(self) -> Specification: ...
     @property
     def estimate(self) -> Estimate: ...
     @property

@@ -1,9 +1,11 @@
 """A shock that is identified by an external instrument."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from robust_tsa._estimators.cleaning.leverage import dominant
 from robust_tsa._forecasting.pools import proxy_cov, real_shocks
@@ -11,9 +13,11 @@ from robust_tsa._inputs.arguments import locate
 from robust_tsa._inputs.read.foreign import as_column
 from robust_tsa._inputs.read.paths import as_dated, by_position, find_rows, in_order
 from robust_tsa._inputs.read.tables import is_pandas, label_text, read_table
+from robust_tsa._inputs.time.axis import TimeAxis
+from robust_tsa._inputs.time.indexes import is_default
 from robust_tsa._saving.placeholder import required
 from robust_tsa._saving.registry import record
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import FloatArray, IntArray
 from robust_tsa._warnings import OutlierWarning, warn
 from robust_tsa.structural._base import Fitted, Identification, Identified, ReducedForm
 
@@ -58,6 +62,13 @@ class Proxy(Identification):
     series: Any
     target: str | int | None = None
     name: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.series, str | Mapping) or not np.iterable(self.series):
+            raise TypeError(
+                "The instrument must be a Series or an array of its values, as in "
+                f"Proxy(data['surprise']); got {type(self.series).__name__}."
+            )
 
     def __repr__(self) -> str:
         return f"Proxy(<{len(self.series)} values>, target={self.target!r})"
@@ -141,22 +152,44 @@ class ProxyShock(Identified):
 def _read_instrument(series: Any, fit: Fitted) -> FloatArray:
     """(T,), with NaN on the dates that it lacks."""
     length, name = len(required(fit.dataset.endog)), "the instrument"
-    if not is_pandas(series):
-        series = as_column(as_dated(series, name), name)
-    rows = find_rows(series, fit.dataset.index, range(length), name)
+    # An array may start with the residuals. Labels would have to say so.
+    lengths, axis = (length, length - fit.specification.longest_lag), fit.dataset.index
+    if labelled := is_pandas(series):
+        rows = _by_row_number(series, axis, lengths)
+    else:
+        series, rows = as_column(as_dated(series, name), name), None
+    if rows is None:
+        rows = find_rows(series, axis, range(length), name)
     table = read_table(in_order(series, name) if rows is None else series, name).values
     if table.shape[1] != 1 or np.isinf(table).any():
         raise ValueError("The instrument must be one series, with no infinite value.")
     if rows is not None:
         return np.append(table, np.nan)[rows]
-    first = fit.estimate.lags
-    if len(table) not in (length, length - first):
+    if len(table) not in lengths[: 1 if labelled else 2]:
         raise ValueError(
             f"The instrument has {len(table)} values and no dates that match the "
             f"model's. Give it such dates, or one value for each of the {length} rows, "
             f"with NaN where it has none. {by_position('series')}"
         )
     return np.append(np.full(length - len(table), np.nan), table)
+
+
+def _by_row_number(
+    series: Any, axis: TimeAxis, lengths: tuple[int, int]
+) -> IntArray | None:
+    """Labels that count from 0 are dates too, if the model's rows are among them."""
+    if not (isinstance(axis, pd.RangeIndex) and is_default(series.index)):
+        return None
+    rows = np.asarray(series.index.get_indexer(axis))
+    if (rows < 0).all():
+        return None
+    if len(series) in lengths and not axis.equals(series.index):
+        raise ValueError(
+            f"The instrument is labelled 0 to {len(series) - 1} and the data {axis[0]} "
+            f"to {axis[-1]}, so it could be matched by label or by position. To go by "
+            f"label, pass series.reindex(data.index). {by_position('series')}"
+        )
+    return rows
 
 
 def _first_stages(instrument: FloatArray, shocks: FloatArray) -> FloatArray:

@@ -119,6 +119,35 @@ def test_large_real_shocks_count_in_full():
 
 
 class TestProxy:
+    def test_an_array_may_start_with_the_residuals(self, instrumented):
+        data, news = instrumented
+        res = RobustVARX(data[["a", "b"]], data["c"]).fit(1, "ols", exog_lags=3)
+        dated, plain = (
+            res.irf(identification=Proxy(each)).P
+            for each in (news, news[res.resid.index].to_numpy())
+        )
+        assert_array_equal(plain, dated)
+        with pytest.raises(ValueError, match="1499 values"):
+            res.irf(identification=Proxy(news.to_numpy()[1:]))
+
+    def test_row_numbers_are_dates(self, instrumented):
+        data, news = (each.reset_index(drop=True) for each in instrumented)
+        res = RobustVARX(data[100:]).fit(1, "ols")
+        expected = res.irf(identification=Proxy(news.to_numpy()[100:])).P
+        assert_array_equal(res.irf(identification=Proxy(news)).P, expected)
+        for count in (1400, 1399):
+            with pytest.raises(ValueError, match="by label or by position"):
+                res.irf(identification=Proxy(news[:count]))
+        found = res.irf(identification=Proxy(news[:1400].reindex(data[100:].index)))
+        assert found.identification.nobs == 1299
+        # Dates that the model lacks cannot say which rows a shorter series skips.
+        with pytest.raises(ValueError, match="no dates that match"):
+            res.irf(identification=Proxy(instrumented[1][:1399]))
+
+    def test_a_name_is_no_instrument(self):
+        with pytest.raises(TypeError, match="Series or an array of its values"):
+            Proxy("news")
+
     def test_is_two_stage_least_squares(self, instrumented):
         data, news = instrumented
         res, part = (
