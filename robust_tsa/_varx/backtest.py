@@ -25,7 +25,11 @@ from robust_tsa._limits import MAX_STEPS, check_size
 from robust_tsa._parallel import run_tasks
 from robust_tsa._prediction.backtest import BacktestResults
 from robust_tsa._prediction.plan import LAYERS, RANDOM_WALK, Outcome, Plan
-from robust_tsa._varx.benchmark import benchmark_failure, benchmark_plan
+from robust_tsa._varx.benchmark import (
+    benchmark_failure,
+    benchmark_plan,
+    check_arguments,
+)
 from robust_tsa._varx.model import TERMS, RobustVARX
 from robust_tsa._warnings import collected, warn
 
@@ -64,6 +68,7 @@ def backtest(
         the regressors, such as ``maxlags``, ``ic`` and ``trend``, but none of the
         estimator's. A method's name is short for ``{"method": name}``.
         ``"random_walk"`` forecasts no change from each series' last observed value.
+        The rival of a VECM is that same model, under :meth:`RobustVECM.fit`.
     window : int, optional
         The number of rows of a rolling window. By default the window expands.
     alpha : float
@@ -75,7 +80,7 @@ def backtest(
     progress : bool, optional
         Show a bar; by default, for long work in a terminal or notebook.
     **fit_kwargs
-        Passed to :meth:`RobustVARX.fit`.
+        Passed to the model's ``fit``.
 
     Returns
     -------
@@ -117,6 +122,8 @@ def backtest(
     check_choice(origin, "origin", ORIGINS)
     other = None if isinstance(model, RobustVARX) else model
     plan = _seeded(Plan(dataset, steps, window, alpha, origin, fit_kwargs, model=other))
+    if other is not None:
+        check_arguments(plan, fit_kwargs, "The call")
     rival = None if benchmark is None else _seeded(benchmark_plan(plan, benchmark))
     stops = range(first, length)
 

@@ -18,20 +18,17 @@ SPECIFICATION = set(_ARGUMENTS) - {"verbose", *(each.name for each in fields(Opt
 def benchmark_plan(plan: Plan, benchmark: object) -> Plan:
     """The same windows and specification as ``plan``, for another forecaster."""
     if isinstance(benchmark, str):
-        check_choice(benchmark, "benchmark", [RANDOM_WALK, *METHODS, "minnesota"])
+        choices = plan.model._methods if plan.model else [*METHODS, "minnesota"]
+        check_choice(benchmark, "benchmark", [RANDOM_WALK, *choices])
         if benchmark == RANDOM_WALK:
             return replace(plan, fit_kwargs={}, random_walk=True)
-        benchmark = {"method" if benchmark in METHODS else "prior": benchmark}
+        benchmark = {"prior" if benchmark == "minnesota" else "method": benchmark}
     if not isinstance(benchmark, Mapping):
         raise TypeError(
             f"benchmark must be {RANDOM_WALK!r}, a method's name, or arguments of fit "
             f"such as {{'method': 'ols'}}; got {type(benchmark).__name__}."
         )
-    if unknown := [name for name in benchmark if name not in _ARGUMENTS]:
-        raise TypeError(
-            f"benchmark has {unknown[0]!r}, which is not an argument of fit. Choose "
-            f"from {', '.join(_ARGUMENTS)}."
-        )
+    check_arguments(plan, benchmark, "benchmark")
     inherited = {k: v for k, v in plan.fit_kwargs.items() if k in SPECIFICATION}
     if benchmark.get("prior") is not None and inherited.pop("ic", None):
         # A prior takes the longest lags that the criterion would have considered.
@@ -41,10 +38,22 @@ def benchmark_plan(plan: Plan, benchmark: object) -> Plan:
     return replace(plan, fit_kwargs=inherited | dict(benchmark))
 
 
+def check_arguments(plan: Plan, given: Mapping[str, object], subject: str) -> None:
+    kind = type(plan.model) if plan.model else RobustVARX
+    known = list(inspect.signature(kind.fit).parameters)[1:]
+    if unknown := [name for name in given if name not in known]:
+        raise TypeError(
+            f"{subject} has {unknown[0]!r}, which is not an argument of fit. Choose "
+            f"from {', '.join(known)}."
+            + " For other lags or another rank, backtest another model."
+            * bool(plan.model)
+        )
+
+
 def benchmark_failure(plan: Plan, stop: int, error: Exception) -> Exception:
     """An error of the benchmark, which would otherwise read as the model's."""
     remedy = "Start later, or lengthen the window."
-    if not plan.random_walk:
+    if not plan.random_walk and plan.model is None:
         remedy = (
             "The benchmark inherits the model's lags and trend unless it has its own, "
             "as in benchmark={'method': 'ols', 'maxlags': 1}. Change its arguments, or "

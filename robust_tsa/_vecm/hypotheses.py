@@ -83,7 +83,8 @@ class Hypotheses(Estimates):
         """Test that some series do not help to predict others.
 
         As in ``VECM``, this is the F test on a free VAR with one more lag, which is not
-        tested (Dolado and Lütkepohl, 1996). It does not depend on the rank.
+        tested (Dolado and Lütkepohl, 1996). It does not depend on the rank. That VAR is
+        fitted to all the rows, appended ones too.
 
         Parameters
         ----------
@@ -142,6 +143,11 @@ class Hypotheses(Estimates):
     def _read_beta_restrictions(self, given: Any) -> FloatArray:
         inside = self._coefficients.long_run.rows[self.neqs :].argmax(axis=1)
         names = [*self.names, *(self.exog_names[j] for j in inside)]
+        if isinstance(given, str):
+            raise TypeError(
+                "restrictions cannot be text. Map names to weights, and so "
+                "write 'a + b = 0' as {'a': 1, 'b': 1}."
+            )
         given = as_keyed(given, "restrictions")
         if isinstance(given, dict | pd.Series):
             given = [dict(given)]
@@ -156,6 +162,7 @@ class Hypotheses(Estimates):
         if rows.shape[1] not in (self.neqs, len(names)) or not rows.any(axis=1).all():
             raise ValueError(
                 "restrictions needs a row for each restriction, not all zero, with a "
-                f"column for each of {quoted(names)}; got shape {rows.shape}."
+                f"column for each of {quoted(names)}; got shape {rows.shape}. For "
+                "urca's H, in beta = H phi, pass scipy.linalg.null_space(H.T).T."
             )
         return np.pad(rows, ((0, 0), (0, len(names) - rows.shape[1])))

@@ -71,6 +71,7 @@ class RobustVECM(DatasetModel):
 
     __module__ = "robust_tsa"
     _is_autoregression = True
+    _methods = tuple(_METHODS)
     data = None  # statsmodels' results ask for it.
 
     def __init__(

@@ -1,16 +1,15 @@
 """The results: those of the VAR in levels, with ``VECM``'s names and calls."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
-import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from robust_tsa._arguments import check_flag, check_integer
-from robust_tsa._inputs.read.paths import as_dated
-from robust_tsa._inputs.read.tables import column_names, is_pandas, quoted, read_table
+from robust_tsa._figures.series import series_figure
 from robust_tsa._tables import Table, coefficient_table
 from robust_tsa._typing import Figure, FloatArray
 from robust_tsa._varx.fit.appending import option_arguments
@@ -18,6 +17,7 @@ from robust_tsa._varx.fit.record import Fit
 from robust_tsa._varx.fit.summary import around_tables
 from robust_tsa._varx.results.hypothesis_tests import Causality
 from robust_tsa._varx.results.results import RobustVARXResults
+from robust_tsa._vecm.future import read_future
 from robust_tsa._vecm.hypotheses import Hypotheses
 
 if TYPE_CHECKING:
@@ -30,7 +30,8 @@ class RobustVECMResults(Hypotheses, RobustVARXResults):
     ``alpha``, ``beta``, ``gamma`` and their like are arrays. ``params``, ``bse`` and
     all that :class:`RobustVARXResults` offers describe the VAR in levels: forecasts,
     responses, outliers, plots, ``append`` and saving. Where these take exog, they take
-    the columns of ``exog`` and then those of ``exog_coint``.
+    the columns of ``exog`` and then those of ``exog_coint``. A column ``x`` that is in
+    both is ``x`` and ``x.coint``, and unnamed ones are ``exog_coint1`` and so on.
 
     Attributes
     ----------
@@ -88,15 +89,16 @@ class RobustVECMResults(Hypotheses, RobustVARXResults):
         alpha : float, optional
             0.05 adds the limits of 95% intervals.
         exog_fc, exog_coint_fc : array_like, optional
-            Future values, from the period after the sample. Those of ``exog_coint``
-            enter with a lag, so ``steps - 1`` are enough.
+            Future values: matched by date if they have dates, or else from the period
+            after the sample. Those of ``exog_coint`` enter with a lag, so
+            ``steps - 1`` are enough.
 
         Returns
         -------
         ndarray, or three of them
             The forecasts (steps, k), and with ``alpha`` their lower and upper limits.
         """
-        future = self._future(check_integer(steps, "steps", 1), exog_fc, exog_coint_fc)
+        future = self._future(steps, exog_fc, exog_coint_fc)
         if alpha is None:
             return np.asarray(self.forecast(None, steps, future))
         found = self.forecast_interval(
@@ -110,19 +112,28 @@ class RobustVECMResults(Hypotheses, RobustVARXResults):
         alpha: float = 0.05,
         plot_conf_int: bool = True,
         n_last_obs: int | None = None,
+        *,
+        exog_fc: Any = None,
+        exog_coint_fc: Any = None,
         **options: Any,
     ) -> Figure:
         """Draw a fan chart, after the ``n_last_obs`` latest rows.
 
-        Further keywords are those of :meth:`RobustVARXResults.plot_forecast`.
+        ``exog_fc`` and ``exog_coint_fc`` are as in :meth:`predict`. Further keywords
+        are those of :meth:`RobustVARXResults.plot_forecast`.
         """
+        if exog_fc is not None or exog_coint_fc is not None:
+            if "exog_future" in options:
+                raise ValueError("Give exog_future or exog_fc and its like, not both.")
+            options["exog_future"] = self._future(steps, exog_fc, exog_coint_fc)
         options = {"plot_stderr": plot_conf_int, "history": n_last_obs} | options
         return super().plot_forecast(steps, alpha, **options)
 
     def plot_data(self, with_presample: bool = False) -> Figure:
-        """Draw the series. The rows that only serve as lags are always included."""
-        check_flag(with_presample, "with_presample")
-        return self.plot()
+        """Draw the series; ``with_presample`` adds the rows that only serve as lags."""
+        first = 0 if check_flag(with_presample, "with_presample") else self.k_ar
+        index = self._fit.dataset.index
+        return series_figure(index[first:], self.endog[first:], self.names)
 
     def test_causality(  # type: ignore[override]
         self, caused: Any, causing: Any = None, signif: float = 0.05
@@ -197,47 +208,20 @@ class RobustVECMResults(Hypotheses, RobustVARXResults):
     def __repr__(self) -> str:
         return super().__repr__().replace("RobustVARX", "RobustVECM", 1)
 
-    def _future(self, steps: int, outer: Any, inner: Any) -> Any:
-        """Both kinds of future values as one ``exog_future``."""
-        names = self._fit.dataset.exog_names
-        split, blocks = len(names) - self.model._terms.k_exog_coint, []
-        for argument, given, own, rows in (
-            ("exog_fc", outer, names[:split], steps),
-            ("exog_coint_fc", inner, names[split:], steps - 1),
-        ):
-            if given is None and own and rows:
-                raise ValueError(
-                    f"{argument} is needed, with {rows} rows of {quoted(own)}."
-                )
-            if given is not None and not own:
-                raise ValueError(
-                    f"{argument} was given, but the model has no such input."
-                )
-            if given is not None:
-                blocks.append(self._future_block(given, own, argument, steps))
-        return pd.concat(blocks, axis=1) if blocks else None
+    @cached_property
+    def _bse(self) -> FloatArray:
+        """Rank 0 fixes the long-run effects, and so any row that is one by itself."""
+        rows = self._coefficients.long_run.rows
+        fixed = rows[(rows.sum(axis=1) == 1) & (self.coint_rank == 0)].any(axis=0)
+        return np.where(fixed[:, None], 0, super()._bse)
 
-    def _future_block(
-        self, given: Any, names: tuple[str, ...], argument: str, steps: int
-    ) -> pd.DataFrame:
-        given, end = as_dated(given, argument), self.n_totobs
-        if is_pandas(given) and self._fit.dataset.exog_named:
-            frame = pd.DataFrame(given)
-            if self._fit.dataset.formula is None:
-                renamed = [
-                    f"{n}.coint" if f"{n}.coint" in names else n
-                    for n in column_names(frame)
-                ]
-                frame = frame.set_axis(renamed, axis=1).filter(names)
-            if frame.index.dtype.kind not in "iu":
-                return frame
-        else:
-            values = read_table(given, argument).values
-            if values.shape[1] != len(names):
-                raise ValueError(f"{argument} needs the columns {quoted(names)}.")
-            frame = pd.DataFrame(values, columns=list(names))
-        frame = frame[:steps].reset_index(drop=True).reindex(range(steps))
-        return frame.set_axis(self._fit.dataset.labels(end, end + steps))
+    @property
+    def _tvalues(self) -> FloatArray:
+        return np.where(self._bse > 0, super()._tvalues, np.nan)
+
+    def _future(self, steps: Any, outer: Any, inner: Any) -> Any:
+        steps, inside = check_integer(steps, "steps", 1), self.model._terms.k_exog_coint
+        return read_future(self._fit.dataset, inside, steps, outer, inner)
 
     def _refit(self, model: Any, changes: Mapping[str, Any]) -> Any:
         arguments = option_arguments(self._fit, dict(changes))

@@ -228,9 +228,63 @@ def test_backtest_refits_the_vecm():
     assert pickle.loads(pickle.dumps(found)).relative.notna().any().any()
 
 
+@pytest.mark.parametrize("named", [(), ("exog",), ("exog", "exog_coint")])
+def test_future_values_go_by_their_dates_and_names(named):
+    given = {"exog": INPUTS, "exog_coint": Z}
+    arrays = {n: x.to_numpy()[:200] for n, x in given.items()}
+    res = RobustVECM(Y, **arrays | {n: given[n] for n in named}).fit("ols")
+    expected = VECM(Y, **arrays).fit().predict(4, None, INPUTS[200:], Z[200:])
+    close(res.predict(4, None, INPUTS, Z), expected)
+    close(res.predict(4, None, INPUTS.to_timestamp(), Z.to_numpy()[200:]), expected)
+    if named:
+        close(res.predict(4, None, INPUTS[["z", "x"]], Z["z"][:203]), expected)
+    plt.close(res.plot_forecast(4, exog_fc=INPUTS, exog_coint_fc=Z))
+    for wrong, message in [
+        (INPUTS[201:], "exog_fc has no row for 2020Q1"),
+        (INPUTS.to_numpy()[:3], "exog_fc needs 4 rows"),
+        (INPUTS.reset_index(drop=True), "may hold the sample too"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            res.predict(4, None, wrong, Z)
+
+
+def test_what_rank_0_fixes_has_no_t_value():
+    res = RobustVECM(Y, k_ar_diff=0, coint_rank=0, deterministic="coli").fit("ols")
+    assert list(res.tvalues.dropna(how="all").index) == ["const"]
+    assert not res.bse.drop("const").any(axis=None)
+    assert RobustVECM(Y, coint_rank=0).fit("ols").pvalues.notna().all(axis=None)
+
+
+@pytest.mark.parametrize(("with_presample", "first"), [(False, 2), (True, 0)])
+def test_plot_data_follows_with_presample(with_presample, first):
+    figure = RobustVECM(Y).fit("ols").plot_data(with_presample)
+    close(figure.axes[0].lines[0].get_ydata(), Y["a"][first:])
+    plt.close(figure)
+
+
+def test_habits_from_elsewhere_get_a_remedy():
+    model = RobustVECM(Y)
+    for arguments in ({"maxlags": 2}, {"benchmark": {"coint_rank": 0}}):
+        with pytest.raises(TypeError, match="backtest another model"):
+            backtest(model, 198, **arguments)
+    with pytest.raises(ValueError, match="'ols', 'ml'; got 'minnesota'"):
+        backtest(model, 198, benchmark="minnesota")
+    res, span = model.fit("ols"), np.array([[1, 0], [-1, 0], [0, 1]])
+    with pytest.raises(TypeError, match="Map names to weights"):
+        res.test_beta("a + b = 0")
+    with pytest.raises(ValueError, match=r"null_space\(H.T\).T"):
+        res.test_beta(span)
+    close(
+        res.test_beta(linalg.null_space(span.T).T).pvalue,
+        res.test_beta({"a": 1, "b": 1}).pvalue,
+    )
+
+
 def test_a_formula_gives_exog():
     ours = RobustVECM.from_formula("a + b + c ~ x", Y.join(X), deterministic="co").fit()
     close(ours.det_coef, RobustVECM(Y, X[:200], deterministic="co").fit().det_coef)
+    close(ours.predict(3, exog_fc=X), ours.forecast(3, exog_future=X[200:203]))
+    close(ours.predict(3, exog_fc=X.to_numpy()[200:]), ours.predict(3, exog_fc=X))
 
 
 def test_what_wanders_has_no_mean():
