@@ -1,6 +1,7 @@
 """save, load, pickle and remove_data."""
 
 import copy
+import gzip
 import io
 import json
 import pickle
@@ -20,6 +21,7 @@ from patsy import EvalEnvironment, center
 from robust_tsa import OutlierWarning, RobustVARX, RobustVARXResults
 from robust_tsa._estimators.fit import METHODS
 from robust_tsa._saved import FORMAT, restore
+from tests.fixtures.make_saved import READINGS
 from tests.varx.samples import INPUTS, ROWS, SERIES
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -181,6 +183,17 @@ def test_files_of_each_format_load(number, name):
     assert_allclose(found, expected[name], rtol=1e-9, atol=1e-8)
     assert found[0].index[0] == pd.Timestamp("2010-01-01")
     assert "2009Q4" in str(res.summary())
+
+
+@pytest.mark.parametrize("number", range(2, FORMAT + 1))
+def test_other_objects_of_each_format_load(number):
+    path = FIXTURES / f"format{number}" / "objects.pickle.gz"
+    content = gzip.decompress(path.read_bytes())
+    assert b"pandas." not in content
+    assert content.count(b"robust_tsa.") == content.count(b"robust_tsa._saved")
+    for subject, name, expected in pickle.loads(content):
+        found = READINGS[name](subject)
+        assert_allclose(found, expected, rtol=1e-6, atol=1e-8, err_msg=name)
 
 
 def test_files_of_other_versions(res):
