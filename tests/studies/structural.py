@@ -4,6 +4,7 @@ Run as ``python -m tests.studies.structural [SAMPLES] [DRAW] [SCHEMES]``. Each s
 has its own random VAR(2) of three series and 250 rows. The error is the root mean
 square over the impact's free entries, in standard deviations of each series' error.
 Coverage is that of 90% bands, over the responses at horizons 0 to 4 that are not fixed.
+``Signs`` knows the signs of one shock's impact; its error is one member's.
 """
 
 import sys
@@ -22,7 +23,7 @@ CASES = {
     "t(4)": (4, 0),
     "t(4), typos": (4, 0.005),
 }
-SCHEMES = ("Recursive", "ShortRun", "LongRun", "Proxy", "Generalized")
+SCHEMES = ("Recursive", "ShortRun", "LongRun", "Proxy", "Generalized", "Signs")
 PATTERN = np.array([[1, 1, 0], [0, 1, 0], [1, 0, 1]], bool)
 
 
@@ -61,6 +62,9 @@ def draw_sample(name, df, rate, rng):
         noisy = shocks[BURN:, 0] + 0.5 * rng.standard_normal(ROWS)
         scheme = structural.Proxy(noisy * (rng.random(ROWS) < 0.3), target=0)
         impact = impact[:, :1]
+    elif name == "Signs":
+        impact = impact[:, :1]
+        scheme = structural.Signs(np.sign(impact), draws=2000)
     elif name == "ShortRun":
         scheme = structural.ShortRun(B=np.where(PATTERN, np.nan, 0))
     else:
@@ -84,7 +88,7 @@ def score(values, scheme, truth, scales, method, rng):
         "bootstrap": 100 * ((lower <= truth) & (truth <= upper))[free].mean(),
         "at impact": 100 * ((lower <= truth) & (truth <= upper))[0][free[0]].mean(),
     }
-    if not isinstance(scheme, structural.Proxy):
+    if not isinstance(scheme, structural.Proxy | structural.Signs):
         found["delta"] = 100 * (misses <= 1.645 * irf.stderr())[free].mean()
     return found
 
