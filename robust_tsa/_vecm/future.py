@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 
 from robust_tsa._inputs.dataset import Dataset
-from robust_tsa._inputs.read.paths import as_dated, by_position, find_rows, in_order
+from robust_tsa._inputs.read.foreign import as_pandas
+from robust_tsa._inputs.read.frames import with_dates_as_index
+from robust_tsa._inputs.read.paths import by_position, find_rows, in_order
 from robust_tsa._inputs.read.tables import (
     column_names,
     is_pandas,
@@ -47,9 +49,11 @@ def read_future(
 
 def _rows(dataset: Dataset, given: Any, count: int, argument: str) -> Any:
     """The ``count`` that follow the sample. As in ``VECM``, there may be more."""
-    given, end = as_dated(given, argument), len(dataset.index)
-    if isinstance(given, dict):
-        given = pd.DataFrame(given)
+    end, raw = len(dataset.index), dataset.formula is not None
+    given = as_pandas(given, argument, raw)
+    given = with_dates_as_index(
+        given, argument, dataset.exog_names, raw, dataset.index.names
+    )
     if not is_pandas(given):
         given = read_table(given, argument).values
     rows = find_rows(given, dataset.index, range(end + count), argument)

@@ -11,6 +11,7 @@ from robust_tsa._estimators.cleaning.leverage import dominant
 from robust_tsa._forecasting.pools import proxy_cov, real_shocks
 from robust_tsa._inputs.arguments import locate
 from robust_tsa._inputs.read.foreign import as_column
+from robust_tsa._inputs.read.frames import with_dates_as_index
 from robust_tsa._inputs.read.paths import as_dated, by_position, find_rows, in_order
 from robust_tsa._inputs.read.tables import is_pandas, label_text, read_table
 from robust_tsa._inputs.time.axis import TimeAxis
@@ -155,6 +156,7 @@ def _read_instrument(series: Any, fit: Fitted) -> FloatArray:
     # An array may start with the residuals. Labels would have to say so.
     lengths, axis = (length, length - fit.specification.longest_lag), fit.dataset.index
     if labelled := is_pandas(series):
+        series = with_dates_as_index(series, name)
         rows = _by_row_number(series, axis, lengths)
     else:
         series, rows = as_column(as_dated(series, name), name), None

@@ -144,6 +144,14 @@ class TestProxy:
         with pytest.raises(ValueError, match="no dates that match"):
             res.irf(identification=Proxy(instrumented[1][:1399]))
 
+    def test_dates_may_be_a_column(self, instrumented):
+        data, news = instrumented
+        res, table = RobustVARX(data).fit(1, "ols"), news[300:].reset_index()
+        found, expected = (
+            res.irf(identification=Proxy(each)).P for each in (table, news[300:])
+        )
+        assert_array_equal(found, expected)
+
     def test_a_name_is_no_instrument(self):
         with pytest.raises(TypeError, match="Series or an array of its values"):
             Proxy("news")

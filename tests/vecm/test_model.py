@@ -236,6 +236,7 @@ def test_future_values_go_by_their_dates_and_names(named):
     expected = VECM(Y, **arrays).fit().predict(4, None, INPUTS[200:], Z[200:])
     close(res.predict(4, None, INPUTS, Z), expected)
     close(res.predict(4, None, INPUTS.to_timestamp(), Z.to_numpy()[200:]), expected)
+    close(res.predict(4, None, INPUTS[195:].reset_index(names="date"), Z), expected)
     if named:
         close(res.predict(4, None, INPUTS[["z", "x"]], Z["z"][:203]), expected)
     plt.close(res.plot_forecast(4, exog_fc=INPUTS, exog_coint_fc=Z))
