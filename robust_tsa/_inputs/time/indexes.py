@@ -151,9 +151,13 @@ def rows_by_position(
         same = (ours == theirs).fillna(False) | (ours.isna() & theirs.isna())
         if len(conflicts := np.argwhere(~same.to_numpy(dtype=bool))):
             row, column = conflicts[0]
+            name = content.columns[column]
+            of = (
+                f" of {name!r}" if isinstance(name, str) or content.shape[1] > 1 else ""
+            )
             raise ValueError(
                 f"{argument} repeats {describe(int(positions[repeats[row]]))} with "
-                f"different values of {content.columns[column]!r}: "
+                f"different values{of}: "
                 f"{ours.iloc[row, column]} and {theirs.iloc[row, column]}. Keep one "
                 "row per date, at the frequency of the model."
             )

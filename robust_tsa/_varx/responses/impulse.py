@@ -442,7 +442,8 @@ class ImpulseResponses(IRAnalysis):
         if cumulative and self._estimate.is_stationary:
             long_run = self.orth_lr_effects if orth else self.lr_effects
         title = "Cumulative responses" if cumulative else "Impulse responses"
-        title += f" ({scheme._title})" if orth else ""
+        size = "one standard deviation" if orth else "one unit"
+        title += f" ({scheme._title})" * orth + f"\nto a shock of {size}"
         fontsize = (subplot_params or {}).get("fontsize")
         is_set = orth and len(self._impacts) > 1
         return grid.draw(

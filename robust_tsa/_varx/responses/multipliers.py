@@ -167,6 +167,7 @@ class DynamicMultipliers:
         settles = cumulative and self._estimate.is_stationary
         long_run = self.lr_effects if settles else None
         title = "Cumulative multipliers" if cumulative else "Dynamic multipliers"
+        title += "\nof a change of one unit"
         return grid.draw(values, limits, long_run, title, figsize, signif=signif)
 
     def plot_cum_effects(self, **options: Any) -> Figure:

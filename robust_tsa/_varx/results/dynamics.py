@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.vector_ar.plotting import plot_mts
 
 from robust_tsa._arguments import check_integer
 from robust_tsa._diagnostics.errors import scatter_cov
 from robust_tsa._diagnostics.responses import centre_cov
 from robust_tsa._figures.grid import ErrorBand
-from robust_tsa._figures.style import plain, pyplot
+from robust_tsa._figures.series import series_figure
 from robust_tsa._inputs.arguments import check_periods, either_seed, locate, read_factor
 from robust_tsa._inputs.forecast.future import future_length
 from robust_tsa._inputs.read.foreign import as_keyed
@@ -406,11 +405,8 @@ class Dynamics(Base):
         exog: Any = None,
     ) -> Figure:
         """Draw one path of :meth:`simulate_var`, and return the figure."""
-        pyplot()
         path = self.simulate_var(steps, offset, rng, seed=seed, exog=exog)
-        figure: Figure = plot_mts(path, [plain(name) for name in self.names])
-        figure.set_layout_engine("constrained")
-        return figure
+        return series_figure(pd.RangeIndex(len(path)), path, self.names)
 
     @property
     def _cov_alpha(self) -> FloatArray:

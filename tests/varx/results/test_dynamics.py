@@ -292,7 +292,7 @@ def test_names_stay_text_in_plots(past):
         "<b>",
         "_x",
     ]
-    assert res.plotsim(20, seed=0).axes[0].get_title() == name
+    assert res.plotsim(20, seed=0).axes[0].get_title("left") == name
 
 
 @pytest.mark.parametrize("kind", ["asym", "mc", "bootstrap", "sz1", "sz2", "sz3"])
