@@ -1,7 +1,5 @@
 """From a design and options to an estimate: the table of methods."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from robust_tsa._estimators.cleaning.review import PendingCalibration, Review
@@ -52,12 +50,12 @@ def fit_design(design: Design, options: Options) -> Estimate:
         check_rank(data)
         raise ValueError(SINGULAR) from error
     if method.robust and (doubt := find_doubt(data, estimate, options)):
-        estimate = replace(estimate, doubt=doubt)
+        estimate = estimate.changed(doubt=doubt)
     estimate = with_cov_type(design, estimate, options)
     if design.form is not PLAIN:
         estimate = in_form(estimate, design, method.robust)
     if method.is_adaptive(options):
         data.spent = estimate.spent
         pending = PendingCalibration(Review(design, estimate, method.robust, data))
-        estimate = replace(estimate, error_model=pending)
+        estimate = estimate.changed(error_model=pending)
     return estimate

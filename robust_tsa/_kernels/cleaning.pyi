@@ -12,9 +12,11 @@ class Cleaner:
     def learn_from(self, other: Cleaner) -> None: ...
     def sweep(
         self,
-        precisions: FloatArray,
+        scales: FloatArray,
+        doubt: FloatArray,
         whiteners: FloatArray,
         patterns: IntArray,
         roughness: float,
         jointly: bool,
     ) -> None: ...
+    def outcome(self, values: FloatArray, filled: FloatArray) -> FloatArray: ...

@@ -80,9 +80,7 @@ class Trial:
         yield start.broke_down
         yield ramp(self.tied, *_TIED[:2])
         resid = data.regression.residuals(start.params)
-        clustering, shocks = symptoms(
-            resid, data.usable, start.scatter.diagonal().copy()
-        )
+        clustering, shocks = symptoms(resid, data.usable, start.scatter)
         yield ramp(clustering, 1.5, 2.5)
         if data.form.filters is not None:
             yield ramp(
@@ -112,10 +110,9 @@ class Trial:
         self, cleaned: CleanedFit, mm: Estimate
     ) -> Iterator[tuple[float, str]]:
         data, cleaning = self.data, cleaned.guarded.cleaning
-        calibration = cleaned.calibration
-        yield calibration.moving, "the variance of the errors moves"
+        yield cleaned.moving, "the variance of the errors moves"
         yield (
-            ramp(calibration.gross_shocks, *_SHOCKS[1:]),
+            ramp(cleaned.calibration.gross_shocks, *_SHOCKS[1:]),
             "RA would take large real shocks for errors",
         )
         yield (
