@@ -93,6 +93,8 @@ cdef class Cleaner(Workspace):
     cdef double *sizes
     cdef Window window
     cdef double *units
+    cdef double *views
+    cdef Py_ssize_t loaded
     cdef double *scores
     cdef double *shares
     cdef double *work
@@ -130,12 +132,12 @@ cdef class Cleaner(Workspace):
         self.sizes = self.doubles((k + 1) * (LONGEST + 4) * 2 * k)
         self.cells = <int*>self.allocate(k, sizeof(int))
         self.window = Window(
-            width=k, stride=rows, tails=0, values=self.doubles(rows * k),
+            width=k, stride=rows, tails=0, values=NULL, before=NULL,
             columns=self.doubles(rows * max(2 * k, <int>LANES) * k), spreads=self.doubles(2 * k),
-            before=self.doubles(rows), after=self.doubles(rows),
-            weights=self.doubles(rows), system=self.doubles(4 * k * k),
+            after=self.doubles(rows), weights=self.doubles(rows), system=self.doubles(4 * k * k),
         )
-        self.units, self.scores = self.doubles(rows * k), self.doubles(k)
+        # The values, units and costs of one cell's window, and then of all cells'.
+        self.views, self.scores = self.doubles(rows * (2 * k + 4)), self.doubles(k)
         self.shares, self.work = self.doubles(k), self.doubles(k)
         self.rows = max(<double>seen / k, 1.0)
         for j in range(LONGEST, 1, -1):
@@ -183,7 +185,7 @@ cdef class Cleaner(Workspace):
             self.set_contrasts()
             self.count_precedents()
             clear(&self._chances[0, 0], k * self.length)
-            self.unrest = 0
+            self.unrest, self.loaded = 0, -1
             for t in range(self.length):
                 if self.active[t]:
                     self.apply(t, -1)
@@ -287,9 +289,16 @@ cdef class Cleaner(Workspace):
         """Set the window to the next rows' residuals: one cell's, or all for -1."""
         cdef int i, j, series
         self.window.width, self.gappy = self.k if cell < 0 else 1, False
+        self.window.values = self.views + (3 * self.stride if cell < 0 else 0)
+        self.units = self.window.values + self.window.width * self.stride
+        self.window.before = self.units + self.window.width * self.stride
         rows = min(<Py_ssize_t>rows, self.length - t)
-        for j in range(rows):
+        for j in range(rows if self.whiteners.shape[0] > 1 else 0):
             self.gappy |= self.patterns[t + j] != 0
+        if cell < 0:
+            if self.loaded == t:
+                return
+            self.loaded = t
         for i in range(self.window.width):
             series = i if cell < 0 else cell
             for j in range(rows):
@@ -333,9 +342,9 @@ cdef class Cleaner(Workspace):
             self.window.spreads[0] = self.resid[i, t] ** 2 + 1 / self.precisions[i, t] ** 2
             gate, run_gate = ramp(self.scores[i], 2.5, 3.5), ramp(self.scores[i], 3.5, 4.5)
             clear(own, LONGEST + 1)
-            if run_gate or not self.jointly:
+            if not self.jointly or run_gate and (second > 3.5 or self.whiteners.shape[0] > 1):
                 self.load(t, rows, i)
-                if self.jointly:  # Only to rule out lengths.
+                if self.jointly:  # Only to rule out lengths, where they are dear.
                     count = self.count
                     self.propose_runs(t, i, gate, run_gate, own)
                     self.count = count
@@ -478,7 +487,7 @@ cdef class Cleaner(Workspace):
     cdef void settle(self, Py_ssize_t t, double gross) noexcept nogil:
         """Turn the odds into probabilities, and take out the expected errors."""
         cdef int a, c, i, j, members
-        cdef double best = 0, total, wrong = 0, chance, certainty, real
+        cdef double best = 0, total, scale, wrong = 0, chance, certainty, real
         cdef Reading* reading
         cdef double* mass = &self.masses[t, 0]
         for c in range(self.count):
@@ -488,10 +497,11 @@ cdef class Cleaner(Workspace):
             self.readings[c].odds *= exp(self.readings[c].evidence - best)
             total += self.readings[c].odds
         clear(mass, KINDS)
+        scale = 1 / total
         for c in range(self.count):
             reading = self.readings + c
-            mass[reading.kind] += reading.odds / total
-            reading.odds = max(reading.odds / total - NEGLIGIBLE, 0.0) * (reading.kind < SHOCK)
+            mass[reading.kind] += reading.odds * scale
+            reading.odds = max(reading.odds * scale - NEGLIGIBLE, 0.0) * (reading.kind < SHOCK)
             wrong += reading.odds
         # A large shock is a precedent, even if Student's law explains it.
         real = gross * real / total / (mass[SHOCK] + mass[SHOCK + 1] + 1e-300)

@@ -9,6 +9,13 @@ from robust_tsa._kernels.loops cimport order_statistic
 ctypedef int blas_int
 
 
+cdef extern from "factor.h" nogil:
+    enum: SMALL_MATRIX
+
+    int factor_small(double* a, Py_ssize_t n) noexcept
+    void invert_small(double* a, Py_ssize_t n) noexcept
+
+
 cdef inline void copy(double* target, const double* source, Py_ssize_t n) noexcept nogil:
     memcpy(target, source, n * sizeof(double))
 
@@ -61,15 +68,18 @@ cdef inline double inverse_root(
     """
     cdef char lower = b"L", not_unit = b"N"
     cdef blas_int info = 0
-    cdef Py_ssize_t i, j
+    cdef Py_ssize_t j
     cdef double share, smallest = 1
     if n == 0:
         return smallest
     for j in range(n):
-        for i in range(n):
-            out[i + j * n] = matrix[i + j * stride] if i >= j else 0
+        clear(out + j * n, j)
+        copy(out + j * n + j, matrix + j * stride + j, n - j)
         out[j + j * n] *= 1 + ridge
-    dpotrf(&lower, &n, out, &n, &info)
+    if n <= SMALL_MATRIX:
+        info = factor_small(out, n)
+    else:
+        dpotrf(&lower, &n, out, &n, &info)
     if info != 0:
         return 0
     for j in range(n):
@@ -77,7 +87,10 @@ cdef inline double inverse_root(
         if not share > 0:
             return 0
         smallest = min(smallest, share)
-    dtrtri(&lower, &not_unit, &n, out, &n, &info)
+    if n <= SMALL_MATRIX:
+        invert_small(out, n)
+    else:
+        dtrtri(&lower, &not_unit, &n, out, &n, &info)
     return smallest if info == 0 else 0
 
 

@@ -13,6 +13,7 @@
 #define DISPATCHED                                                              \
     static __attribute__((unused, target_clones("default", "arch=x86-64-v3",    \
                                                 "arch=x86-64-v4")))
+#define HAS_WIDE_PACKS __builtin_cpu_supports("x86-64-v4")
 #else
 #define DISPATCHED static inline
 #endif
@@ -22,10 +23,12 @@
 #define SIMD PRAGMA(omp simd)
 #define SIMD_SUMS(...) PRAGMA(omp simd reduction(+ : __VA_ARGS__))
 #define INLINED static inline __attribute__((always_inline))
+#define ALIGNED __attribute__((aligned(64)))
 #else
 #define SIMD
 #define SIMD_SUMS(...)
 #define INLINED static inline
+#define ALIGNED
 #endif
 
 enum { HUBER, BISQUARE };

@@ -40,7 +40,6 @@ cdef class Regression(Workspace):
     ) noexcept nogil
     cdef bint set_scatter(self, const double* scatter) noexcept nogil
     cdef void block_squares(self, int rows, double* out) noexcept nogil
-    cdef void all_squares(self, const double* params, double* out) noexcept nogil
     cdef bint confine(
         self, const double* gram, int gram_stride, double ridge, double* moments,
         int stride, double* products,

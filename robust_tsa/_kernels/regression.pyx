@@ -146,15 +146,6 @@ cdef class Regression(Workspace):
         )
         row_sums_of_squares(self.spare, self.stride, rows, self.k, out)
 
-    cdef void all_squares(self, const double* params, double* out) noexcept nogil:
-        cdef Py_ssize_t start = self.p
-        cdef int rows
-        while start < self.length:
-            rows = self.rows_from(start)
-            self.load_residuals(params, start, rows)
-            self.block_squares(rows, out + start)
-            start += rows
-
     cdef bint confine(
         self, const double* gram, int gram_stride, double ridge, double* moments,
         int stride, double* products,

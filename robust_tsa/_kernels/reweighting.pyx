@@ -4,13 +4,15 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
-from robust_tsa._kernels.linalg cimport clear, dot, gemm, inverse_root
+from robust_tsa._kernels.linalg cimport clear, copy, dot, gemm, inverse_root
 from robust_tsa._kernels.regression cimport Regression
 
 # A rejected row keeps a trace of weight. It changes no coefficient that other
 # rows identify, yet a dummy for that row alone still fits it exactly.
 cdef double TRACE_WEIGHT = 1e-12
 cdef double RIDGE = 1e-13
+# More residuals than these leave the cache, and are as quickly worked out again.
+cdef Py_ssize_t KEPT_RESIDUALS = 50_000
 
 
 cdef class Reweighting(Solver):
@@ -36,6 +38,8 @@ cdef class Reweighting(Solver):
         self.whitened = self.doubles(self.size)
         self.block_weights = self.doubles(data.block_rows)
         self.ordered = self.doubles(data.length)
+        if data.k * data.length <= KEPT_RESIDUALS:
+            self.resid = self.doubles(data.k * data.length)
 
     cdef Py_ssize_t gather_squares(self) noexcept nogil:
         """Copy the squares of the fully counted rows to ordered; how many."""
@@ -75,16 +79,33 @@ cdef class Reweighting(Solver):
             self.block_weights[t - start] = weight
         return total
 
+    cdef void measure_rows(self) noexcept nogil:
+        """Set row_squares."""
+        cdef Py_ssize_t j, start = self.data.p
+        cdef int rows
+        while start < self.data.length:
+            rows = self.data.rows_from(start)
+            self.data.load_residuals(self.state, start, rows)
+            self.data.block_squares(rows, self.row_squares + start)
+            for j in range(self.data.k if self.resid != NULL else 0):
+                copy(self.resid + j * self.data.length + start, self.data.responses + j * self.data.stride, rows)
+            start += rows
+
     cdef int accumulate(self) except -1 nogil:
-        """gram = [Z R]' W [Z R]."""
-        cdef Py_ssize_t start = self.data.p
+        """gram = [Z R]' W [Z R], after measure_rows."""
+        cdef Py_ssize_t j, start = self.data.p
         cdef int rows, width = self.data.m + self.data.k
         clear(self.gram, <Py_ssize_t>width * width)
         self.total_weight = 0
         while start < self.data.length:
             rows = self.data.rows_from(start)
             self.total_weight += self.load_weights(start, rows)
-            self.data.load_residuals(self.state, start, rows)
+            if self.resid == NULL:
+                self.data.load_residuals(self.state, start, rows)
+            else:
+                self.data.point_at(self.data.lagged, start)
+                for j in range(self.data.k):
+                    copy(self.data.responses + j * self.data.stride, self.resid + j * self.data.length + start, rows)
             self.data.add_moments(width, self.block_weights, rows, self.gram)
             self.heed_signals(rows, True)
             start += rows
@@ -143,7 +164,7 @@ cdef class Reweighting(Solver):
         while True:
             if not self.data.set_scatter(self.scatter):
                 return Status.COLLAPSED
-            self.data.all_squares(self.state, self.row_squares)
+            self.measure_rows()
             self.weigh()
             if not self.data.set_scatter(self.scatter):
                 return Status.COLLAPSED

@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from robust_tsa._typing import FloatArray, IntArray
 
 def standardise(
@@ -17,6 +20,9 @@ def replace_spikes(
     endog: FloatArray,
     usable: FloatArray,
     screened: FloatArray,
+) -> FloatArray: ...
+def first_places(
+    series: FloatArray, observed: NDArray[np.uint8], count: int
 ) -> FloatArray: ...
 def count_ties(
     series: FloatArray, usable: FloatArray, repeats: bool

@@ -198,6 +198,27 @@ def replace_spikes(
     return result
 
 
+def first_places(
+    const double[:, ::1] series, const unsigned char[:, ::1] observed, Py_ssize_t count
+):
+    """(2, k, 1): the median of each series' first observed values, and twice their MAD."""
+    cdef Py_ssize_t i, j, t, n, k = series.shape[0]
+    cdef double[:, :, ::1] places = np.empty((2, k, 1))
+    cdef double[::1] work = np.empty(2 * count + 1)
+    if observed.shape[0] != k or observed.shape[1] != series.shape[1]:
+        raise ValueError("observed does not conform to the series.")
+    for j in range(k):
+        n = t = 0
+        while n < count and t < series.shape[1]:
+            work[n] = work[count + n] = series[j, t]
+            n, t = n + (observed[j, t] != 0), t + 1
+        places[0, j, 0] = median(&work[count], n)
+        for i in range(n):
+            work[i] = fabs(work[i] - places[0, j, 0])
+        places[1, j, 0] = 2 * median(&work[0], n)
+    return places.base
+
+
 def count_ties(const double[:, ::1] series, const double[::1] usable, bint repeats):
     """The row of series (k, T) that most often is 0, or repeats, and how often."""
     cdef Py_ssize_t j, t, worst = 0

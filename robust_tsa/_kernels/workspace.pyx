@@ -10,12 +10,12 @@ cdef class Workspace:
     """
 
     cdef void* allocate(self, Py_ssize_t n, size_t size) except NULL:
-        cdef void** grown = <void**>PyMem_RawRealloc(
-            self._allocations, (self._count + 1) * sizeof(void*)
-        )
-        if grown == NULL:
-            raise MemoryError
-        self._allocations = grown
+        cdef void** grown = self._allocations
+        if self._count % 32 == 0:
+            grown = <void**>PyMem_RawRealloc(grown, (self._count + 32) * sizeof(void*))
+            if grown == NULL:
+                raise MemoryError
+            self._allocations = grown
         grown[self._count] = PyMem_RawCalloc(max(n, 1), size)
         if grown[self._count] == NULL:
             raise MemoryError

@@ -17,13 +17,6 @@ class Drift(NamedTuple):
     """(T,): the multiple of ``guess_cov`` by which a row may be off; 0 if known."""
     guess_cov: FloatArray
 
-    @property
-    def variances(self) -> FloatArray:
-        """(k, T): those of the errors in the guesses."""
-        if not np.count_nonzero(self.guess_cov):
-            return np.zeros(self.values.shape[::-1])
-        return self.guess_cov.diagonal()[:, None] * self.vagueness
-
 
 def guess_drift(effects: FloatArray, unknown: BoolArray) -> Drift:
     """Interpolate the unknown rows, which are vaguer far from a known one."""

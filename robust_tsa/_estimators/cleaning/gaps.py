@@ -121,9 +121,9 @@ class RowCovariances:
 def gap_patterns(observed: BoolArray) -> tuple[BoolArray, IntArray]:
     """The distinct columns of ``observed`` (k, T), as rows, and which is whose."""
     patterns = np.zeros(observed.shape[1], dtype=np.intp)
-    gappy = ~observed.all(axis=0)
     masks = np.ones((1, len(observed)), dtype=bool)
-    if gappy.any():
+    if np.count_nonzero(observed) < observed.size:
+        gappy = ~observed.all(axis=0)
         others, places = np.unique(observed.T[gappy], axis=0, return_inverse=True)
         masks, patterns[gappy] = np.vstack([masks, others]), places.ravel() + 1
     return masks, patterns

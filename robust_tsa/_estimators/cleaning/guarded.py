@@ -22,7 +22,7 @@ from robust_tsa._typing import FloatArray
 
 _STRICTER, _FIRST_LOOK = 0.7, 0.5
 """The first scale is inflated by errors that are not found yet."""
-_ROUGH_STEPS = 4
+_ROUGH_STEPS = 2
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Guarded:
         """
         cleaning, weights = self.cleaning, solution.weights
         lags, spread = cleaning.residuals.lags, cleaning.spread
-        if solution.gram is None or not lags or not cleaning.chances.any():
+        if solution.gram is None or not lags or not np.count_nonzero(cleaning.chances):
             return solution
         form, (m, k) = self.form, solution.params.shape
         levels = form.in_levels(solution.params, lags)
@@ -78,23 +78,21 @@ class Guarded:
         return replace(solution, params=solution.params - change)
 
 
-def guard(data: Standardised, psi: Psi, moving: bool) -> Guarded:
+def guard(
+    data: Standardised, psi: Psi, moving: bool, smooth: Solution | None = None
+) -> Guarded:
     """Clean, refit and clean again. Going on to a fixed point would not be steady."""
-    rough = guard_by(data, smooth_start(data).params, moving, strictness=_FIRST_LOOK)
-    params = rough.minimise(
-        replace(psi, tuning=psi.tuning * _STRICTER), _ROUGH_STEPS, 0.0
-    ).params
-    return guard_by(data, params, moving, rough.cleaning)
+    start = (smooth or smooth_start(data)).params
+    first = Cleaning(data, start, sweeps=1, strictness=_FIRST_LOOK)
+    strict = replace(psi, tuning=psi.tuning * _STRICTER)
+    rough = guard_by(data, start, moving, first).minimise(strict, _ROUGH_STEPS, 0.0)
+    second = Cleaning(data, rough.params, earlier=first)
+    return guard_by(data, rough.params, moving, second)
 
 
 def guard_by(
-    data: Standardised,
-    params: FloatArray,
-    moving: bool,
-    earlier: Cleaning | None = None,
-    strictness: float = 0.0,
+    data: Standardised, params: FloatArray, moving: bool, cleaning: Cleaning
 ) -> Guarded:
-    cleaning = Cleaning(data, params, earlier=earlier, strictness=strictness)
     spread = cleaning.spread
     variances = spread.row_variances if moving else np.ones(len(data.usable))
     prior = data.usable * lag_weights(

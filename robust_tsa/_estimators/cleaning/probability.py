@@ -82,13 +82,13 @@ class Cleaning:
             self._cleaner.learn_from(earlier._cleaner)
         self.spread = self._measure() if earlier is None else earlier.spread
         if not sweeps:
-            self.doubt = residuals.drift.variances
+            self.doubt = residuals.guess_variances()
         for sweep in range(sweeps):
             if gaps:
                 self._fill(self.spread.cov)
                 self.resid[:] = residuals.of(self._filled - self._cleaner.errors)
                 self.resid += self.input_effects
-            self._sweep(strictness, jointly=sweep == sweeps - 1)
+            self._sweep(strictness, jointly=0 < sweep == sweeps - 1)
             if gaps:
                 self._guide = self._filled - self._cleaner.errors
             self.spread = self._measure()
@@ -137,7 +137,7 @@ class Cleaning:
         residuals, local, lags = self.residuals, self.spread.local, self.residuals.lags
         share = 1 - strictness * (1 - self.spread.roughness)
         scales = core_scales(self.resid, self.counts, local, self.floors, share)
-        self.doubt = residuals.drift.variances
+        self.doubt = residuals.guess_variances()
         if self.extreme_inputs is not None:
             self._doubt_inputs(*self.extreme_inputs, np.sqrt(scales**2 + self.doubt))
         self.doubt[:, :lags] = residuals.first_scales(local[:, lags]) ** 2

@@ -5,7 +5,11 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from robust_tsa._estimators.cleaning.exog_effects import guess_drift, usual_inputs
+from robust_tsa._estimators.cleaning.exog_effects import (
+    Drift,
+    guess_drift,
+    usual_inputs,
+)
 from robust_tsa._estimators.cleaning.gaps import (
     Filling,
     RowCovariances,
@@ -15,6 +19,7 @@ from robust_tsa._estimators.cleaning.gaps import (
 from robust_tsa._estimators.solving.standardised import LARGEST, Standardised
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.scales import median_scales
+from robust_tsa._kernels.screening import first_places
 from robust_tsa._process.companion import lag_matrices
 from robust_tsa._typing import BoolArray, FloatArray
 
@@ -27,13 +32,16 @@ class Residuals:
     def __init__(self, data: Standardised, params: FloatArray) -> None:
         design = data.design
         self.data, self.lags, q = data, design.lags, len(data.fixed)
-        self.series = data.endog.clip(-data.largest, data.largest)
-        self.observed = np.ascontiguousarray(~np.isnan(design.endog.T))
-        self._inputs = data.fixed.clip(-LARGEST, LARGEST)
-        self._unknown = np.zeros(len(design.usable), dtype=bool)
-        if q > design.k_trend and design.nobs < len(design.usable) - self.lags:
+        self.series = _clipped(data.endog, data.largest)
+        self.observed = np.equal(design.endog.T, design.endog.T, order="C")
+        self._inputs, self._rows = _clipped(data.fixed, LARGEST), len(design.usable)
+        self._unknown = None
+        if q > design.k_trend and design.nobs < self._rows - self.lags:
             self._unknown = np.asarray(np.isnan(design.fixed).any(axis=1))
-        self._centres, self._spreads = self._first_rows()
+        places = first_places(
+            self.series, self.observed.view(np.uint8), self.lags + _NEIGHBOURS
+        )
+        self._centres, self._spreads = places[0], places[1]
         self._set_params(params)
 
     def under(self, params: FloatArray) -> Self:
@@ -44,14 +52,30 @@ class Residuals:
         return other
 
     def of(self, series: FloatArray) -> FloatArray:
-        length = series.shape[1]
-        lagged = Regression(
-            series, series, np.empty((0, length)), np.ones(length), self.lags
-        )
-        resid = lagged.residuals(self._lag_params)
-        resid -= self.drift.values[:length].T
+        length, params = series.shape[1], self._params
+        inputs = np.ascontiguousarray(self._inputs[:, :length])
+        if self._unknown is not None:
+            inputs, params = inputs[:0], params[len(inputs) :]
+        lagged = Regression(series, series, inputs, np.ones(length), self.lags)
+        resid = lagged.residuals(params)
+        if self._unknown is not None:
+            resid -= self.drift.values[:length].T
         resid[:, : self.lags] = series[:, : self.lags] - self._centres
         return resid
+
+    @property
+    def drift(self) -> Drift:
+        if self._drift is None:
+            unknown = self._unknown
+            unknown = np.zeros(self._rows, dtype=bool) if unknown is None else unknown
+            self._drift = guess_drift(self._inputs.T @ self._slopes, unknown)
+        return self._drift
+
+    def guess_variances(self) -> FloatArray:
+        """(k, T): those of the errors in guessing the effect of unknown exog."""
+        if self._unknown is None:
+            return np.zeros(self.series.shape)
+        return self.drift.guess_cov.diagonal()[:, None] * self.drift.vagueness
 
     def first_scales(self, scales: FloatArray) -> FloatArray:
         """(k, 1): how far the first rows lie from their centre, given the shocks'."""
@@ -63,8 +87,9 @@ class Residuals:
         if len(self._inputs) == k_trend:
             return None
         excess = np.zeros_like(self._inputs)
-        inputs = self._inputs[k_trend:, ~self._unknown]
-        excess[k_trend:, ~self._unknown] = inputs - usual_inputs(inputs)
+        known = slice(None) if self._unknown is None else ~self._unknown
+        inputs = self._inputs[k_trend:, known]
+        excess[k_trend:, known] = inputs - usual_inputs(inputs)
         return (excess, self._slopes.T @ excess) if excess.any() else None
 
     def guess_scales(self) -> FloatArray:
@@ -100,28 +125,12 @@ class Residuals:
         return tamed
 
     def _set_params(self, params: FloatArray) -> None:
-        q = len(self._inputs)
         self.echoes = echoes_of(lag_matrices(params, self.lags))
-        self._slopes, self._lag_params = params[:q], np.ascontiguousarray(params[q:])
-        self.drift = guess_drift(self._inputs.T @ self._slopes, self._unknown)
-
-    def _first_rows(self) -> tuple[FloatArray, FloatArray]:
-        """(k, 1) each: the median and the spread of each series' first values."""
-        count = self.lags + _NEIGHBOURS
-        if self.observed[:, :count].all():
-            return _place(self.series[:, :count])
-        pairs = zip(self.series, self.observed, strict=True)
-        places = [_place(values[None, seen][:, :count]) for values, seen in pairs]
-        centres, spreads = np.concatenate(places, axis=1)
-        return centres, spreads
+        self._params = np.ascontiguousarray(params)
+        self._slopes = params[: len(self._inputs)]
+        self._drift: Drift | None = None
 
 
-def _place(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    centres = _middle(values)
-    return centres, 2 * _middle(np.abs(values - centres))
-
-
-def _middle(values: FloatArray) -> FloatArray:
-    """The median of each row, without the overhead of NumPy's."""
-    ordered, count = np.sort(values), values.shape[1]
-    return (ordered[:, (count - 1) // 2, None] + ordered[:, count // 2, None]) / 2
+def _clipped(values: FloatArray, limit: float) -> FloatArray:
+    """Without the overhead of NumPy's ``clip``."""
+    return np.maximum(np.minimum(values, limit), -limit)

@@ -1,14 +1,13 @@
 """The size and correlation of residuals (k, T), which gross ones do not inflate."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from robust_tsa._estimators.psi import chi_cutoff
 from robust_tsa._kernels.scales import measure
 from robust_tsa._typing import FloatArray
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     local: FloatArray
     """(k, T): the scale of each cell, from the rows around it."""
     overall: FloatArray

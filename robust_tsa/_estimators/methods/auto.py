@@ -31,7 +31,9 @@ class Auto(RA):
             return trial.ra
         tuning = options.tuning if options.psi == "bisquare" else None
         bisquare = make_psi("bisquare", data.design.k, tuning, options.efficiency)
-        cleaned = CleanedFit(data, bisquare, options, self.is_adaptive(options))
+        cleaned = CleanedFit(
+            data, bisquare, options, self.is_adaptive(options), trial.smooth
+        )
         mm = cleaned.estimate()
         objection, reason = trial.objection(cleaned, mm)
         share = 1 - suspicion * objection

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from robust_tsa._estimators.cleaning.guarded import guard_by
+from robust_tsa._estimators.cleaning.probability import Cleaning
 from robust_tsa._estimators.covariance.base import Covariance
 from robust_tsa._estimators.covariance.kronecker import KroneckerSandwich
 from robust_tsa._estimators.design import Design
@@ -103,7 +104,8 @@ class Method(ABC):
         lagged, weights, variances = design.endog, design.usable.astype(float), None
         if "filter_lags" in self.options and options.filter_lags:
             data, moving = Standardised(design), estimate.variances is not None
-            guarded = guard_by(data, data.standardise_params(estimate.params), moving)
+            params = data.standardise_params(estimate.params)
+            guarded = guard_by(data, params, moving, Cleaning(data, params))
             lagged = data.levels.restore_series(guarded.cleaning.series)
             weights = guarded.prior
             variances = guarded.variances if moving else None

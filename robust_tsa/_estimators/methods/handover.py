@@ -4,7 +4,7 @@ RA assumes a stationary process, one variance and sound exog, and it takes every
 residual for an error. Each sign against these is a ramp, so the default is continuous
 in the data, and has left RA before its root becomes erratic.
 
-The signs are read twice. The screened start, which RA needs anyway, gives a cheap and
+The signs are read twice. The screened starts, which are needed anyway, give a cheap and
 cautious ``suspicion``. Only if there is any does MM run, and settle the ``objection``.
 """
 
@@ -20,7 +20,7 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.ra import find_root, ra_estimate, ra_psi
 from robust_tsa._estimators.solving.standardised import Standardised
-from robust_tsa._estimators.solving.start import robust_start
+from robust_tsa._estimators.solving.start import Start, robust_start, smooth_start
 from robust_tsa._estimators.soundness import tied_series
 from robust_tsa._kernels.scales import symptoms
 from robust_tsa._kernels.stability import roots_within
@@ -44,12 +44,19 @@ _HUBER_BIAS = (2, 5), (3.0, 0.0)
 by design, but among many series a row's distance hardly bounds an error in one cell."""
 _MOST_ROWS = 1000
 """A bias that only a longer sample would show is too small to matter."""
+_SHORT = 2000
 
 
 class Trial:
     def __init__(self, data: Standardised, options: Options) -> None:
-        self.data, self.options, self.start = data, options, robust_start(data)
+        self.data, self.options = data, options
+        # MM begins with this, and most short samples need MM and nothing else.
+        self.smooth = smooth_start(data) if data.nobs <= _SHORT else None
         self.tied_name, self.tied = tied_series(data)
+
+    @cached_property
+    def start(self) -> Start:
+        return robust_start(self.data)
 
     @cached_property
     def ra(self) -> Estimate | None:
@@ -76,9 +83,13 @@ class Trial:
         return strongest, reason
 
     def _suspicions(self) -> Iterator[float]:
-        data, start, design = self.data, self.start.solution, self.data.design
-        yield start.broke_down
+        data, design = self.data, self.data.design
         yield ramp(self.tied, *_TIED[:2])
+        if (smooth := self.smooth) is not None and not smooth.broke_down:
+            resid = data.regression.residuals(smooth.params)
+            yield ramp(symptoms(resid, data.usable, smooth.scatter)[0], 2.0, 2.5)
+        start = self.start.solution
+        yield start.broke_down
         resid = data.regression.residuals(start.params)
         clustering, shocks = symptoms(resid, data.usable, start.scatter)
         yield ramp(clustering, 1.5, 2.5)

@@ -87,12 +87,17 @@ class CleanedFit:
     """The minimum on cleaned lags. If ``adaptive``, each row has a scale of its own."""
 
     def __init__(
-        self, data: Standardised, psi: Psi, options: Options, adaptive: bool
+        self,
+        data: Standardised,
+        psi: Psi,
+        options: Options,
+        adaptive: bool,
+        smooth: Solution | None = None,
     ) -> None:
         self.data, self.psi, self.adaptive = data, psi, adaptive
         self.options = options
         check_footprint(data.design, CLEANED)
-        self.guarded = guard(data, psi, adaptive)
+        self.guarded = guard(data, psi, adaptive, smooth)
         self.solution = self.guarded.minimise(psi, options.maxiter, options.tol)
         if self.solution.broke_down:
             raise breakdown(data, "MM broke down: its rows can be fitted exactly")
@@ -184,6 +189,8 @@ def _estimate(
     resid = regression.residuals(solution.params)
 
     def gram(power: int) -> FloatArray:
+        if power == 1 and guarded and solution.converged and solution.gram is not None:
+            return solution.gram
         # A regression of its own, as any thread may be the first to ask.
         own = regression_of(design, lagged, lagged, data.fixed, data.usable)
         return weighted_gram(data, own, lagged, solution, power)
