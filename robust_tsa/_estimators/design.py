@@ -62,10 +62,13 @@ class Design:
     def regressors(self, lag_source: FloatArray | None = None) -> FloatArray:
         """The usable rows of the design matrix, with lags of a differenced series."""
         series = self.working.endog if lag_source is None else lag_source
-        rows = np.flatnonzero(self.usable)
-        lagged = series.take(rows[:, None] - np.array(self.taken, np.intp), axis=0)
-        lagged = lagged.reshape(len(rows), len(self.taken) * series.shape[1])
-        return np.concatenate([self.fixed.take(rows, axis=0), lagged], axis=1)
+        first, end = max(self.taken, default=0), len(series)
+        lagged = [series.T[:, first - lag : max(end, first) - lag] for lag in self.taken]
+        # By columns, so that each is one piece of a series.
+        columns = np.concatenate([np.ascontiguousarray(self.fixed.T[:, first:]), *lagged])
+        if self.nobs < end - first:
+            columns = columns.compress(self.usable[first:], axis=1)
+        return columns.T
 
     def predict(self, params: FloatArray) -> FloatArray:
         """(T, k): the levels one step ahead, NaN where a lag is absent."""

@@ -33,7 +33,7 @@ def from_rows(
         ) @ _rotated(design, estimate.sensitivity, bread)
         bread = replace(bread, regressors=moments)
     instruments = design.regressors(estimate.instrument)
-    resid, cov = estimate.resid[usable], estimate.sigma_u
+    resid, cov = estimate.resid.compress(usable, axis=0), estimate.sigma_u
     rows = outer_product(bread, instruments, resid, weights, cov, kind, kept)
     if kind != "HAC":
         return rows

@@ -33,6 +33,10 @@ typedef double wide_pack __attribute__((vector_size(64), aligned(8), may_alias))
 #define WIDEST(name, least_rows, ...) narrow_##name(__VA_ARGS__)
 #endif
 
+DISPATCHED void add_multiple(double *total, double factor, const double *column, int rows) {
+    SIMD for (int t = 0; t < rows; t++) total[t] += factor * column[t];
+}
+
 /* Add the weighted product of a[i] and b[j] to out[i * spacing + j], for at most
  * BLOCK_ROWS rows. If `symmetric`, those with i > j may be left out. */
 DISPATCHED void add_products(Columns a, int a_count, Columns b, int b_count,

@@ -10,6 +10,7 @@ import numpy as np
 from robust_tsa._estimators.covariance.base import Bread, Covariance
 from robust_tsa._estimators.covariance.summed import smallest
 from robust_tsa._estimators.ramp import ramp
+from robust_tsa._kernels.influence import row_influence
 from robust_tsa._process.matrices import invert, square_root
 from robust_tsa._saving.registry import record
 from robust_tsa._typing import BoolArray, FloatArray, IntArray
@@ -35,9 +36,13 @@ class OuterProductSandwich(Covariance):
     @cached_property
     def _influence(self) -> tuple[FloatArray, FloatArray]:
         bread = self.bread
-        by_regressor = self.instruments @ bread.basis @ bread.regressor_inverse.T
-        by_equation = self.scores / bread.scales @ bread.equation_inverse.T
-        return by_regressor, by_equation / bread.nobs
+        by_equation = self.scores @ (bread.equation_inverse / bread.scales).T
+        return self._by_regressor, by_equation / bread.nobs
+
+    @cached_property
+    def _by_regressor(self) -> FloatArray:
+        bread = self.bread
+        return _influence(self.instruments, bread.basis, bread.rotated_inverse)[0]
 
     def variances(self) -> FloatArray:
         by_regressor, by_equation = self._influence
@@ -90,29 +95,33 @@ def outer_product(
     HC2 and HC3 correct each score for its leverage (MacKinnon and White, 1985). A row
     that a dummy fits exactly leaves no residual, so ``cov`` stands in for it.
     """
-    rotated, shares = instruments @ bread.basis, weights[:, None] / weights.sum()
+    shares, by_regressor = weights[:, None] / weights.sum(), None
     # These tell a leverage of 1 from one near it, and the bread is not so exact.
     exact = kind in ("HC3", "HAC")
-    moments = rotated.T @ (shares * rotated) if exact else bread.regressors
-    if kept is None:
-        reach = _reach(rotated, invert(moments) if exact else bread.rotated_inverse)
+    if kept is None and not exact:
+        by_regressor, reach = _influence(instruments, bread.basis, bread.rotated_inverse)
     else:
-        spans = (np.linalg.qr(invert(bread.basis)[:, own])[0] for own in kept.T)
-        reach = np.hstack(
-            [_reach(rotated @ q, invert(q.T @ moments @ q)) for q in spans]
-        )
-    leverage = (shares * reach).clip(0, 1)
-    scores, alone = resid * weights[:, None], _ALONE[kind]
-    unseen = ramp(leverage, alone, 1)
+        rotated = instruments @ bread.basis
+        moments = rotated.T @ (shares * rotated) if exact else bread.regressors
+        spans = [np.eye(len(moments))]
+        if kept is not None:
+            spans = [np.linalg.qr(invert(bread.basis)[:, own])[0] for own in kept.T]
+        reach = np.hstack([_reach(rotated @ q, invert(q.T @ moments @ q)) for q in spans])
+    leverage, alone = np.maximum(shares * reach, 0), _ALONE[kind]
+    scores = resid * weights[:, None]
     if kind == "HC2":
         scores /= np.sqrt(1 - np.minimum(leverage, alone))
     elif kind == "HC3":
-        scores *= (1 - unseen) / (1 - np.minimum(leverage, alone))
-    if (rows := np.flatnonzero(unseen.any(axis=1))).size:
-        sizes = weights[rows, None] * np.sqrt(unseen[rows])
+        scores *= (1 - ramp(leverage, alone, 1)) / (1 - np.minimum(leverage, alone))
+    if np.count_nonzero(hidden := leverage > alone):
+        rows, by_regressor = np.flatnonzero(hidden.any(axis=1)), None
+        sizes = weights[rows, None] * np.sqrt(ramp(leverage[rows], alone, 1))
         instruments = np.vstack([instruments, instruments[rows].repeat(len(cov), 0)])
         scores = np.vstack([scores, *(sizes[:, None] * square_root(cov).T)])
-    return OuterProductSandwich(bread, instruments, scores)
+    sandwich = OuterProductSandwich(bread, instruments, scores)
+    if by_regressor is not None:
+        vars(sandwich)["_by_regressor"] = by_regressor
+    return sandwich
 
 
 def products(left: FloatArray, right: FloatArray) -> FloatArray:
@@ -124,3 +133,11 @@ def products(left: FloatArray, right: FloatArray) -> FloatArray:
 def _reach(rows: FloatArray, inverse: FloatArray) -> FloatArray:
     """(n, 1): z' inverse z."""
     return np.asarray(np.einsum("ti,ti->t", rows @ inverse, rows)[:, None])
+
+
+def _influence(
+    rows: FloatArray, basis: FloatArray, inverse: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """(n, m): each row times the bread's inverse; and (n, 1): its reach."""
+    moves, reach = row_influence(*map(np.ascontiguousarray, (rows.T, basis, inverse.T)))
+    return moves.T, reach[:, None]

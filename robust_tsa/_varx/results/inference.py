@@ -320,7 +320,8 @@ class Inference(Base):
     @cached_property
     def _bse(self) -> FloatArray:
         variances = self._fit.estimate.sandwich.variances()
-        return np.where(self._fit.kept, np.sqrt(np.maximum(variances, 0)), 0)
+        errors, kept = np.sqrt(np.maximum(variances, 0)), self._fit.design.form.kept
+        return errors if kept is None else np.where(kept, errors, 0)
 
     @property
     def _tvalues(self) -> FloatArray:
