@@ -25,9 +25,10 @@ _WRONG_INPUT = -3.0
 class Cleaning:
     """What a VAR makes of its sample. Arrays are (k, T), like ``data.levels``.
 
-    Each sweep learns the scales, and the rates of errors, from the one before. With no
-    sweep, every value is trusted. Many errors hide behind the scale that they inflate,
-    so a first look at calm series may take the share ``strictness`` off it.
+    Each sweep learns the rates of errors from the one before, and the scales from it or
+    from an ``earlier`` cleaning. With no sweep, every value is trusted. Many errors hide
+    behind the scale that they inflate, so a first look at calm series may take the share
+    ``strictness`` off it.
     """
 
     residuals: Residuals
@@ -88,10 +89,12 @@ class Cleaning:
                 self._fill(self.spread.cov)
                 self.resid[:] = residuals.of(self._filled - self._cleaner.errors)
                 self.resid += self.input_effects
-            self._sweep(strictness, jointly=0 < sweep == sweeps - 1)
+            last = sweep == sweeps - 1
+            self._sweep(strictness, jointly=last and sweep > 0)
             if gaps:
                 self._guide = self._filled - self._cleaner.errors
-            self.spread = self._measure()
+            if last or earlier is None:
+                self.spread = self._measure()
         self.chances, self.errors, self.series = self._cleaner.outcome(
             data.endog, np.ascontiguousarray(self._filled)
         )
