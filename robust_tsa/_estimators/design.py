@@ -63,9 +63,13 @@ class Design:
         """The usable rows of the design matrix, with lags of a differenced series."""
         series = self.working.endog if lag_source is None else lag_source
         first, end = max(self.taken, default=0), len(series)
-        lagged = [series.T[:, first - lag : max(end, first) - lag] for lag in self.taken]
+        lagged = [
+            series.T[:, first - lag : max(end, first) - lag] for lag in self.taken
+        ]
         # By columns, so that each is one piece of a series.
-        columns = np.concatenate([np.ascontiguousarray(self.fixed.T[:, first:]), *lagged])
+        columns = np.concatenate(
+            [np.ascontiguousarray(self.fixed.T[:, first:]), *lagged]
+        )
         if self.nobs < end - first:
             columns = columns.compress(self.usable[first:], axis=1)
         return columns.T

@@ -105,8 +105,10 @@ class Estimate:
 
     def changed(self, **changes: Any) -> Self:
         """As ``replace``, but what is left for ``later`` stays so."""
-        copy, own = object.__new__(type(self)), vars(self)
-        vars(copy).update({name: own[name] for name in _FIELDS}, **changes)
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **changes)
+        for name in vars(copy).keys() - _FIELDS:
+            del vars(copy)[name]
         return copy
 
     def settled(self) -> Self:
@@ -205,6 +207,6 @@ class Estimate:
         return self.weights[:, None] * self.resid
 
 
-_FIELDS = tuple(each.name for each in fields(Estimate))
+_FIELDS = frozenset(each.name for each in fields(Estimate))
 for _name in ("sandwich", "measured"):
     setattr(Estimate, _name, Deferrable(_name))

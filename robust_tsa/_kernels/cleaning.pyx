@@ -122,9 +122,9 @@ cdef class Cleaner(Workspace):
                     level[age] = level[age - 1] + (echoes[age, i, j] if age <= self.p else 0)
             for t in range(self.length):
                 seen += observed[j, t] != 0
-        self.precisions = np.empty((k, self.length))
-        self._errors = self.errors = np.zeros((k, self.length))
-        self._chances = self.chances = np.zeros((k, self.length))
+        cdef double[:, :, ::1] cells = np.zeros((3, k, self.length))
+        self._errors, self._chances, self.precisions = cells[0], cells[1], cells[2]
+        self.errors, self.chances = cells.base[0], cells.base[1]
         self.applied = np.empty((self.length, LONGEST, k))  # set on the active rows
         self.masses, self.places = np.zeros((self.length, KINDS)), self.doubles(self.length)
         self.active = <unsigned char*>self.allocate(self.length, 1)

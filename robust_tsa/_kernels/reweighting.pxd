@@ -3,7 +3,6 @@ from robust_tsa._kernels.solver cimport Solver, Status
 
 cdef class Reweighting(Solver):
     cdef readonly double conditioning, total_weight
-    cdef readonly object moments
     cdef const double[::1] prior
     cdef double count
     cdef double* gram

@@ -5,5 +5,6 @@ from robust_tsa._typing import FloatArray
 class Reweighting(Solver):
     conditioning: float
     total_weight: float
-    moments: FloatArray
+
     def __init__(self, data: Regression, prior: FloatArray) -> None: ...
+    def mean_moments(self) -> FloatArray | None: ...

@@ -19,7 +19,7 @@ cdef class Reweighting(Solver):
     """Weighted least squares with the weights prior (T,), at most 1.
 
     conditioning is the smallest share of a regressor that the earlier ones
-    leave unexplained. moments begins with the block Z' W Z of the last fit.
+    leave unexplained.
     """
 
     def __init__(self, Regression data, const double[::1] prior):
@@ -30,9 +30,7 @@ cdef class Reweighting(Solver):
         self.prior = prior
         for t in range(data.p, data.length):
             self.count += prior[t]
-        self.moments = np.zeros((width, width))
-        cdef double[:, ::1] moments = self.moments
-        self.gram = &moments[0, 0]
+        self.gram = self.doubles(width * width)
         self.gram_whitener = self.doubles(<Py_ssize_t>data.m * data.m)
         self.rotated = self.doubles(self.size)
         self.whitened = self.doubles(self.size)
@@ -40,6 +38,19 @@ cdef class Reweighting(Solver):
         self.ordered = self.doubles(data.length)
         if data.k * data.length <= KEPT_RESIDUALS:
             self.resid = self.doubles(data.k * data.length)
+
+    def mean_moments(self):
+        """Z' W Z of the last fit, over the sum of its weights; None if there was none."""
+        cdef Py_ssize_t i, j, m = self.data.m
+        if not self.total_weight > 0:
+            return None
+        result = np.empty((m, m))
+        cdef double[:, ::1] out = result
+        cdef double scale = 1 / self.total_weight
+        for i in range(m):
+            for j in range(m):
+                out[i, j] = scale * self.gram[j + i * (m + self.data.k)]
+        return result
 
     cdef Py_ssize_t gather_squares(self) noexcept nogil:
         """Copy the squares of the fully counted rows to ordered; how many."""

@@ -1,6 +1,6 @@
 """Regression on cleaned lags, which MM and weighted likelihood share."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from robust_tsa._kernels.guards import lag_weights, lost_variances
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.rules import ScaledBisquare
 from robust_tsa._process.form import Form
-from robust_tsa._process.matrices import solve_linear
+from robust_tsa._process.matrices import solve_positive
 from robust_tsa._typing import FloatArray
 
 _STRICTER, _FIRST_LOOK = 0.7, 0.5
@@ -25,8 +25,7 @@ _STRICTER, _FIRST_LOOK = 0.7, 0.5
 _ROUGH_STEPS = 2
 
 
-@dataclass(frozen=True)
-class Guarded:
+class Guarded(NamedTuple):
     """A regression whose lags hold no errors, and no value that outweighs the rest."""
 
     cleaning: Cleaning
@@ -41,8 +40,8 @@ class Guarded:
     variances: FloatArray
     """(T,): the multiple of the scatter by which its residual is judged."""
 
-    def minimise(self, psi: Psi, maxiter: int, tol: float) -> Solution:
-        solver = ScaledBisquare(self.regression, self.prior, psi.tuning, self.variances)
+    def minimise(self, tuning: float, maxiter: int, tol: float) -> Solution:
+        solver = ScaledBisquare(self.regression, self.prior, tuning, self.variances)
         cov = self.cleaning.spread.cov
         return self.unbiased(solve(solver, self.params, cov, maxiter, tol))
 
@@ -70,12 +69,12 @@ class Guarded:
         matrix = solution.gram + added
         pull = form.regressors(levels.T * lost, lags, k).T
         if form.kept is None:
-            change = solve_linear(matrix, pull)
+            change = solve_positive(matrix, pull)
         else:
             change = np.zeros((m, k))
             for j, own in enumerate(form.kept.T):
-                change[own, j] = solve_linear(matrix[np.ix_(own, own)], pull[own, j])
-        return replace(solution, params=solution.params - change)
+                change[own, j] = solve_positive(matrix[np.ix_(own, own)], pull[own, j])
+        return solution._replace(params=solution.params - change)
 
 
 def guard(
@@ -84,7 +83,7 @@ def guard(
     """Clean, refit and clean again. Going on to a fixed point would not be steady."""
     start = (smooth or smooth_start(data)).params
     first = Cleaning(data, start, sweeps=1, strictness=_FIRST_LOOK)
-    strict = replace(psi, tuning=psi.tuning * _STRICTER)
+    strict = psi.tuning * _STRICTER
     rough = guard_by(data, start, moving, first).minimise(strict, _ROUGH_STEPS, 0.0)
     second = Cleaning(data, rough.params, earlier=first)
     return guard_by(data, rough.params, moving, second)

@@ -26,9 +26,9 @@ class Cleaning:
     """What a VAR makes of its sample. Arrays are (k, T), like ``data.levels``.
 
     Each sweep learns the rates of errors from the one before, and the scales from it or
-    from an ``earlier`` cleaning. With no sweep, every value is trusted. Many errors hide
-    behind the scale that they inflate, so a first look at calm series may take the share
-    ``strictness`` off it.
+    from an ``earlier`` cleaning. With no sweep, every value is trusted. Many errors
+    hide behind the scale that they inflate, so a first look at calm series may take the
+    share ``strictness`` off it.
     """
 
     residuals: Residuals

@@ -99,14 +99,18 @@ def outer_product(
     # These tell a leverage of 1 from one near it, and the bread is not so exact.
     exact = kind in ("HC3", "HAC")
     if kept is None and not exact:
-        by_regressor, reach = _influence(instruments, bread.basis, bread.rotated_inverse)
+        by_regressor, reach = _influence(
+            instruments, bread.basis, bread.rotated_inverse
+        )
     else:
         rotated = instruments @ bread.basis
         moments = rotated.T @ (shares * rotated) if exact else bread.regressors
         spans = [np.eye(len(moments))]
         if kept is not None:
             spans = [np.linalg.qr(invert(bread.basis)[:, own])[0] for own in kept.T]
-        reach = np.hstack([_reach(rotated @ q, invert(q.T @ moments @ q)) for q in spans])
+        reach = np.hstack(
+            [_reach(rotated @ q, invert(q.T @ moments @ q)) for q in spans]
+        )
     leverage, alone = np.maximum(shares * reach, 0), _ALONE[kind]
     scores = resid * weights[:, None]
     if kind == "HC2":

@@ -125,7 +125,7 @@ def _mallows_at_scale(data: Standardised, options: Options, start: Start) -> Roo
         return scale_of(data.regression.residuals(solution.params)[0])
 
     def at_scale(solution: Solution, scale: float) -> Solution:
-        return replace(solution, scatter=np.array([[scale**2]]))
+        return solution._replace(scatter=np.array([[scale**2]]))
 
     robust = options.start == "robust" and not start.solution.broke_down
     solution = start.solution if robust else least_squares_start(data)
@@ -145,7 +145,7 @@ def _mallows_at_scale(data: Standardised, options: Options, start: Start) -> Roo
         if abs(gap) <= 10 * options.tol * scale:
             return root
         if not search.budget:
-            return replace(root, solution=replace(solution, status=Status.EXHAUSTED))
+            return replace(root, solution=solution._replace(status=Status.EXHAUSTED))
         scale = secant.next(scale, gap)
 
 

@@ -98,7 +98,7 @@ class CleanedFit:
         self.options = options
         check_footprint(data.design, CLEANED)
         self.guarded = guard(data, psi, adaptive, smooth)
-        self.solution = self.guarded.minimise(psi, options.maxiter, options.tol)
+        self.solution = self.guarded.minimise(psi.tuning, options.maxiter, options.tol)
         if self.solution.broke_down:
             raise breakdown(data, "MM broke down: its rows can be fitted exactly")
 
@@ -114,11 +114,10 @@ class CleanedFit:
         return self.calibration.moving
 
     def estimate(self) -> Estimate:
-        estimate = _estimate(self.data, self.psi, self.solution, self.guarded)
-        if not self.adaptive:
-            return estimate
-        estimate = estimate.changed(variances=self.guarded.variances)
-        if self.options.row_scores:
+        estimate = _estimate(
+            self.data, self.psi, self.solution, self.guarded, self.adaptive
+        )
+        if not self.adaptive or self.options.row_scores:
             return estimate
         return estimate.changed(
             sandwich=later(
@@ -174,7 +173,11 @@ def _s_tuning(k: int, mean_loss: float) -> float:
 
 
 def _estimate(
-    data: Standardised, psi: Psi, solution: Solution, guarded: Guarded | None
+    data: Standardised,
+    psi: Psi,
+    solution: Solution,
+    guarded: Guarded | None,
+    adaptive: bool = False,
 ) -> Estimate:
     design, n, weights = data.design, data.nobs, solution.weights
     regression, lagged, rows = data.regression, data.endog, data.usable
@@ -224,4 +227,5 @@ def _estimate(
         scatter_variance=trimmed_variance(psi.k, kept / n),
         converged=solution.converged,
         n_iter=solution.n_iter,
+        variances=variances if adaptive else None,
     )

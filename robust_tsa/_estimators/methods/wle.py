@@ -1,7 +1,5 @@
 """Weighted likelihood, after Beyaztas and Shang (2020), with a guard on the lags."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from robust_tsa._estimators.cleaning.guarded import guard
@@ -95,9 +93,9 @@ def _from_mm(
     """
     bisquare = make_psi("bisquare", data.design.k)
     guarded = guard(data, bisquare, moving=False)
-    start = guarded.minimise(bisquare, options.maxiter, options.tol)
+    start = guarded.minimise(bisquare.tuning, options.maxiter, options.tol)
     solver = likelihood_solver(guarded.regression, guarded.prior, options.raf)
     solution = guarded.unbiased(solve(solver, start.params, start.scatter, 1, 0.0))
     if not solution.broke_down:
-        solution = replace(solution, status=start.status, n_iter=start.n_iter + 1)
+        solution = solution._replace(status=start.status, n_iter=start.n_iter + 1)
     return solution, guarded.regression, guarded.lagged

@@ -1,7 +1,7 @@
 """The iteration that finds a root of the RA equations, and that root's sandwich."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -124,7 +124,7 @@ class Search:
             solver, origin.params, inflation * origin.scatter, passes, self.options.tol
         )
         self.budget = max(self.budget - solution.n_iter, 0)
-        solution = replace(solution, n_iter=self.options.maxiter - self.budget)
+        solution = solution._replace(n_iter=self.options.maxiter - self.budget)
         effective = make_psi(psi.name, psi.k, psi.tuning * widening**0.5)
         return Root(
             solution,

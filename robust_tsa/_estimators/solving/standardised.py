@@ -1,7 +1,8 @@
 """A design in robust z-scores, where the kernels work, and the way back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -22,8 +23,7 @@ LARGEST = 1e7
 _BROKEN = Status.COLLAPSED, Status.DIVERGED
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """Where an iteration ended, in standardised units."""
 
     params: FloatArray
@@ -49,9 +49,7 @@ def solve(
     solver: Solver, params: FloatArray, scatter: FloatArray, maxiter: int, tol: float
 ) -> Solution:
     params, scatter, status = solver.solve(params, scatter, maxiter, tol)
-    gram = None
-    if isinstance(solver, Reweighting) and solver.total_weight > 0:
-        gram = solver.moments[: len(params), : len(params)] / solver.total_weight
+    gram = solver.mean_moments() if isinstance(solver, Reweighting) else None
     return Solution(
         params, scatter, status, solver.iterations, solver.weights, solver.squares, gram
     )
@@ -109,7 +107,8 @@ class Standardised:
     def basis(self) -> FloatArray:
         """A row of regressors in the data's units, times this, is standardised."""
         centers, scales = self._placement
-        basis = np.diag(inverse := 1 / scales)
+        basis, inverse = np.zeros((len(scales), len(scales))), 1 / scales
+        basis.flat[:: len(scales) + 1] = inverse
         if self.centered:
             basis[0] -= centers * inverse
         return basis

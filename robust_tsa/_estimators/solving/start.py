@@ -1,6 +1,6 @@
 """Deterministic starting values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -75,7 +75,7 @@ def _from_stretches(data: Standardised, screened: FloatArray) -> Solution | None
     whole = solve(
         Reweighting(data.regression, screened), found.params, found.scatter, 0, 0.0
     )
-    return replace(found, weights=whole.weights, squares=whole.squares)
+    return found._replace(weights=whole.weights, squares=whole.squares)
 
 
 def least_squares_start(data: Standardised) -> Solution:
