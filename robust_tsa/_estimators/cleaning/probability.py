@@ -90,7 +90,7 @@ class Cleaning:
                 self.resid[:] = residuals.of(self._filled - self._cleaner.errors)
                 self.resid += self.input_effects
             last = sweep == sweeps - 1
-            self._sweep(strictness, jointly=last and sweep > 0)
+            self._sweep(strictness, jointly=last)
             if gaps:
                 self._guide = self._filled - self._cleaner.errors
             if last or earlier is None:
