@@ -29,6 +29,8 @@ _NEIGHBOURS = 10
 class Residuals:
     """Works in the units of ``data``, with series as rows."""
 
+    _drift: Drift | None
+
     def __init__(self, data: Standardised, params: FloatArray) -> None:
         design = data.design
         self.data, self.lags, q = data, design.lags, len(data.fixed)
@@ -75,7 +77,7 @@ class Residuals:
         """(k, T): those of the errors in guessing the effect of unknown exog."""
         if self._unknown is None:
             return np.zeros(self.series.shape)
-        return self.drift.guess_cov.diagonal()[:, None] * self.drift.vagueness
+        return np.outer(self.drift.guess_cov.diagonal(), self.drift.vagueness)
 
     def first_scales(self, scales: FloatArray) -> FloatArray:
         """(k, 1): how far the first rows lie from their centre, given the shocks'."""
@@ -128,7 +130,7 @@ class Residuals:
         self.echoes = echoes_of(lag_matrices(params, self.lags))
         self._params = np.ascontiguousarray(params)
         self._slopes = params[: len(self._inputs)]
-        self._drift: Drift | None = None
+        self._drift = None
 
 
 def _clipped(values: FloatArray, limit: float) -> FloatArray:

@@ -33,6 +33,8 @@ _ROOT = 0.92, 0.94, 0.98
 _TIED = 0.2, 0.25, 0.45
 _SHOCKS = 2.0, 4.0, 7.0
 """The number of gross real shocks."""
+_JUMP = 2.5, 3.5, 5.0
+"""The residual on the date of a step dummy, in standard deviations."""
 _GAP = 1.0, 2.5, 3.5
 """Of a coefficient from the other fit's, in standard errors."""
 _INFLATION = 2.0, 2.5, 3.5
@@ -100,6 +102,7 @@ class Trial:
                 4.5,
             )
         yield ramp(shocks * min(_MOST_ROWS / data.nobs, 1), *_SHOCKS[:2])
+        yield ramp(self._jump(resid, start.scatter), *_JUMP[:2])
         # The largest of many ordinary values grows with their number.
         usual = max(5, 1 + math.sqrt(2 * math.log(data.nobs)))
         largest = np.abs(data.fixed[design.k_trend :]).max(initial=0)
@@ -135,6 +138,10 @@ class Trial:
                 ramp(cleaning.chances.sum(), 0.5, 1),
                 "RA would take an error in a level for several outliers",
             )
+        yield (
+            ramp(self._jump(mm.resid.T, mm.sigma_u), *_JUMP[1:]),
+            "RA would take the jump at a break for an error",
+        )
         if cleaning.extreme_inputs is not None:
             excess = np.abs(cleaning.extreme_inputs[0]) * data.usable
             outweighs = ramp(excess / data.nobs**0.5, 1.5, 3)
@@ -155,6 +162,15 @@ class Trial:
         yield ramp(inflation, *_INFLATION[1:]), "outliers inflate RA's variance"
         masked = self._trusted(ra, cleaning.chances.max(axis=0))
         yield ramp(masked, *_MASKED[1:]), "RA takes runs of errors for ordinary rows"
+
+    def _jump(self, resid: FloatArray, scatter: FloatArray) -> float:
+        """The largest of resid (k, T) at the date of a regressor's only change."""
+        inputs = self.data.fixed[self.data.design.k_trend :]
+        if not inputs.size or not self.data.design.lags:
+            return 0.0
+        changes = inputs[:, 1:] != inputs[:, :-1]
+        dates = 1 + changes[np.count_nonzero(changes, axis=1) == 1].nonzero()[1]
+        return math.sqrt((resid[:, dates].T ** 2 / scatter.diagonal()).max(initial=0))
 
     def _trusted(self, ra: Estimate, rows: FloatArray) -> float:
         """Inside a patch each wrong value predicts the next, so RA sees nothing."""

@@ -1,7 +1,6 @@
 """The reweighted multivariate least trimmed squares of Croux and Joossens (2008)."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -69,7 +68,7 @@ def raw_lts(data: Standardised, options: Options) -> Solution:
     if kept < n:
         factor *= truncation_factor(k, chi_cutoff(k, 1 - kept / n))
     raw = winners[0]
-    return replace(raw, scatter=factor * raw.scatter, squares=raw.squares / factor)
+    return raw._replace(scatter=factor * raw.scatter, squares=raw.squares / factor)
 
 
 def _rows_kept(data: Standardised) -> int:

@@ -189,6 +189,17 @@ def test_a_break_keeps_the_rows_before_an_early_shift():
     assert_allclose(np.ravel(res.cleaned_endog)[:19], y[:19])
 
 
+@pytest.mark.parametrize("root", [0.5, 0.8])
+def test_a_large_jump_at_a_break_leaves_the_default_its_persistence(root):
+    y, step = series(root), 20.0 * (np.arange(200) >= 120)
+    unshifted = RobustVARX(y).fit(1, "ols").coefs[0, 0, 0]
+    model = RobustVARX(y.assign(a=y["a"] + step))
+    assert model.fit(1, breaks=[120]).coefs[0, 0, 0] == pytest.approx(
+        unshifted, abs=0.04
+    )
+    assert model.fit(1, "ra", breaks=[120]).coefs[0, 0, 0] < unshifted - 0.06
+
+
 def test_a_pulse_beside_the_step_restores_the_persistence():
     y, rows = series(0.9)["a"], np.arange(200)
     pulse = pd.Series(1.0 * (rows == 120), DATES, name="pulse")
