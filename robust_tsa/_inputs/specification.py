@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -116,9 +117,12 @@ def regressor_names(dataset: Dataset, specification: Specification) -> tuple[str
     names: list[str] = [*TREND_NAMES[specification.trend]]
     names += [dummy.name for dummy in specification.dummies]
     names += [term_name(dataset, term) for term in specification.exog_terms]
-    for lag in specification.taken:
-        names += [f"L{lag}.{name}" for name in dataset.series_names]
-    return tuple(names)
+    return (*names, *_lag_names(dataset.series_names, specification.taken))
+
+
+@lru_cache(maxsize=8)
+def _lag_names(series: tuple[str, ...], lags: tuple[int, ...]) -> tuple[str, ...]:
+    return tuple(f"L{lag}.{name}" for lag in lags for name in series)
 
 
 def fixed_regressors(

@@ -440,6 +440,10 @@ cdef class Cleaner(Workspace):
         cdef double evidence, first = 1e-300, second = 1e-300
         if not rate > 0:
             return 0
+        if length == 0 and cell >= 0:
+            self.readings[self.count] = Reading(kind, cell, 0, starts, rate, self.shocks(t, cell, starts))
+            self.count += 1
+            return self.readings[self.count - 1].evidence
         if length:
             rows += min(length, <int>LONGEST) + self.p - 1
             rows = min(<Py_ssize_t>rows, self.length - t)
@@ -459,6 +463,28 @@ cdef class Cleaner(Workspace):
         self.readings[self.count] = Reading(kind + (cell < 0), cell, length, starts, rate, evidence)
         self.count += 1
         return evidence
+
+    cdef double shocks(self, Py_ssize_t t, int cell, int rows) noexcept nogil:
+        """What fit_sizes gives for one cell's shocks, whose rows are each on their own."""
+        cdef int i, j, k = self.window.width, own = cell if k > 1 else 0
+        cdef double along, square, size, cost, gain = 1, price = 0, narrowing = 1
+        cdef double spread = self.window.spreads[0]
+        cdef const double* values
+        for j in range(rows):
+            along, square, cost, values = 0, 0, self.window.tails, self.window.values + j
+            for i in range(k):
+                self.work[i] = self.units[own * self.stride + j]
+                if k > 1:
+                    self.work[i] *= self.whiteners[self.patterns[t + j], i, cell]
+                along += self.work[i] * values[i * self.stride]
+                square += self.work[i] * self.work[i]
+            square += 1 / spread + 1e-12 * square
+            size = along / square
+            for i in range(k):
+                cost += (values[i * self.stride] - size * self.work[i]) ** 2
+            gain *= self.window.before[j] / cost
+            price, narrowing = price + size * size / spread, narrowing * spread * square
+        return ((self.window.tails + k) * log(gain) - price - log(narrowing)) / 2
 
     cdef inline const double* level(self, Py_ssize_t cell) noexcept nogil:
         """The echo of a new level in cell, in the first series of the window."""

@@ -14,6 +14,7 @@
     static __attribute__((unused, target_clones("default", "arch=x86-64-v3",    \
                                                 "arch=x86-64-v4")))
 #define HAS_WIDE_PACKS __builtin_cpu_supports("x86-64-v4")
+#include <immintrin.h>
 #else
 #define DISPATCHED static inline
 #endif
@@ -92,6 +93,31 @@ DISPATCHED double bisquare_loss(double tuning, const double *squares,
     return total;
 }
 
+#ifdef HAS_WIDE_PACKS
+static __attribute__((unused, target("arch=x86-64-v4"))) void
+keep_wide(double *values, ptrdiff_t n, double sign, double pivot) {
+    for (double *from = values, *to = values; n > 0; n -= 8, from += 8) {
+        const __mmask8 there = n < 8 ? (1 << n) - 1 : 0xff;
+        const __m512d eight = _mm512_maskz_loadu_pd(there, from);
+        const __mmask8 kept = _mm512_mask_cmp_pd_mask(there, sign * eight,
+                                                      _mm512_set1_pd(sign * pivot), _CMP_LT_OQ);
+        _mm512_mask_storeu_pd(to, there, _mm512_maskz_compress_pd(kept, eight));
+        to += __builtin_popcount(kept);
+    }
+}
+#endif
+
+/* Move to the front the values below the pivot, or for a sign of -1 those above. */
+INLINED void keep_side(double *values, ptrdiff_t n, double sign, double pivot) {
+#ifdef HAS_WIDE_PACKS
+    if (HAS_WIDE_PACKS) return keep_wide(values, n, sign, pivot);
+#endif
+    for (ptrdiff_t i = 0, kept = 0; i < n; i++) {
+        const double value = values[kept] = values[i];
+        kept += sign * value < sign * pivot;
+    }
+}
+
 /* The order statistic of that rank, from 0, among n values, which it overwrites.
  * Sets `previous` to the one before. Counting vectorises, and keeping one side of the
  * pivot takes no branch. */
@@ -102,30 +128,22 @@ DISPATCHED double order_statistic(double *values, ptrdiff_t n, ptrdiff_t rank,
         const double a = values[0], b = values[n - 1], c = values[n / 2];
         const double low = a < b ? a : b, high = a < b ? b : a, capped = c < high ? c : high;
         const double pivot = capped > low ? capped : low;
-        ptrdiff_t below = 0, above = 0, kept = 0;
+        ptrdiff_t below = 0, above = 0;
         for (ptrdiff_t i = 0; i < n; i++) {
             below += values[i] < pivot;
             above += values[i] > pivot;
         }
-        if (rank < below) {
-            for (ptrdiff_t i = 0; i < n; i++) {
-                const double value = values[kept] = values[i];
-                kept += value < pivot;
-            }
-        } else if (rank >= n - above) {
-            for (ptrdiff_t i = 0; i < n; i++) {
-                const double value = values[kept] = values[i];
-                kept += value > pivot;
-            }
-            rank -= n - above;
-            *previous = pivot;
-        } else {
+        if (below <= rank && rank < n - above) {
             if (rank > below) *previous = pivot;
             for (ptrdiff_t i = 0; i < n && rank == below; i++)
                 if (values[i] < pivot && values[i] > *previous) *previous = values[i];
             return pivot;
         }
-        n = kept;
+        const int lower = rank < below;
+        keep_side(values, n, lower ? 1 : -1, pivot);
+        *previous = lower ? *previous : pivot;
+        rank -= lower ? 0 : n - above;
+        n = lower ? below : above;
     }
     return 0;
 }

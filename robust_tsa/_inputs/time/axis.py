@@ -49,7 +49,7 @@ def period_step(index: pd.PeriodIndex) -> int:
 
 
 def ordinals(index: pd.Index) -> IntArray:
-    return np.asarray(index.array.view("i8"))
+    return np.asarray(index.asi8)  # type: ignore[attr-defined,unused-ignore]
 
 
 def label_name(label: object) -> str:

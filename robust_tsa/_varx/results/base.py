@@ -1,6 +1,6 @@
 """The base of the results, which holds the fit and labels its arrays."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,8 +42,11 @@ class Base(VARProcess, TimeSeriesModelResults):
         self.exog_names = list(design.regressor_names)
         self.n_totobs = len(fit.dataset.index)
         self.nobs = fit.nobs
-        self.df_model = self._by_equation(fit.kept.sum(axis=0))
-        self.df_resid = self._by_equation(fit.df_by_equation)
+        self.df_model: Any = design.n_regressors
+        self.df_resid: Any = fit.df_resid
+        if design.form.kept is not None:
+            self.df_model = self._by_equation(fit.kept.sum(axis=0))
+            self.df_resid = self._by_equation(fit.df_by_equation)
         self.method = estimate.method
         self.psi = estimate.psi.name if estimate.psi else None
         self.tuning = fit.method.tuning(estimate)
@@ -149,7 +152,7 @@ class Base(VARProcess, TimeSeriesModelResults):
         columns = self._fit.dataset.columns
         if columns is None:
             return values.copy()
-        index = pd.Index(list(self._fit.design.regressor_names))
+        index = _index_of(self._fit.design.regressor_names).view()
         return pd.DataFrame(values.copy(), index, columns, copy=False)
 
     def _by_equation(self, counts: IntArray) -> Any:
@@ -164,3 +167,9 @@ class Base(VARProcess, TimeSeriesModelResults):
         if columns is None:
             return values.copy()
         return pd.DataFrame(values, columns, columns, copy=True)
+
+
+@lru_cache(maxsize=8)
+def _index_of(names: tuple[str, ...]) -> pd.Index:
+    """pandas takes a twentieth of a fit's time to build one."""
+    return pd.Index(list(names))
