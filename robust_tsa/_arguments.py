@@ -19,7 +19,7 @@ def check_choice(value: object, name: str, options: Collection[str]) -> str:
 def check_integer(
     value: object, name: str, minimum: int = 0, limit: int | None = None
 ) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)):
         raise TypeError(f"{name} must be an integer; got {value!r}.")
     number = int(value)
     if number < minimum:

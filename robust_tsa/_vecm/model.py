@@ -1,10 +1,9 @@
 """The model class."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import Any, Self
 
-import numpy as np
 import patsy
 
 from robust_tsa._arguments import check_choice
@@ -205,13 +204,13 @@ class RobustVECM(DatasetModel):
     def _prepare(self) -> None:
         dataset, terms = self._dataset, self._terms
         self.neqs, self.k_ar = len(dataset.series_names), terms.k_ar_diff + 1
-        self.k_ar_diff, self.coint_rank, self.deterministic = astuple(terms)[:3]
+        self.k_ar_diff, self.coint_rank = terms.k_ar_diff, terms.coint_rank
+        self.deterministic = terms.deterministic
         self.seasons, self.first_season = terms.seasons, terms.first_season
         self.endog = self.exog = self.exog_coint = self.y = None
         if not is_removed(dataset.endog):
-            parts = np.hsplit(
-                dataset.exog, [dataset.exog.shape[1] - terms.k_exog_coint]
-            )
+            outside = dataset.exog.shape[1] - terms.k_exog_coint
+            parts = dataset.exog[:, :outside], dataset.exog[:, outside:]
             self.exog, self.exog_coint = (x if x.size else None for x in parts)
             self.endog, self.y = dataset.endog, dataset.endog.T
 

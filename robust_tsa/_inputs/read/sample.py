@@ -55,7 +55,7 @@ def read_sample(endog: object, exog: object, dates: object, freq: object) -> Sam
     elif index is None or (not by_date and theirs_dated and counts_rows(index)):
         index = regressors.rows
     if index is None and freq is None:
-        return Sample(series, regressors, pd.RangeIndex(n_rows), None)
+        return Sample(series, regressors, pd.RangeIndex.from_range(range(n_rows)), None)
     index = pd.RangeIndex(n_rows) if index is None else index
     if freq is None and not by_date and (axis := regular_axis(index)) is not None:
         # Rows that are only numbered may end with a spreadsheet's empty ones.
