@@ -5,8 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from robust_tsa._kernels.guards import lag_weights, lost_variances
+from robust_tsa._kernels.influence import row_influence
 from robust_tsa._kernels.regression import Regression
+from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.rules import ScaledBisquare
+from robust_tsa._kernels.screening import first_places
 from robust_tsa._kernels.solver import Status
 
 
@@ -15,7 +18,7 @@ def design(series, fixed, lags):
     return np.vstack([fixed, *lagged])[:, lags:].T
 
 
-@pytest.mark.parametrize("rows", [1, 11, 12, 13, 257, 530])
+@pytest.mark.parametrize("rows", [1, 3, 4, 7, 8, 11, 12, 13, 23, 24, 257, 530])
 @pytest.mark.parametrize(
     ("k", "lags", "q"),
     [(1, 0, 0), (1, 1, 0), (2, 2, 1), (5, 3, 2), (7, 1, 3), (13, 10, 1)],
@@ -32,6 +35,42 @@ def test_residuals_and_moments_at_the_edges_of_the_tiles(k, lags, q, rows):
     weighted = a.T * weights[lags:]
     assert_allclose(data.gram(first, weights), weighted @ a, atol=1e-11)
     assert_allclose(data.gram(first, weights, second), weighted @ b, atol=1e-11)
+
+
+@pytest.mark.parametrize("length", [300, 26_000])
+@pytest.mark.parametrize("m", [*range(1, 11), 61, 128, 129])
+def test_one_weighted_fit_is_least_squares_at_every_size_of_factor(m, length):
+    rng = np.random.default_rng(m)
+    series, weights = rng.normal(size=(2, length)), rng.random(length)
+    fixed = rng.normal(size=(m, length)) + rng.normal(size=length)
+    solver = Reweighting(Regression(series, series, fixed, np.ones(length), 0), weights)
+    found = solver.solve(np.ones((m, 2)), np.eye(2), 1, 0)[0]
+    gram = fixed * weights @ fixed.T
+    assert_allclose(found, np.linalg.solve(gram, fixed * weights @ series.T), atol=1e-9)
+    assert_allclose(solver.mean_moments(), gram / weights.sum(), atol=1e-12)
+
+
+@pytest.mark.parametrize("n", [0, 1, 30, 257])
+@pytest.mark.parametrize("m", [0, 1, 6])
+def test_a_rows_influence_and_reach(m, n):
+    rng = np.random.default_rng(n)
+    regressors, (basis, inverse) = rng.normal(size=(m, n)), rng.normal(size=(2, m, m))
+    basis[basis < 0] = 0
+    moves, reach = row_influence(regressors, basis, inverse)
+    rotated = basis.T @ regressors
+    assert_allclose(moves, basis @ inverse.T @ rotated, atol=1e-12)
+    assert_allclose(reach, (rotated * (inverse @ rotated)).sum(axis=0), atol=1e-12)
+
+
+@pytest.mark.parametrize("count", [1, 4, 5, 40])
+def test_the_first_values_are_placed_without_their_gaps(count):
+    rng = np.random.default_rng(count)
+    series, observed = rng.normal(size=(3, 20)), rng.random((3, 20)) < 0.7
+    found = first_places(series, observed.view(np.uint8), count)[:, :, 0].T
+    for values, seen, (centre, spread) in zip(series, observed, found, strict=True):
+        first = values[seen][:count]
+        assert_allclose(centre, np.median(first))
+        assert_allclose(spread, 2 * np.median(np.abs(first - centre)))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -55,6 +55,7 @@ def report(scores):
         print_table(means(common, ["forecaster", "kind"]), "By kind", 3)
     ranges = scores.groupby("forecaster", sort=False)[["95%", "80%", "50%"]]
     print_table(ranges.agg(["min", "max"]), "Coverage, system by system", 1)
+    print_table(np.exp(clean.agg(["min", "max"])).T, "Scores, system by system", 3)
     if "minnesota" in clean:
         gaps = clean.rsub(clean["minnesota"], axis=0).drop(columns="minnesota")
         duels = {

@@ -141,13 +141,16 @@ def vecm():
             lambda: VECM(y, **terms).fit(), lambda: RobustVECM(y, **terms).fit()
         )
 
-    def simulated(seed):
+    def simulated(n, seed):
         rng = np.random.default_rng([1, seed])
-        walks = rng.standard_normal((200, 2)).cumsum(axis=0)
-        y = np.column_stack([walks, walks.sum(axis=1)]) + rng.standard_normal((200, 3))
+        walks = rng.standard_normal((n, 2)).cumsum(axis=0)
+        y = np.column_stack([walks, walks.sum(axis=1)]) + rng.standard_normal((n, 3))
         return y + 12 * (rng.random(y.shape) < 0.01)
 
-    ratios = {"n = 200, k = 3": [compare(simulated(seed)) for seed in range(10)]}
+    ratios = {
+        f"n = {n}, k = 3": [compare(simulated(n, seed)) for seed in range(10)]
+        for n in (200, 1000, 3000)
+    }
     for number in (1, 3):
         frames = (draw_system(1, number + 4 * j)[1] for j in range(10))
         ratios[KINDS[number]] = [compare(frame.to_numpy()) for frame in frames]
