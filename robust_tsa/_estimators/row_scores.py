@@ -23,8 +23,9 @@ def from_rows(
     """``kind`` is "HC0", "HC2", "HC3" or "HAC", which alone takes the settings."""
     usable, kept, psi = design.usable, design.form.kept, estimate.psi
     bread, weights = estimate.bread, estimate.weights[usable]
-    if estimate.variances is not None:
-        weights = weights / estimate.variances[usable]
+    variances = None if estimate.variances is None else estimate.variances[usable]
+    if variances is not None:
+        weights = weights / variances
     if kind == "HC3" and psi and psi.name in ("huber", "bisquare"):
         # Where the errors are wide, psi is flat, and the rows hold the estimate less.
         slopes = weights * _stiffness(psi, estimate.distances[usable])
@@ -34,7 +35,7 @@ def from_rows(
         bread = replace(bread, regressors=moments)
     instruments = design.regressors(estimate.instrument)
     resid, cov = estimate.resid.compress(usable, axis=0), estimate.sigma_u
-    rows = outer_product(bread, instruments, resid, weights, cov, kind, kept)
+    rows = outer_product(bread, instruments, resid, weights, cov, kind, kept, variances)
     if kind != "HAC":
         return rows
     if use_correction:

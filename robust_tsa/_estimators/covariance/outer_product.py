@@ -89,11 +89,13 @@ def outer_product(
     cov: FloatArray,
     kind: str,
     kept: BoolArray | None = None,
+    variances: FloatArray | None = None,
 ) -> OuterProductSandwich:
     """From the rows of a regression, whose equations have the regressors ``kept``.
 
     HC2 and HC3 correct each score for its leverage (MacKinnon and White, 1985). A row
-    that a dummy fits exactly leaves no residual, so ``cov`` stands in for it.
+    that a dummy fits exactly leaves no residual, so ``cov`` stands in for it, times
+    the row's value of ``variances``.
     """
     shares, by_regressor = weights[:, None] / weights.sum(), None
     # These tell a leverage of 1 from one near it, and the bread is not so exact.
@@ -120,6 +122,8 @@ def outer_product(
     if np.count_nonzero(hidden := leverage > alone):
         rows, by_regressor = np.flatnonzero(hidden.any(axis=1)), None
         sizes = weights[rows, None] * np.sqrt(ramp(leverage[rows], alone, 1))
+        if variances is not None:
+            sizes *= np.sqrt(variances[rows, None])
         instruments = np.vstack([instruments, instruments[rows].repeat(len(cov), 0)])
         scores = np.vstack([scores, *(sizes[:, None] * square_root(cov).T)])
     sandwich = OuterProductSandwich(bread, instruments, scores)

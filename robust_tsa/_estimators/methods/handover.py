@@ -34,7 +34,9 @@ _TIED = 0.2, 0.25, 0.45
 _SHOCKS = 2.0, 4.0, 7.0
 """The number of gross real shocks."""
 _JUMP = 2.5, 3.5, 5.0
-"""The residual on the date of a step dummy, in standard deviations."""
+"""A residual beside a dummy's change, in standard deviations."""
+_RARE = 0.05
+"""The share of the rows in which a dummy changes, at most."""
 _GAP = 1.0, 2.5, 3.5
 """Of a coefficient from the other fit's, in standard errors."""
 _INFLATION = 2.0, 2.5, 3.5
@@ -140,7 +142,7 @@ class Trial:
             )
         yield (
             ramp(self._jump(mm.resid.T, mm.sigma_u), *_JUMP[1:]),
-            "RA would take the jump at a break for an error",
+            "RA would take the jump at a dummy for an error",
         )
         if cleaning.extreme_inputs is not None:
             excess = np.abs(cleaning.extreme_inputs[0]) * data.usable
@@ -164,13 +166,20 @@ class Trial:
         yield ramp(masked, *_MASKED[1:]), "RA takes runs of errors for ordinary rows"
 
     def _jump(self, resid: FloatArray, scatter: FloatArray) -> float:
-        """The largest of resid (k, T) at the date of a regressor's only change."""
-        inputs = self.data.fixed[self.data.design.k_trend :]
-        if not inputs.size or not self.data.design.lags:
+        """The largest of resid (k, T) while the lags straddle a dummy's change.
+
+        The series have then moved at once, and not as the dummy says.
+        """
+        design = self.data.design
+        inputs = design.fixed[:, design.k_trend :]
+        if not inputs.size or not design.lags:
             return 0.0
-        changes = inputs[:, 1:] != inputs[:, :-1]
-        dates = 1 + changes[np.count_nonzero(changes, axis=1) == 1].nonzero()[1]
-        return math.sqrt((resid[:, dates].T ** 2 / scatter.diagonal()).max(initial=0))
+        steps = inputs[1:] - inputs[:-1]
+        rare = np.count_nonzero(np.abs(steps) > 0, axis=0) <= _RARE * len(steps) + 2
+        changes = np.flatnonzero((steps[:, rare] != 0).any(axis=1))
+        rows = np.add.outer(changes + 1, np.arange(design.lags)).ravel()
+        near = resid.take(rows, axis=1, mode="clip")
+        return math.sqrt((near.T**2 / scatter.diagonal()).max(initial=0))
 
     def _trusted(self, ra: Estimate, rows: FloatArray) -> float:
         """Inside a patch each wrong value predicts the next, so RA sees nothing."""

@@ -200,6 +200,32 @@ def test_a_large_jump_at_a_break_leaves_the_default_its_persistence(root):
     assert model.fit(1, "ra", breaks=[120]).coefs[0, 0, 0] < unshifted - 0.06
 
 
+@pytest.mark.parametrize(("first", "stop"), [(120, 121), (100, 150), (120, 200)])
+@pytest.mark.parametrize("missing", [[], [20, 199]])
+def test_so_does_a_jump_beside_any_dummy(first, stop, missing):
+    y, dummy = series(0.7), pd.Series(0.0, DATES, name="dummy")
+    dummy.iloc[first:stop] = 1
+    jumped = y.assign(a=y["a"] + 30 * dummy)
+    dummy.iloc[missing] = np.nan
+    found, unshifted = RobustVARX(jumped, dummy).fit(1), RobustVARX(y).fit(1, "ols")
+    assert found.coefs[0, 0, 0] == pytest.approx(unshifted.coefs[0, 0, 0], abs=0.05)
+
+
+def test_so_does_a_break_in_a_differenced_series():
+    y, step = series(0.7).cumsum(), 30.0 * (np.arange(200) >= 120)
+    found = RobustVARX(y.assign(a=y["a"] + step)).fit(1, diff=1, breaks=[120])
+    unshifted = RobustVARX(y).fit(1, "ols", diff=1)
+    assert_allclose(found.params.iloc[-2:], unshifted.params.iloc[-2:], atol=0.05)
+
+
+@pytest.mark.parametrize(("row", "size"), [(50, 1), (170, 4)])
+def test_a_one_period_dummy_is_as_unsure_as_its_own_times_are(row, size):
+    sizes, pulse = np.repeat([1, 4], [130, 70])[:, None], np.eye(200)[row]
+    samples = sizes * np.random.default_rng(0).normal(size=(30, 200, 2))
+    errors = [RobustVARX(y, pulse).fit(1, cov_type="HC3").bse[1] for y in samples]
+    assert np.mean(errors) == pytest.approx(size, rel=0.2)
+
+
 def test_a_pulse_beside_the_step_restores_the_persistence():
     y, rows = series(0.9)["a"], np.arange(200)
     pulse = pd.Series(1.0 * (rows == 120), DATES, name="pulse")
