@@ -100,12 +100,12 @@ def _season(data: Standardised, estimate: Estimate) -> str | None:
     far = estimate.distances > chi_cutoff(data.design.k, INLIER_TAIL)
     if np.count_nonzero(far) < 4:
         return None
-    rows = np.flatnonzero(far & data.design.usable)
+    (rows,) = (far & data.design.usable).nonzero()
     for period in _SEASONS:
         cycles = -(-data.nobs // period)
         if len(rows) < max(_MOST_CYCLES * cycles, 4):
             continue
-        count = int(np.bincount(rows % period).max())
+        count = max(np.bincount(rows % period).tolist())
         if count < _MOST_CYCLES * cycles:
             continue
         chance = special.bdtrc(min(count, cycles) - 1, cycles, len(rows) / data.nobs)

@@ -18,3 +18,6 @@ def lost_variances(
     scales: FloatArray,
     fixed: int,
 ) -> FloatArray: ...
+def shrunk(
+    gram: FloatArray, lost: FloatArray, params: FloatArray
+) -> FloatArray | None: ...

@@ -4,6 +4,10 @@ import numpy as np
 
 from libc.math cimport pow
 
+from robust_tsa._kernels.linalg cimport clear, copy, dot, inverse_root
+from robust_tsa._kernels.products cimport add_multiple
+from robust_tsa._kernels.workspace cimport Workspace
+
 cdef double TRUSTED_LAG = 4  # in standard deviations; a lag beyond it costs its row weight
 
 
@@ -82,3 +86,29 @@ def lost_variances(
                     chances[j, t] * variances[t] * weights[t + lag + 1] / (precision * total)
                 )
     return lost.base
+
+
+def shrunk(const double[:, ::1] gram, const double[::1] lost, const double[:, ::1] params):
+    """The params (m, k) of a regression, had its regressors' moments held lost (m,) more
+    on the diagonal. None if these have no factor."""
+    cdef Py_ssize_t i, j, m = params.shape[0]
+    if not gram.shape[0] == gram.shape[1] == lost.shape[0] == m > 0:
+        raise ValueError("The moments do not conform to params.")
+    result = np.empty((m, params.shape[1]))
+    cdef double[:, ::1] out = result
+    cdef Workspace scratch = Workspace()
+    cdef double* matrix = scratch.doubles(m * (2 * m + 1))
+    cdef double* root = matrix + m * m
+    cdef double* rotated = root + m * m
+    copy(matrix, &gram[0, 0], m * m)
+    for i in range(m):
+        matrix[i * (m + 1)] += lost[i]
+    if inverse_root(matrix, m, m, 0, root) == 0:
+        return None
+    for j in range(params.shape[1]):
+        clear(rotated, m)
+        for i in range(m):
+            add_multiple(rotated + i, lost[i] * params[i, j], root + i * (m + 1), m - i)
+        for i in range(m):
+            out[i, j] = params[i, j] - dot(root + i * (m + 1), rotated + i, m - i)
+    return result

@@ -21,13 +21,6 @@ def solve_linear(matrix: FloatArray, right: FloatArray) -> FloatArray:
     return np.asarray(solution, dtype=np.float64)
 
 
-def solve_positive(matrix: FloatArray, right: FloatArray) -> FloatArray:
-    """For a matrix that is positive definite, unless rounding has spoilt that."""
-    if right.size and not (found := lapack.dposv(matrix, right))[2]:
-        return np.asarray(found[1])
-    return solve_linear(matrix, right)
-
-
 def invert(matrix: FloatArray) -> FloatArray:
     try:
         return solve_linear(matrix, np.eye(len(matrix)))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from robust_tsa._kernels.guards import lag_weights, lost_variances
+from robust_tsa._kernels.guards import lag_weights, lost_variances, shrunk
 from robust_tsa._kernels.influence import row_influence
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
@@ -102,3 +102,17 @@ def test_a_cleaned_cell_is_as_uncertain_as_its_echo_is_faint():
         chances, ones, np.arange(4.0), echoes, np.eye(1), ones[:1], 1
     )
     assert_allclose(found, np.array([0, 2, 3]) * 0.5 / 5 / 6)
+
+
+@pytest.mark.parametrize("m", [1, 5, 130])
+def test_shrunk_params_solve_the_fuller_moments(m):
+    rng = np.random.default_rng(m)
+    rows, params, lost = (
+        rng.normal(size=(200, m)),
+        rng.normal(size=(m, 3)),
+        rng.random(m),
+    )
+    gram = rows.T @ rows
+    expected = np.linalg.solve(gram + np.diag(lost), gram @ params)
+    assert_allclose(shrunk(gram, lost, params), expected, atol=1e-12)
+    assert shrunk(-gram, 0 * lost, params) is None

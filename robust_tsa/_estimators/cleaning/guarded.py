@@ -13,11 +13,11 @@ from robust_tsa._estimators.solving.standardised import (
     solve,
 )
 from robust_tsa._estimators.solving.start import smooth_start
-from robust_tsa._kernels.guards import lag_weights, lost_variances
+from robust_tsa._kernels.guards import lag_weights, lost_variances, shrunk
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.rules import ScaledBisquare
 from robust_tsa._process.form import Form
-from robust_tsa._process.matrices import solve_positive
+from robust_tsa._process.matrices import solve_linear
 from robust_tsa._typing import FloatArray
 
 _STRICTER, _FIRST_LOOK = 0.7, 0.5
@@ -65,15 +65,18 @@ class Guarded(NamedTuple):
             spread.overall,
             len(levels) - lags * k,
         )
+        plain = form.is_dense and form.kept is None
+        if plain and (params := shrunk(solution.gram, lost, levels)) is not None:
+            return solution._replace(params=params)
         added = form.regressors(form.regressors(np.diag(lost), lags, k).T, lags, k)
         matrix = solution.gram + added
         pull = form.regressors(levels.T * lost, lags, k).T
         if form.kept is None:
-            change = solve_positive(matrix, pull)
+            change = solve_linear(matrix, pull)
         else:
             change = np.zeros((m, k))
             for j, own in enumerate(form.kept.T):
-                change[own, j] = solve_positive(matrix[np.ix_(own, own)], pull[own, j])
+                change[own, j] = solve_linear(matrix[np.ix_(own, own)], pull[own, j])
         return solution._replace(params=solution.params - change)
 
 
