@@ -10,14 +10,15 @@ from robust_tsa._estimators.options import Options
 from robust_tsa._estimators.psi import INLIER_TAIL, chi_cutoff
 from robust_tsa._estimators.solving.rank import TIGHT_SHARE, near_identity
 from robust_tsa._estimators.solving.standardised import Standardised
-from robust_tsa._typing import BoolArray, FloatArray
+from robust_tsa._typing import BoolArray, FloatArray, IntArray
 
 _MANY_REJECTED = 1 / 3
 _SHORT = 50
 _MANY_TIED = 0.25
 _LONG_SPELL = 12
 _SEASONS = (4, 5, 7, 12, 24, 52)
-_MOST_CYCLES = 2 / 3
+_MOST_CYCLES, _FEWEST_CYCLES = 2 / 3, 3
+_UNLIKELY = 1e-4
 
 
 def rejected_share(squares: FloatArray, usable: FloatArray, k: int) -> float:
@@ -95,25 +96,53 @@ def _leverage(data: Standardised, estimate: Estimate) -> str | None:
     )
 
 
-def _season(data: Standardised, estimate: Estimate) -> str | None:
-    """Warn of outliers that recur at a fixed period, too regularly for chance."""
+def _chance(count: int, trials: int, rate: float) -> float:
+    """The p-value of so many outliers in so many rows, if they are most; or else 1."""
+    if count < max(_MOST_CYCLES * trials, _FEWEST_CYCLES):
+        return 1.0
+    return float(special.bdtrc(min(count, trials) - 1, trials, rate))
+
+
+def _pattern(data: Standardised, estimate: Estimate) -> str | None:
+    """Warn of outliers that come too regularly for chance."""
     far = estimate.distances > chi_cutoff(data.design.k, INLIER_TAIL)
-    if np.count_nonzero(far) < 4:
+    if np.count_nonzero(far) < _FEWEST_CYCLES:
         return None
     (rows,) = (far & data.design.usable).nonzero()
+    return _season(data, rows) or _aftermath(data, rows)
+
+
+def _aftermath(data: Standardised, rows: IntArray) -> str | None:
+    """Outliers in the rows where a dummy returns to its usual value."""
+    design, first = data.design, data.design.k_trend
+    inputs = design.fixed[:, first:]
+    still = inputs[1:] == inputs[:-1]
+    for j in np.flatnonzero(still.any(axis=0)) if design.lags else ():
+        usual = inputs[:, j] == np.nanmedian(inputs[:, j])
+        ends = usual[1:] & ~still[:, j] & design.usable[1:]
+        count, total = int(ends[rows - 1].sum()), int(ends.sum())
+        if _chance(count, total, len(rows) / data.nobs) < _UNLIKELY:
+            return (
+                f"{count} of the {total} rows that follow an event in "
+                f"{design.regressor_names[first + j]!r} are outliers. Its effect does "
+                "not fade as the model says, so forecasts just after one are biased. "
+                f"Add its lags as inputs: in a VAR, exog_lags={design.lags} or more."
+            )
+    return None
+
+
+def _season(data: Standardised, rows: IntArray) -> str | None:
     for period in _SEASONS:
         cycles = -(-data.nobs // period)
-        if len(rows) < max(_MOST_CYCLES * cycles, 4):
+        if len(rows) < _MOST_CYCLES * cycles:
             continue
         count = max(np.bincount(rows % period).tolist())
-        if count < _MOST_CYCLES * cycles:
-            continue
-        chance = special.bdtrc(min(count, cycles) - 1, cycles, len(rows) / data.nobs)
-        if period * chance < 1e-4:
+        if period * _chance(count, cycles, len(rows) / data.nobs) < _UNLIKELY:
             longer = f", or fit {period} lags" if data.design.lags < period else ""
             return (
                 f"Outliers recur every {period} rows. If that is a season, forecasts "
-                f"will miss it: pass seasonal=True{longer}."
+                f"will miss it: pass seasonal=True{longer}. If its size changes, take "
+                "logs or pass seasonal_diff=1."
             )
     return None
 
@@ -143,7 +172,7 @@ def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str 
         if spells := long_spells(data, name, tied):
             return spells
     if shrunk:  # It needs no spare rows, and judges cells, not whole rows.
-        return _leverage(data, estimate) or _season(data, estimate)
+        return _leverage(data, estimate) or _pattern(data, estimate)
     if data.nobs < 2 * design.n_regressors + design.k:
         return (
             f"{data.nobs} rows are too few to tell outliers from ordinary rows with "
@@ -157,4 +186,4 @@ def find_doubt(data: Standardised, estimate: Estimate, options: Options) -> str 
             "the calmer part of the sample. Take logs of series whose swings grow, "
             "pass breaks=, or use fewer lags."
         )
-    return _leverage(data, estimate) or _season(data, estimate)
+    return _leverage(data, estimate) or _pattern(data, estimate)

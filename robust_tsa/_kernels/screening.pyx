@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from libc.math cimport fabs, isnan
+from libc.math cimport NAN, fabs, isnan
 
+from robust_tsa._kernels.dummies cimport Dummies
 from robust_tsa._kernels.linalg cimport copy, select
 from robust_tsa._kernels.loops cimport median
 
@@ -73,18 +74,23 @@ def standardise(const double[:, ::1] columns, bint centered):
 
 cdef void raise_scores(
     const double* series, Py_ssize_t stride, Py_ssize_t length, bint differenced,
-    double leniency, double* scores,
+    double leniency, Dummies dummies, double* values, double* scores,
 ) noexcept nogil:
-    """Raise each date's score to the robust z-score of its value or change."""
+    """Raise each date's score to the robust z-score of its value or change, less the
+    effects of any dummies. values (T,) is scratch."""
     cdef double center, scale, value
     cdef Py_ssize_t t
     center, scale = locate_series(series, stride, length, differenced)
     if scale == 0:
         return
     scale = 1 / (scale * leniency)
+    values[0] = NAN
     for t in range(differenced, length):
-        value = series[t * stride] - (series[(t - 1) * stride] if differenced else 0)
-        value = fabs(value - center) * scale
+        values[t] = series[t * stride] - (series[(t - 1) * stride] if differenced else 0) - center
+    if dummies is not None:
+        dummies.remove(values)
+    for t in range(length):
+        value = fabs(values[t]) * scale
         scores[t] = value if value > scores[t] else scores[t]  # skips NaN
 
 
@@ -107,18 +113,20 @@ def screen(
     cdef Py_ssize_t lags = taken[taken.shape[0] - 1] if taken.shape[0] else 0
     cdef Py_ssize_t k = endog.shape[1], q = fixed.shape[1]
     cdef double[:, ::1] weights = np.zeros((2, length))
-    cdef double[::1] scores = np.zeros(length)
+    cdef double[::1] scores = np.zeros(2 * length)
+    cdef double* work = &scores[length]
+    cdef Dummies dummies = Dummies(fixed[:, k_trend:], usable) if q > k_trend else None
     cdef double* levels = &weights[0, 0]
     cdef double* changes = &weights[1, 0]
     cdef double ratio
     with nogil:
         for j in range(k):
-            raise_scores(&endog[0, j], k, length, False, 1, levels)
+            raise_scores(&endog[0, j], k, length, False, 1, dummies, work, levels)
             if lags:
-                raise_scores(&endog[0, j], k, length, True, 1, changes)
+                raise_scores(&endog[0, j], k, length, True, 1, dummies, work, changes)
         for j in range(k_trend, q):
             # Regressors are often skewed, and their tails carry information.
-            raise_scores(&fixed[0, j], q, length, False, 2, &scores[0])
+            raise_scores(&fixed[0, j], q, length, False, 2, None, work, &scores[0])
         for t in range(lags, length):
             scores[t] = max(scores[t], levels[t - lags])
             for j in range(taken.shape[0]):

@@ -77,7 +77,8 @@ class Residuals:
         """(k, T): those of the errors in guessing the effect of unknown exog."""
         if self._unknown is None:
             return np.zeros(self.series.shape)
-        return np.outer(self.drift.guess_cov.diagonal(), self.drift.vagueness)
+        drift = self.drift
+        return np.asarray(np.outer(drift.guess_cov.diagonal(), drift.vagueness))
 
     def first_scales(self, scales: FloatArray) -> FloatArray:
         """(k, 1): how far the first rows lie from their centre, given the shocks'."""

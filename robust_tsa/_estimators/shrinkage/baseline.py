@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from robust_tsa._estimators.prior import Prior, given_or
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.standardised import LARGEST, Standardised
+from robust_tsa._kernels.dummies import Dummies
 from robust_tsa._kernels.scales import median_scales
 from robust_tsa._kernels.screening import standardise
 from robust_tsa._typing import FloatArray
@@ -54,7 +55,10 @@ class Baseline:
     def surprises(self, series: FloatArray) -> FloatArray:
         """(k, T): each value's distance from what is expected, in ``noise``."""
         found = np.zeros_like(series)
-        found[:, 1:] = np.abs(self._errors(series))
+        found[:, 1:] = self._errors(series)
+        design = self._data.design
+        inputs = design.fixed[:, design.k_trend :]
+        found = np.abs(Dummies(inputs, self._data.usable).removed(found))
         # Nothing leads to a first value, so an error there shows in the next.
         found[:, :-1] += found[:, 1:] * (1 - np.roll(self._pairs, 1, axis=1))
         found[:, 0] = found[:, 1]
