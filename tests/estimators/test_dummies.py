@@ -35,7 +35,17 @@ def test_one_event_without_effect_is_the_outlier(effect, options):
     assert res.distances.idxmax() == DATES[66]
 
 
-def test_so_it_is_in_a_vecm():
+@pytest.mark.parametrize("options", FITS)
+def test_a_code_in_a_dummy_adds_nothing_to_its_precision(options):
+    y, coded = series(15 * events()), events()
+    expected = RobustVARX(y, coded).fit(1, "ols").bse.loc["x", "a"]
+    coded.iloc[50] = 99
+    res = RobustVARX(y, coded).fit(1, **options)
+    assert res.params.loc["x", "a"] == pytest.approx(15, abs=1)
+    assert res.bse.loc["x", "a"] == pytest.approx(expected, rel=0.4)
+
+
+def test_a_vecm_too_takes_the_usual_effect():
     y = series(15 * events([1, 1, 1, 0, 1, 1, 1, 1]), root=1)
     res = RobustVECM(y, events(), coint_rank=0).fit()
     assert np.asarray(res.det_coef)[0, 0] == pytest.approx(15, abs=1)

@@ -47,7 +47,8 @@ def usual_inputs(inputs: FloatArray) -> FloatArray:
     """Inputs (q, T) in z-scores, with extreme values drawn to the ordinary ones.
 
     A run of codes stands out from the median, and a typo in a wandering input from its
-    neighbours. Dummies, and other inputs that mostly hold one value, have neither.
+    neighbours. In a dummy, or another input that mostly stands still, a code stands out
+    from the other moves.
     """
     usual, ones = inputs.copy(order="C"), np.ones(inputs.shape)
     changes = np.diff(usual, prepend=usual[:, :1])
@@ -58,4 +59,8 @@ def usual_inputs(inputs: FloatArray) -> FloatArray:
             usual[j] -= deviations * ramp(np.abs(deviations) / spread, 10, 20)
             spikes = usual[j] - ndimage.median_filter(usual[j], 7, mode="mirror")
             usual[j] -= spikes * ramp(np.abs(spikes) / steps[j], 4, 6)
+    for j in np.flatnonzero((steps == 0) & (np.abs(inputs).max(axis=1) > 6)):
+        deviations = inputs[j] - np.median(inputs[j])
+        if (moves := np.abs(deviations[deviations != 0])).size:
+            usual[j] -= deviations * ramp(np.abs(deviations) / np.median(moves), 10, 20)
     return usual

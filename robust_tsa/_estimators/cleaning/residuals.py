@@ -30,6 +30,7 @@ class Residuals:
     """Works in the units of ``data``, with series as rows."""
 
     _drift: Drift | None
+    _spreads: FloatArray
 
     def __init__(self, data: Standardised, params: FloatArray) -> None:
         design = data.design
@@ -77,8 +78,7 @@ class Residuals:
         """(k, T): those of the errors in guessing the effect of unknown exog."""
         if self._unknown is None:
             return np.zeros(self.series.shape)
-        drift = self.drift
-        return np.asarray(np.outer(drift.guess_cov.diagonal(), drift.vagueness))
+        return np.outer(self.drift.guess_cov.diagonal(), self.drift.vagueness)
 
     def first_scales(self, scales: FloatArray) -> FloatArray:
         """(k, 1): how far the first rows lie from their centre, given the shocks'."""
