@@ -72,7 +72,7 @@ def dominant_inputs(data: Standardised) -> BoolArray | None:
         np.abs(data.fixed).max() <= data.nobs**0.5 / 2
     ):
         return None
-    found = dominant(np.where(design.usable[:, None], design.fixed, np.nan)).T
+    found = dominant(np.where(design.usable[:, None], data.coarse_inputs, np.nan)).T
     return found if found.any() else None
 
 
@@ -132,7 +132,7 @@ def _aftermath(data: Standardised, rows: IntArray) -> str | None:
 
 
 def _season(data: Standardised, rows: IntArray) -> str | None:
-    for period in _SEASONS:
+    for period in (*_SEASONS, *(data.form.subset or ())[1:]):
         cycles = -(-data.nobs // period)
         if len(rows) < _MOST_CYCLES * cycles:
             continue

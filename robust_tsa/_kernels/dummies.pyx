@@ -9,6 +9,7 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs, isnan
 
+from robust_tsa._kernels.linalg cimport clear
 from robust_tsa._kernels.loops cimport median
 
 cdef Py_ssize_t FEWEST = 3  # rows, of which a median can outvote one
@@ -20,18 +21,19 @@ cdef double LEAST_SHARE = 1e-4
 cdef class Dummies(Workspace):
     """The columns of fixed (T, q) that hold one value in most of the usable rows (T,).
 
-    The rows where none of them moves, such as the first season, count as one more.
+    The rows where none of them moves, such as the first season, count as one more. So
+    does each phase of the periods, whose seasons a model may take from its lags.
     """
 
-    def __init__(self, const double[:, :] fixed, const double[::1] usable):
-        cdef Py_ssize_t j, t, n, size, q = fixed.shape[1]
+    def __init__(self, const double[:, :] fixed, const double[::1] usable, periods=()):
+        cdef Py_ssize_t j, t, n, size, period, q = fixed.shape[1], most = q + 1 + sum(periods)
         cdef double usual
         self.length = fixed.shape[0]
         if usable.shape[0] != self.length:
             raise ValueError("usable does not conform to the regressors.")
-        self.sizes = <Py_ssize_t*>self.allocate(q + 1, sizeof(Py_ssize_t))
-        self.rows = <Py_ssize_t**>self.allocate(q + 1, sizeof(Py_ssize_t*))
-        self.moves = <double**>self.allocate(q + 1, sizeof(double*))
+        self.sizes = <Py_ssize_t*>self.allocate(most, sizeof(Py_ssize_t))
+        self.rows = <Py_ssize_t**>self.allocate(most, sizeof(Py_ssize_t*))
+        self.moves = <double**>self.allocate(most, sizeof(double*))
         self.work = self.doubles(self.length)
         cdef double* rest = self.doubles(self.length)
         for t in range(self.length):
@@ -56,6 +58,15 @@ cdef class Dummies(Workspace):
             size += rest[t] != 0
         if size >= FEWEST:
             self.add(rest, size)
+        for period in periods:
+            for j in range(period):
+                clear(rest, self.length)
+                size = 0
+                for t in range(j, self.length, period):
+                    rest[t] = usable[t] != 0
+                    size += usable[t] != 0
+                if size >= FEWEST:
+                    self.add(rest, size)
 
     cdef int add(self, const double* moves, Py_ssize_t size) except -1:
         cdef Py_ssize_t t, n = 0, j = self.count

@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from robust_tsa._kernels.dummies import Dummies
 from robust_tsa._typing import FloatArray, IntArray
 
 def standardise(
@@ -14,6 +15,7 @@ def screen(
     k_trend: int,
     cutoff: float,
     fewest: int,
+    dummies: Dummies | None,
 ) -> FloatArray: ...
 def replace_spikes(
     standardised: FloatArray,

@@ -102,6 +102,7 @@ def screen(
     int k_trend,
     double cutoff,
     Py_ssize_t fewest,
+    Dummies dummies,
 ):
     """Weights (2, T): 1 where no value in a regression row stands out, else tiny.
 
@@ -115,7 +116,8 @@ def screen(
     cdef double[:, ::1] weights = np.zeros((2, length))
     cdef double[::1] scores = np.zeros(2 * length)
     cdef double* work = &scores[length]
-    cdef Dummies dummies = Dummies(fixed[:, k_trend:], usable) if q > k_trend else None
+    if dummies is not None and dummies.length != length:
+        raise ValueError("The dummies do not conform to the series.")
     cdef double* levels = &weights[0, 0]
     cdef double* changes = &weights[1, 0]
     cdef double ratio

@@ -81,6 +81,16 @@ def test_an_effect_that_ends_with_its_event_asks_for_lags(options):
     assert res.params.loc["L1.x", "a"] == pytest.approx(-20 * 0.6, abs=4)
 
 
+@pytest.mark.parametrize("lags", [[1, 12], [1, 12, 13]])
+def test_seasonal_lags_learn_a_peak(lags):
+    y = series()
+    y["a"] += 20.0 * (DATES.month == 12)
+    found, expected = (
+        RobustVARX(y).fit(lags, m).forecast(steps=12) for m in ("auto", "ols")
+    )
+    assert_allclose(found, expected, atol=1.5)
+
+
 def test_effects_are_medians_over_the_rows_where_a_dummy_moves():
     rng = np.random.default_rng(0)
     values, groups = rng.normal(size=(2, 41)), np.arange(41) % 4

@@ -91,7 +91,7 @@ class Residuals:
             return None
         excess = np.zeros_like(self._inputs)
         known = slice(None) if self._unknown is None else ~self._unknown
-        inputs = self._inputs[k_trend:, known]
+        inputs = _clipped(self.data.coarse[k_trend:, known], LARGEST)
         excess[k_trend:, known] = inputs - usual_inputs(inputs)
         return (excess, self._slopes.T @ excess) if excess.any() else None
 

@@ -216,6 +216,11 @@ class Review:
             return source.review
         return None
 
+    @property
+    def widened(self) -> BoolArray:
+        """(q,): the regressors whose far values proved real."""
+        return np.asarray((self._data.coarse != self._data.fixed).any(axis=1))
+
     @cached_property
     def _data(self) -> Standardised:
         if self._first is not None:

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from robust_tsa._estimators.prior import Prior, given_or
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.standardised import LARGEST, Standardised
-from robust_tsa._kernels.dummies import Dummies
 from robust_tsa._kernels.scales import median_scales
 from robust_tsa._kernels.screening import standardise
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import BoolArray, FloatArray
 
 _PERSISTENT = 0.5, 0.95
 """The AR(1) slopes at which persistence begins, and is complete."""
+_RETURNS = 20.0, 35.0
+"""The rows times 1 less the slope. About a trend, a random walk seldom exceeds 20."""
 _SEASONAL = 0.1, 0.5
 """The same for a seasonal autocorrelation, beyond what chance may give."""
 _ORDINARY_VALUE, _ORDINARY_ERROR, _LARGEST_SEASON = 4.0, 2.5, 50.0
@@ -33,6 +34,13 @@ class Baseline:
         self._data, self._seen = data, ~np.isnan(data.design.endog.T)
         series, k = data.endog.clip(-LARGEST, LARGEST), data.design.k
         self.period, self.seasonality = np.ones(k, dtype=np.intp), np.zeros(k)
+        self.trend: FloatArray | float = 0.0
+        """The model's trend, in the series that clearly return to it."""
+        if data.design.k_trend > 1:
+            trend = _trend(series, self._seen, data.design.k_trend)
+            self._fit(series - trend)
+            self.trend = trend * ramp(data.nobs * (1 - self._slopes), *_RETURNS)
+            series = series - self.trend
         self._fit(series)
         asked = np.fmax(prior.period, 2 * (prior.seasonality > 0)).max()
         if asked > data.design.lags:
@@ -55,10 +63,9 @@ class Baseline:
     def surprises(self, series: FloatArray) -> FloatArray:
         """(k, T): each value's distance from what is expected, in ``noise``."""
         found = np.zeros_like(series)
-        found[:, 1:] = self._errors(series)
-        design = self._data.design
-        inputs = design.fixed[:, design.k_trend :]
-        found = np.abs(Dummies(inputs, self._data.usable).removed(found))
+        found[:, 1:] = self._errors(series - self.trend)
+        dummies = self._data.dummies
+        found = np.abs(found if dummies is None else dummies.removed(found))
         # Nothing leads to a first value, so an error there shows in the next.
         found[:, :-1] += found[:, 1:] * (1 - np.roll(self._pairs, 1, axis=1))
         found[:, 0] = found[:, 1]
@@ -153,3 +160,17 @@ def _inner(first: FloatArray, second: FloatArray) -> FloatArray:
 
 def _tamed(scores: FloatArray, ordinary: float) -> FloatArray:
     return np.asarray(ordinary**2 / np.maximum(scores**2, ordinary**2))
+
+
+def _trend(series: FloatArray, seen: BoolArray, terms: int) -> FloatArray:
+    """(k, T): the polynomial through the medians of so many stretches."""
+    trend, times = np.zeros_like(series), np.linspace(-1, 1, series.shape[1])
+    for values, known, line in zip(series, seen, trend, strict=True):
+        rows = np.flatnonzero(known)
+        stretches = np.array_split(rows, min(terms, len(rows)))
+        middles = [np.median(times[each]) for each in stretches]
+        # A median of trending values is off by what the last turn left of the trend.
+        for _ in range(3):
+            rest = [np.median(values[each] - line[each]) for each in stretches]
+            line += np.polyval(np.polyfit(middles, rest, len(rest) - 1), times)
+    return trend

@@ -100,7 +100,9 @@ class Coordinates:
             return table.reshape(len(table), 0), table
         # A level wanders far, so a smaller coefficient has the same effect.
         seen = np.ascontiguousarray(~np.isnan(data.design.endog.T), dtype=float)
-        spread = np.maximum(median_scales(data.endog, seen), self.units)
+        spread = np.maximum(
+            median_scales(data.endog - baseline.trend, seen), self.units
+        )
         table[:, -1, -1] *= 1 - baseline.persistent
         table[:, -1, 0] += baseline.persistent * self.units / spread
         means = persistent * unit[0]

@@ -9,6 +9,8 @@ from scipy import special
 
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.ramp import ramp
+from robust_tsa._estimators.solving.far_inputs import FAR, widenings
+from robust_tsa._kernels.dummies import Dummies
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.screening import count_ties, screen, standardise
@@ -20,6 +22,8 @@ CAPPED = 1e100
 """The kernel caps z-scores here, so that their squares cannot overflow."""
 LARGEST = 1e7
 """Cleaning clips z-scores here, or subtracting an error would leave only rounding."""
+_NEAR = 0.25
+_MOST_PERIODS = 4
 _BROKEN = Status.COLLAPSED, Status.DIVERGED
 
 
@@ -77,6 +81,11 @@ class Standardised:
             self.design, self.endog, self.endog, self.fixed, self.usable
         )
         self.nobs = int(self.regression.nobs)
+        self.coarse = self.fixed
+        """``fixed``, but a widened input holds one value in all its ordinary rows."""
+        inputs = self.fixed[design.k_trend :]
+        if self.nobs and inputs.size and max(inputs.max(), -inputs.min()) > FAR:
+            self._widen_inputs()
 
     @property
     def levels(self) -> "Standardised":
@@ -119,13 +128,31 @@ class Standardised:
         design, k, taken = self.design, self.design.k, self.design.taken
         return screen(
             np.ascontiguousarray(design.endog),
-            np.ascontiguousarray(design.fixed),
+            np.ascontiguousarray(self.coarse_inputs),
             self.usable,
             np.array(taken, dtype=np.intp),
             design.k_trend,
             _screen_cutoff(k * (2 * len(taken) + 1)),
             max(self.nobs // 4, 2 * design.n_regressors + 2 * k),
+            self.dummies,
         )
+
+    @property
+    def coarse_inputs(self) -> FloatArray:
+        """(T, q): ``coarse``, in units of its own and with NaN where missing."""
+        if self.coarse is self.fixed:
+            return self.design.fixed
+        return np.where(np.isnan(self.design.fixed), np.nan, self.coarse.T)
+
+    @cached_property
+    def dummies(self) -> Dummies | None:
+        """Of the inputs, and of the seasons that lags after a skipped one stand for."""
+        design = self.design
+        periods = [lag for j, lag in enumerate(design.form.subset or (), 1) if lag > j]
+        if len(self.fixed) == design.k_trend and not periods:
+            return None
+        inputs = self.coarse_inputs[:, design.k_trend :]
+        return Dummies(inputs, self.usable, tuple(periods[:_MOST_PERIODS]))
 
     @cached_property
     def ties(self) -> tuple[int, float]:
@@ -184,6 +211,28 @@ class Standardised:
 
     def standardise_scatter(self, scatter: FloatArray) -> FloatArray:
         return np.asarray(scatter / self.scales / self.scales[:, None])
+
+    def _widen_inputs(self) -> None:
+        fixed, first = self.fixed, self.design.k_trend
+        usual = np.median(fixed[:, self.design.usable], axis=1, keepdims=True)
+        deviations = (fixed - usual) * self.usable
+        deviations[:first] = 0
+        factors, sound = widenings(
+            self.regression,
+            self.endog,
+            self.design.fixed.T,
+            deviations,
+            self.screens[1],
+        )
+        if factors.max() == 1:
+            return
+        factors = factors[:, None]
+        near = np.abs(fixed - usual) < _NEAR * (factors - 1)
+        self.coarse = np.where(near, usual, fixed) / factors
+        fixed /= factors  # In place, for the regression.
+        self._fixed_scales = self._fixed_scales * factors[:, 0]
+        del self.screens, self.dummies
+        np.maximum(self.screens, sound, out=self.screens)
 
     @cached_property
     def _placement(self) -> tuple[FloatArray, FloatArray]:

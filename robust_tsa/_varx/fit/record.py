@@ -149,11 +149,13 @@ class Fit:
     @cached_property
     def suspect_exog(self) -> BoolArray:
         """The cells of exog that dwarf their column, or that had no effect."""
-        cells = dominant(self.dataset.exog)
+        cells, specification = dominant(self.dataset.exog), self.specification
+        for j, (column, _) in enumerate(
+            specification.exog_terms, specification.first_exog
+        ):
+            cells[:, column] &= ~self.review.widened[j]
         for row, j in self.outliers.wrong_inputs.items():
-            column, lag = self.specification.exog_terms[
-                j - self.specification.first_exog
-            ]
+            column, lag = specification.exog_terms[j - specification.first_exog]
             cells[row - lag, column] = True
         return cells
 
