@@ -248,7 +248,7 @@ cdef class Cleaner(Workspace):
         cdef int kind, knot
         cdef double[KINDS] nearby
         cdef double own, like, near, count, prior, excess = (largest / LARGEST_SHOCK) ** 2
-        cdef double place = min(log(max(largest, 2.5)) / SPACING, KNOTS - 1.001)
+        cdef double place = min(KNOTS - 1.001, log(max(2.5, largest)) / SPACING)
         clear(nearby, KINDS)
         for knot in range(<int>place, <int>place + 2):
             own, like = max(1 - fabs(self.places[t] - knot), 0.0), 1 - fabs(place - knot)
@@ -544,7 +544,7 @@ cdef class Cleaner(Workspace):
             reading = self.readings + c
             chance = reading.odds * certainty / wrong
             members = self.members if reading.cell < 0 else 1
-            for a in range(members * reading.starts if chance else 0):
+            for a in range(members * reading.starts if chance > 0 else 0):
                 i = self.cells[a % members] if reading.cell < 0 else reading.cell
                 for j in range(a // members, a // members + reading.length):
                     self.applied[t, j, i] += chance * self.sizes[c * 2 * self.k + a]

@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport fabs, isnan
 
 from robust_tsa._kernels.linalg cimport clear
-from robust_tsa._kernels.loops cimport median
+from robust_tsa._kernels.loops cimport order_statistic
 
 cdef Py_ssize_t FEWEST = 3  # rows, of which a median can outvote one
 # So gross a value would cost the other rows their digits, though a dummy fits it.
@@ -82,14 +82,16 @@ cdef class Dummies(Workspace):
     cdef void remove(self, double* values) noexcept nogil:
         """Take each one's median effect out of values (T,), which may hold NaN."""
         cdef Py_ssize_t i, j, n
-        cdef double effect, net
+        cdef double effect, net, lower
         cdef double* value
         for j in range(self.count):
             n = 0
             for i in range(self.sizes[j]):
                 self.work[n] = values[self.rows[j][i]] / self.moves[j][i]
                 n += not isnan(self.work[n])
-            effect = median(self.work, n) if n >= FEWEST else 0
+            effect = order_statistic(self.work, n, n // 2, &lower) if n >= FEWEST else 0
+            if n >= FEWEST and n % 2 == 0:  # Where the halves disagree, the smaller wins.
+                effect = min(max(lower, 0.0), effect)
             for i in range(self.sizes[j]):
                 value = values + self.rows[j][i]
                 net = value[0] - effect * self.moves[j][i]

@@ -45,6 +45,14 @@ def test_a_code_in_a_dummy_adds_nothing_to_its_precision(options):
     assert res.bse.loc["x", "a"] == pytest.approx(expected, rel=0.4)
 
 
+@pytest.mark.parametrize("options", FITS)
+def test_typos_in_half_of_the_events_are_not_their_effect(options):
+    y = series(5 * events())
+    y.iloc[EVENTS[::2], 0] += 50
+    res = RobustVARX(y, events()).fit(1, **options)
+    assert res.params.loc["x", "a"] == pytest.approx(5, abs=1.5)
+
+
 def test_a_vecm_too_takes_the_usual_effect():
     y = series(15 * events([1, 1, 1, 0, 1, 1, 1, 1]), root=1)
     res = RobustVECM(y, events(), coint_rank=0).fit()
@@ -99,6 +107,10 @@ def test_effects_are_medians_over_the_rows_where_a_dummy_moves():
     expected = values.copy()
     for group in range(4):
         rows = (groups == group) & (usable > 0)
-        expected[:, rows] -= np.nanmedian(values[:, rows], axis=1, keepdims=True)
+        middles = [
+            np.nanquantile(values[:, rows], 0.5, 1, method=m)
+            for m in ("lower", "higher")
+        ]
+        expected[:, rows] -= np.clip(0, *middles)[:, None]
     assert_allclose(Dummies(fixed, usable).removed(values), expected, atol=1e-3)
     assert_allclose(Dummies(fixed[:, 3:], usable).removed(values), values)

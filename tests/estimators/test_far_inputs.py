@@ -71,6 +71,53 @@ def test_errors_in_an_input_stay_out(fault, spread):
     assert_near(RobustVARX(y, x).fit(1), expected)
 
 
+@pytest.mark.filterwarnings("ignore::robust_tsa.OutlierWarning")
+@pytest.mark.parametrize("options", FITS)
+@pytest.mark.parametrize(
+    ("name", "rows", "wrong"),
+    [
+        ("rain", slice(10, 110, 20), -999),
+        ("price", [30, 90, 150], 0),
+        ("price", [30, 90, 150], 999),
+    ],
+)
+def test_errors_among_real_far_values_stay_out(name, rows, wrong, options):
+    rng = np.random.default_rng(0)
+    y = driven(x := REAL[name](rng), 5, rng)
+    expected = RobustVARX(y, x).fit(1, "ols")
+    x[rows] = wrong
+    assert_near(RobustVARX(y, x).fit(1, **options), expected)
+
+
+@pytest.mark.filterwarnings("ignore::robust_tsa.OutlierWarning")
+def test_a_stretch_in_other_units_is_no_long_tail():
+    rng = np.random.default_rng(0)
+    y = driven(x := rng.lognormal(size=160), 0.2, rng)
+    expected = RobustVARX(y, x).fit(1, "ols")
+    x[100:125] *= 1000
+    assert_near(RobustVARX(y, x).fit(1), expected)
+
+
+@pytest.mark.parametrize("options", FITS)
+def test_typos_in_a_wandering_input_stay_out(options):
+    rng = np.random.default_rng(0)
+    x = (1 + 0.5 * rng.normal(size=160)).cumsum()
+    y = np.outer(x, [1, 0]) + 0.3 * rng.normal(size=(160, 2)).cumsum(axis=0)
+    expected = RobustVARX(y, x).fit(1, "ols", exog_lags=1)
+    assert_near(RobustVARX(y, x).fit(1, exog_lags=1, **options), expected)
+    x[[50, 110]] += 20
+    assert_near(RobustVARX(y, x).fit(1, exog_lags=1, **options), expected)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_huge_input_in_new_data_leaves_finite_weights():
+    x = 1.0 * (ROWS % 3 == 0)
+    y = driven(x, 10, np.random.default_rng(0))
+    res = RobustVARX(y, x).fit(2, exog_lags=1)
+    applied = res.apply(y[:9], [0, 0, 0, 1e300, 0, 1, 0, 0, 1])
+    assert np.isfinite(applied.weights).all()
+
+
 @pytest.mark.parametrize("trend", ["ct", "ctt"])
 @pytest.mark.parametrize("root", [0.5, 1])
 def test_a_prior_tells_a_steep_trend_from_a_unit_root(root, trend):

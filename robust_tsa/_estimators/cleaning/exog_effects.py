@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from robust_tsa._estimators.ramp import ramp
-from robust_tsa._kernels.scales import median_scales
 from robust_tsa._typing import BoolArray, FloatArray
 
 
@@ -41,26 +39,3 @@ def guess_drift(effects: FloatArray, unknown: BoolArray) -> Drift:
         growth = np.square(seen[lag:] - seen[:-lag]).mean() * k / guess_cov.trace()
         vagueness[missing[spans == span]] = max(growth, 1.0) * (span / lag) ** 2
     return Drift(values, vagueness, guess_cov)
-
-
-def usual_inputs(inputs: FloatArray) -> FloatArray:
-    """Inputs (q, T) in z-scores, with extreme values drawn to the ordinary ones.
-
-    A run of codes stands out from the median, and a typo in a wandering input from its
-    neighbours. In a dummy, or another input that mostly stands still, a code stands out
-    from the other moves.
-    """
-    usual, ones = inputs.copy(order="C"), np.ones(inputs.shape)
-    changes = np.diff(usual, prepend=usual[:, :1])
-    steps = median_scales(changes, ones)
-    for j in np.flatnonzero((np.abs(changes).max(axis=1) > 4 * steps) & (steps > 0)):
-        deviations = inputs[j] - np.median(inputs[j])
-        if spread := np.median(np.abs(deviations)):
-            usual[j] -= deviations * ramp(np.abs(deviations) / spread, 10, 20)
-            spikes = usual[j] - ndimage.median_filter(usual[j], 7, mode="mirror")
-            usual[j] -= spikes * ramp(np.abs(spikes) / steps[j], 4, 6)
-    for j in np.flatnonzero((steps == 0) & (np.abs(inputs).max(axis=1) > 6)):
-        deviations = inputs[j] - np.median(inputs[j])
-        if (moves := np.abs(deviations[deviations != 0])).size:
-            usual[j] -= deviations * ramp(np.abs(deviations) / np.median(moves), 10, 20)
-    return usual

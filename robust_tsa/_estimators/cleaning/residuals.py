@@ -8,7 +8,6 @@ from scipy import ndimage
 from robust_tsa._estimators.cleaning.exog_effects import (
     Drift,
     guess_drift,
-    usual_inputs,
 )
 from robust_tsa._estimators.cleaning.gaps import (
     Filling,
@@ -24,6 +23,7 @@ from robust_tsa._process.companion import lag_matrices
 from robust_tsa._typing import BoolArray, FloatArray
 
 _NEIGHBOURS = 10
+_LARGEST_PARAMETER = 1e20
 
 
 class Residuals:
@@ -86,14 +86,8 @@ class Residuals:
 
     def extreme_inputs(self) -> tuple[FloatArray, FloatArray] | None:
         """By how much exog (q, T) exceeds its usual values, and the effect of that."""
-        k_trend = self.data.design.k_trend
-        if len(self._inputs) == k_trend:
-            return None
-        excess = np.zeros_like(self._inputs)
-        known = slice(None) if self._unknown is None else ~self._unknown
-        inputs = _clipped(self.data.coarse[k_trend:, known], LARGEST)
-        excess[k_trend:, known] = inputs - usual_inputs(inputs)
-        return (excess, self._slopes.T @ excess) if excess.any() else None
+        odd = self.data.odd_inputs
+        return None if odd is None else (odd.excess, self._slopes.T @ odd.excess)
 
     def guess_scales(self) -> FloatArray:
         """(k, 1): the error in the effect of exog, if a neighbour stands in for it."""
@@ -128,6 +122,8 @@ class Residuals:
         return tamed
 
     def _set_params(self, params: FloatArray) -> None:
+        # Those of another sample may be of any size here.
+        params = _clipped(params, _LARGEST_PARAMETER)
         self.echoes = echoes_of(lag_matrices(params, self.lags))
         self._params = np.ascontiguousarray(params)
         self._slopes = params[: len(self._inputs)]

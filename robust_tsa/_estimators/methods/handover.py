@@ -37,6 +37,7 @@ _JUMP = 2.5, 3.5, 5.0
 """A residual beside a dummy's change, in standard deviations."""
 _RARE = 0.05
 """The share of the rows in which a dummy changes, at most."""
+_WIDENING = 1.0, 1.3, 2.0
 _GAP = 1.0, 2.5, 3.5
 """Of a coefficient from the other fit's, in standard errors."""
 _INFLATION = 2.0, 2.5, 3.5
@@ -89,6 +90,7 @@ class Trial:
     def _suspicions(self) -> Iterator[float]:
         data, design = self.data, self.data.design
         yield ramp(self.tied, *_TIED[:2])
+        yield ramp(data.widening, *_WIDENING[:2])
         if (smooth := self.smooth) is not None and not smooth.broke_down:
             resid = data.regression.residuals(smooth.params)
             yield ramp(symptoms(resid, data.usable, smooth.scatter)[0], 2.0, 2.5)
@@ -144,6 +146,7 @@ class Trial:
             ramp(self._jump(mm.resid.T, mm.sigma_u), *_JUMP[1:]),
             "RA would take the jump at a dummy for an error",
         )
+        yield ramp(data.widening, *_WIDENING[1:]), "an input has far values"
         if cleaning.extreme_inputs is not None:
             excess = np.abs(cleaning.extreme_inputs[0]) * data.usable
             outweighs = ramp(excess / data.nobs**0.5, 1.5, 3)

@@ -15,6 +15,7 @@ from robust_tsa._estimators.ridge import CROSS, EXOG, FLAT, OWN, Regressors, Rid
 from robust_tsa._estimators.shrinkage.coordinates import Coordinates
 from robust_tsa._estimators.shrinkage.pseudo_values import PseudoValues
 from robust_tsa._estimators.solving.standardised import Standardised
+from robust_tsa._kernels.scales import median_scales
 from robust_tsa._typing import FloatArray
 
 _USUAL, _DOUBTS = (0.3, 0.1, 1.0), (1.0, 1.0, 2.0)
@@ -47,7 +48,11 @@ class Equations:
         self._usual = list(_USUAL)
         # Many other series would add up to more noise, so each gets less room.
         self._usual[CROSS] /= math.sqrt(max(k - 1, 1))
-        self._tightness = given_or(given, self._usual).clip(_TIGHTEST, _LOOSEST)
+        start = list(self._usual)
+        start[EXOG] *= _wandering(
+            data.fixed[self.coordinates.groups[0, : len(data.fixed)] == EXOG]
+        )
+        self._tightness = given_or(given, start).clip(_TIGHTEST, _LOOSEST)
         self._coefficients = np.zeros((k, data.design.n_regressors))
         self.steps, self.converged, self.variances = 0, True, np.ones(k)
         """Of the errors, in the squared scales of the last fit."""
@@ -160,6 +165,19 @@ class Equations:
         self.variances[i], self.steps = variance, max(self.steps, count)
         # Where the likelihood is flat the search creeps, and any stop will do.
         self.converged &= moved < max(tolerance, _CREEP)
+
+
+def _wandering(inputs: FloatArray) -> float:
+    """The most by which an input's spread exceeds that of its changes, from 1 up.
+
+    An effect of these changes needs so loose a prior, which a search from the usual
+    tightness would not find.
+    """
+    if not inputs.size:
+        return 1.0
+    changes = np.diff(inputs)
+    steps = median_scales(changes, np.ones_like(changes))
+    return float(1 / steps[steps > 1e-6].min(initial=1))
 
 
 def _correlation(shocks: FloatArray) -> FloatArray:

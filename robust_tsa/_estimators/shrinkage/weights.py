@@ -19,7 +19,7 @@ def first_trust(coordinates: Coordinates, series: FloatArray) -> FloatArray:
     """Before there is a model: less for whatever surprises a series' own AR(1)."""
     data, surprises = coordinates.data, coordinates.baseline.surprises(series)
     trust = lag_weights(surprises, data.design.lags) ** 1.5
-    trust *= input_weights(data.fixed[data.design.k_trend :])
+    trust *= input_weights(data.fixed[data.design.k_trend :]) * data.input_trust
     kept = (_ORDINARY / np.maximum(surprises, _ORDINARY)) ** 3
     return np.asarray(trust * kept)
 

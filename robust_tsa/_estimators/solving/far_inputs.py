@@ -4,6 +4,8 @@ A price with promotions, rainfall and a yearly bump are such. Scaled by their me
 deviation, all that they have to tell would be set aside as errors.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +21,8 @@ FAR = 6.0
 """The z-score from which the screen sets a value of exog aside."""
 _FEWEST, _TOP, _TOP_SHARE = 3, 7, 0.05
 _DISTINCT, _MANY, _SYMMETRIC = 5, (0.1, 0.2), (0.25, 0.45)
+_GAP, _DECAY = 5.0, 1e3
+"""Ratios of sizes: between two clusters, and within a pulse that dies away."""
 _SIGNIFICANT = 3.0, 5.0
 _SCATTERED = 2.5, 4.0
 """Rows that are mistyped as a whole scatter by more than so many errors' scales."""
@@ -41,34 +45,53 @@ def widenings(
     sizes, factors = np.abs(deviations), np.ones(len(deviations))
     columns = np.flatnonzero(np.count_nonzero(sizes > FAR, axis=1) >= _FEWEST)
     near = _NearFit.of(regression, screened, columns) if columns.size else None
-    tops, trusts, sound = {}, {}, np.zeros(len(screened))
+    sound, found = np.zeros(len(screened)), []
+    count = max(_TOP, int(_TOP_SHARE * regression.nobs))
     for j in columns.tolist():
-        far = np.flatnonzero(sizes[j] > FAR)
-        count = max(_TOP, int(_TOP_SHARE * regression.nobs))
-        tops[j] = top = far[np.argsort(sizes[j, far], kind="stable")[-count:]]
-        trusts[j] = _long_tail(deviations[j], far, regression.nobs)
-        if near is not None:
-            followed, contradicted, fitting = near.judge(j, top, deviations[j, top])
-            followed *= not _are_codes(endog[:, top])
-            trusts[j] = max(trusts[j], followed) * (1 - contradicted)
-            sound[top] = np.maximum(sound[top], trusts[j] * fitting)
-    for j, top in tops.items():
+        for cluster, far in _clusters(sizes[j]):
+            top = cluster[-count:]
+            trust = _long_tail(deviations[j], far, regression.nobs)
+            trust *= 2 * len(cluster) >= len(far)
+            # So that one more far value does not come in all at once.
+            certainty = ramp(sizes[j, top[-_FEWEST]], FAR, 1.5 * FAR)
+            if near is not None:
+                followed, contradicted, fits = near.judge(j, top, deviations[j, top])
+                followed *= not _are_codes(endog[:, top])
+                trust = max(trust, followed) * (1 - contradicted)
+                sound[top] = np.maximum(sound[top], certainty * trust * fits)
+            found.append((j, top, set(inputs[j, top].tolist()), certainty * trust))
+    for j, top, own, _ in found:
         # The lags of an input hold the same values, which one effect proves real.
-        own = set(inputs[j, top].tolist())
         trust = max(
-            trusts[i]
-            for i, rows in tops.items()
-            if 2 * len(own.intersection(inputs[i, rows].tolist())) > len(own)
+            each for *_, other, each in found if 2 * len(own & other) > len(own)
         )
-        factors[j] = (np.median(sizes[j, top]) / 2) ** trust
+        factors[j] = max(factors[j], (np.median(sizes[j, top]) / 2) ** trust)
     return factors, sound
 
 
+def _clusters(sizes: FloatArray) -> Iterator[tuple[IntArray, IntArray]]:
+    """The far rows by size, split where a wide gap is also the widest yet, as it is
+    below codes and slips. With each cluster come all the far rows up to its end."""
+    far = np.flatnonzero(sizes > FAR)
+    far = far[np.argsort(sizes[far], kind="stable")]
+    gaps = sizes[far[1:]] / sizes[far[:-1]]
+    ends = 1 + np.flatnonzero((gaps > _GAP) & (gaps == np.maximum.accumulate(gaps)))
+    for start, end in pairwise([0, *ends.tolist(), len(far)]):
+        if end - start >= _FEWEST:
+            yield far[start:end], far[:end]
+
+
 def _long_tail(deviations: FloatArray, far: IntArray, nobs: float) -> float:
-    """From 0 to 1. Codes repeat and typos are few. Mixed units skew no other value."""
+    """From 0 to 1. Codes repeat and typos are few. Other units fill one stretch."""
     if len(np.unique(deviations[far])) < _DISTINCT:
         return 0.0
-    sides = np.diff(np.quantile(np.delete(deviations, far), [0.01, 0.5, 0.99]))
+    rows = np.sort(far)
+    run = max(np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1), key=len)
+    sizes = np.abs(deviations[run])
+    if 2 * len(run) > len(far) and sizes.max() < _DECAY * sizes.min():
+        return 0.0
+    near = deviations[np.abs(deviations) <= FAR]
+    sides = np.diff(np.quantile(near, [0.01, 0.5, 0.99]))
     skewed = 1 - ramp(sides.min() / (sides.max() + 1e-300), *_SYMMETRIC)
     return float(ramp(len(far) / nobs, *_MANY) * skewed)
 

@@ -10,19 +10,21 @@ from scipy import special
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.ramp import ramp
 from robust_tsa._estimators.solving.far_inputs import FAR, widenings
+from robust_tsa._estimators.solving.odd_inputs import OddInputs, odd_inputs
 from robust_tsa._kernels.dummies import Dummies
 from robust_tsa._kernels.regression import Regression
 from robust_tsa._kernels.reweighting import Reweighting
 from robust_tsa._kernels.screening import count_ties, screen, standardise
 from robust_tsa._kernels.solver import Solver, Status
 from robust_tsa._process.form import PLAIN
-from robust_tsa._typing import FloatArray
+from robust_tsa._typing import BoolArray, FloatArray
 
 CAPPED = 1e100
 """The kernel caps z-scores here, so that their squares cannot overflow."""
 LARGEST = 1e7
 """Cleaning clips z-scores here, or subtracting an error would leave only rounding."""
 _NEAR = 0.25
+_DOUBTED = 1e-6
 _MOST_PERIODS = 4
 _BROKEN = Status.COLLAPSED, Status.DIVERGED
 
@@ -81,6 +83,8 @@ class Standardised:
             self.design, self.endog, self.endog, self.fixed, self.usable
         )
         self.nobs = int(self.regression.nobs)
+        self.widening = 1.0
+        """The most by which an input's scale grew, since its far values are real."""
         self.coarse = self.fixed
         """``fixed``, but a widened input holds one value in all its ordinary rows."""
         inputs = self.fixed[design.k_trend :]
@@ -126,7 +130,7 @@ class Standardised:
     def screens(self) -> FloatArray:
         """(2, T): 1 where no value in a row stands out. The second falls gradually."""
         design, k, taken = self.design, self.design.k, self.design.taken
-        return screen(
+        weights = screen(
             np.ascontiguousarray(design.endog),
             np.ascontiguousarray(self.coarse_inputs),
             self.usable,
@@ -136,6 +140,29 @@ class Standardised:
             max(self.nobs // 4, 2 * design.n_regressors + 2 * k),
             self.dummies,
         )
+        return weights if self.odd_inputs is None else weights * self.input_trust
+
+    @cached_property
+    def odd_inputs(self) -> OddInputs | None:
+        """None if no value stands out, in the rows that have them all."""
+        design, first = self.design, self.design.k_trend
+        if len(self.fixed) == first:
+            return None
+        known: slice | BoolArray = slice(None)
+        if design.nobs < len(design.usable) - design.lags:
+            known = np.asarray(~np.isnan(design.fixed).any(axis=1))
+        found = odd_inputs(self.coarse[first:, known].clip(-LARGEST, LARGEST))
+        if not found.doubt.any():
+            return None
+        excess, doubt = np.zeros_like(self.fixed), np.zeros_like(self.usable)
+        excess[first:, known], doubt[known] = found
+        return OddInputs(excess, doubt)
+
+    @property
+    def input_trust(self) -> FloatArray | float:
+        """(T,): what a first fit leaves of the weight of a row with odd inputs."""
+        odd = self.odd_inputs
+        return 1.0 if odd is None else _DOUBTED**odd.doubt
 
     @property
     def coarse_inputs(self) -> FloatArray:
@@ -224,14 +251,15 @@ class Standardised:
             deviations,
             self.screens[1],
         )
-        if factors.max() == 1:
+        self.widening = float(factors.max())
+        if self.widening == 1:
             return
         factors = factors[:, None]
         near = np.abs(fixed - usual) < _NEAR * (factors - 1)
         self.coarse = np.where(near, usual, fixed) / factors
         fixed /= factors  # In place, for the regression.
         self._fixed_scales = self._fixed_scales * factors[:, 0]
-        del self.screens, self.dummies
+        del self.screens, self.dummies, self.odd_inputs
         np.maximum(self.screens, sound, out=self.screens)
 
     @cached_property
