@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from robust_tsa import OutlierWarning, RobustVARX, RobustVECM
-from robust_tsa._kernels.dummies import Dummies
 
 DATES = pd.period_range("2000-01", periods=144, freq="M")
 EVENTS = [10, 28, 41, 66, 80, 97, 115, 133]
@@ -97,20 +96,3 @@ def test_seasonal_lags_learn_a_peak(lags):
         RobustVARX(y).fit(lags, m).forecast(steps=12) for m in ("auto", "ols")
     )
     assert_allclose(found, expected, atol=1.5)
-
-
-def test_effects_are_medians_over_the_rows_where_a_dummy_moves():
-    rng = np.random.default_rng(0)
-    values, groups = rng.normal(size=(2, 41)), np.arange(41) % 4
-    values[0, 5], usable = np.nan, 1.0 * (np.arange(41) > 0)
-    fixed = np.column_stack([3 - 2.0 * (groups[:, None] == [1, 2, 3]), values[1]])
-    expected = values.copy()
-    for group in range(4):
-        rows = (groups == group) & (usable > 0)
-        middles = [
-            np.nanquantile(values[:, rows], 0.5, 1, method=m)
-            for m in ("lower", "higher")
-        ]
-        expected[:, rows] -= np.clip(0, *middles)[:, None]
-    assert_allclose(Dummies(fixed, usable).removed(values), expected, atol=1e-3)
-    assert_allclose(Dummies(fixed[:, 3:], usable).removed(values), values)

@@ -161,8 +161,10 @@ class Standardised:
     @property
     def input_trust(self) -> FloatArray | float:
         """(T,): what a first fit leaves of the weight of a row with odd inputs."""
-        odd = self.odd_inputs
-        return 1.0 if odd is None else _DOUBTED**odd.doubt
+        if (odd := self.odd_inputs) is None:
+            return 1.0
+        # Among very many inputs some value is odd in most rows, and half must be left.
+        return np.asarray(_DOUBTED ** np.maximum(odd.doubt - np.median(odd.doubt), 0))
 
     @property
     def coarse_inputs(self) -> FloatArray:
