@@ -26,6 +26,7 @@ def statistics(y, exog=None, **options):
 
 
 @pytest.mark.filterwarnings("ignore:With det_order=1")
+@pytest.mark.filterwarnings("ignore:Casting complex:RuntimeWarning:statsmodels.*")
 @pytest.mark.parametrize("det_order", [-1, 0, 1])
 @pytest.mark.parametrize("method", ["trace", "maxeig"])
 def test_least_squares_is_statsmodels(det_order, method):

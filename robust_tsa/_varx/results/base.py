@@ -121,8 +121,10 @@ class Base(VARProcess, TimeSeriesModelResults):
 
         The unit roots that ``diff`` and ``seasonal_diff`` impose are left out.
         """
+        values = np.linalg.eigvals(companion(self._fit.estimate.own_coefs))
         with np.errstate(divide="ignore", invalid="ignore"):
-            roots = 1 / np.linalg.eigvals(companion(self._fit.estimate.own_coefs))
+            # Real if all are, which newer NumPy no longer sees to.
+            roots = 1 / (values if values.imag.any() else values.real)
         return roots[np.argsort(np.abs(roots))[::-1]]
 
     def is_stable(self, verbose: bool = False) -> bool:
