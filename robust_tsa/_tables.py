@@ -16,6 +16,7 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import Any, Self
 
+from scipy import stats
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import Row, SimpleTable
 from statsmodels.tsa.vector_ar.hypothesis_test_results import HypothesisTestResults
@@ -217,6 +218,18 @@ class EscapedTest(HypothesisTestResults):
         )
         headers = ["Test statistic", "Critical value", "p-value", "df"]
         return Table([cells], headers, title=title)
+
+
+class TabledTest(EscapedTest):
+    """Judged by the chi-square law, or by F if ``df`` is a pair."""
+
+    def __init__(
+        self, value: float, df: Any, signif: float, kind: str, title: str, h0: str
+    ) -> None:
+        law = stats.f(*df) if isinstance(df, tuple) else stats.chi2(df)
+        super().__init__(
+            value, law.isf(signif), law.sf(value), df, signif, kind, title, f"H_0: {h0}"
+        )
 
 
 def make_summary(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from robust_tsa._estimators.covariance.bartlett import bartlett
-from robust_tsa._estimators.covariance.base import Bread, Covariance
+from robust_tsa._estimators.covariance.base import Covariance
 from robust_tsa._estimators.covariance.outer_product import outer_product
 from robust_tsa._estimators.design import Design
 from robust_tsa._estimators.estimate import Estimate
@@ -26,14 +26,13 @@ def from_rows(
     variances = None if estimate.variances is None else estimate.variances[usable]
     if variances is not None:
         weights = weights / variances
+    instruments = design.regressors(estimate.instrument)
     if kind == "HC3" and psi and psi.name in ("huber", "bisquare"):
         # Where the errors are wide, psi is flat, and the rows hold the estimate less.
         slopes = weights * _stiffness(psi, estimate.distances[usable])
-        moments = (
-            _rotated(design, estimate.instrument, bread).T * (slopes / slopes.sum())
-        ) @ _rotated(design, estimate.sensitivity, bread)
+        weighted = (instruments @ bread.basis).T * (slopes / slopes.sum())
+        moments = weighted @ (design.regressors(estimate.sensitivity) @ bread.basis)
         bread = replace(bread, regressors=moments)
-    instruments = design.regressors(estimate.instrument)
     resid, cov = estimate.resid.compress(usable, axis=0), estimate.sigma_u
     rows = outer_product(bread, instruments, resid, weights, cov, kind, kept, variances)
     if kind != "HAC":
@@ -42,10 +41,6 @@ def from_rows(
         spent = design.n_regressors if kept is None else kept.sum(axis=0)
         rows = replace(rows, scores=rows.scores / np.sqrt(1 - spent / design.nobs))
     return bartlett(rows, np.flatnonzero(usable), maxlags)
-
-
-def _rotated(design: Design, series: FloatArray, bread: Bread) -> FloatArray:
-    return design.regressors(series) @ bread.basis
 
 
 def _stiffness(psi: Psi, distances: FloatArray) -> FloatArray:

@@ -81,11 +81,7 @@ def specify(
     if breaks is not None:
         specification = _with_breaks(dataset, specification, breaks)
     if specification.exog_terms:
-        name = first_repeated(regressor_names(dataset, specification))
-        if name is not None:
-            raise ValueError(
-                f"Two regressors would be named {name!r}. Rename the column of exog."
-            )
+        check_names(dataset, specification)
     if isinstance(exclude, Specification):
         return _restricted_like(dataset, specification, exclude)
     if exclude is not None:
@@ -94,6 +90,13 @@ def specify(
         pairs = tuple((series[j], names[i]) for i, j in np.argwhere(mask).tolist())
         specification = replace(specification, excluded=pairs)
     return specification
+
+
+def check_names(dataset: Dataset, specification: Specification) -> None:
+    if (name := first_repeated(regressor_names(dataset, specification))) is not None:
+        raise ValueError(
+            f"Two regressors would be named {name!r}. Rename the column of exog."
+        )
 
 
 def _restricted_like(

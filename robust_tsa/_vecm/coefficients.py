@@ -23,6 +23,7 @@ class Coefficients:
         self.long_run, self.rank = self.sandwich.long_run, self.sandwich.rank
         (m, k), lags = estimate.params.shape, estimate.lags
         q, units = m - lags * k, np.eye(m)
+        self.inside = self.long_run.rows[k:].argmax(axis=1)
         self.outside = np.flatnonzero(~self.long_run.rows[:, :q].any(axis=0))
         by_lag = units[q:].reshape(lags, k, m)
         changes = -by_lag[:0:-1].cumsum(axis=0)[::-1].reshape(-1, m)

@@ -141,7 +141,7 @@ class Hypotheses(Estimates):
         return LikelihoodRatio(value, rank * count, signif, h0)
 
     def _read_beta_restrictions(self, given: Any) -> FloatArray:
-        inside = self._coefficients.long_run.rows[self.neqs :].argmax(axis=1)
+        inside = self._coefficients.inside
         names = [*self.names, *(self.exog_names[j] for j in inside)]
         if isinstance(given, str):
             raise TypeError(

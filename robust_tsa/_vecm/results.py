@@ -168,7 +168,7 @@ class RobustVECMResults(Hypotheses, RobustVARXResults):
         """
         found, regressors = self._coefficients, np.array(self.exog_names, dtype=object)
         relations = [f"ec{j + 1}" for j in range(self.coint_rank)]
-        inside = regressors[found.long_run.rows[self.neqs :].argmax(axis=1)]
+        inside = regressors[found.inside]
         lagged = [
             f"L{j}.D.{name}" for j, name in product(range(1, self.k_ar), self.names)
         ]

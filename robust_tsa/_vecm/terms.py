@@ -8,9 +8,8 @@ import numpy as np
 from robust_tsa._arguments import check_choice, check_integer
 from robust_tsa._inputs.dataset import Dataset, read_dataset
 from robust_tsa._inputs.dummies import Season, Slope
-from robust_tsa._inputs.read.tables import first_repeated
-from robust_tsa._inputs.specification import Specification, regressor_names
-from robust_tsa._inputs.specify import specify
+from robust_tsa._inputs.specification import Specification
+from robust_tsa._inputs.specify import check_names, specify
 from robust_tsa._inputs.terms import read_lag
 from robust_tsa._limits import MAX_LAGS
 from robust_tsa._process.form import Cointegration
@@ -83,10 +82,7 @@ class Terms:
         inside += [j for j, (column, _) in terms if column >= first_inside]
         relations = Cointegration(self.coint_rank, tuple(inside))
         found = replace(plain, dummies=tuple(dummies), relations=relations)
-        if name := first_repeated(regressor_names(dataset, found)):
-            raise ValueError(
-                f"Two regressors would be named {name!r}. Rename the column of exog."
-            )
+        check_names(dataset, found)
         return found
 
 

@@ -99,8 +99,7 @@ class Given(Identified):
 def from_arguments(fit: Fitted, factor: Any, order: Any) -> Identified:
     """The scheme that ``VAR``'s ``var_decomp`` and ``var_order`` ask for."""
     names = fit.dataset.series_names
-    order = range(len(names)) if order is None else order
-    cholesky = Cholesky(fit, read_order(order, names, "var_order"))
+    cholesky = Cholesky(fit, _read_order(order, fit, "var_order"))
     if factor is None:
         return cholesky
     factor = read_factor(factor, len(names))
@@ -228,6 +227,6 @@ class GeneralizedShocks(Identified):
         return np.asarray(form.cov[None] / np.sqrt(form.cov.diagonal()))
 
 
-def _read_order(order: Any, fit: Fitted) -> IntArray:
+def _read_order(order: Any, fit: Fitted, argument: str = "order") -> IntArray:
     names = fit.dataset.series_names
-    return read_order(range(len(names)) if order is None else order, names, "order")
+    return read_order(range(len(names)) if order is None else order, names, argument)

@@ -14,7 +14,7 @@ from robust_tsa._arguments import check_probability
 from robust_tsa._diagnostics.errors import scatter_cov
 from robust_tsa._limits import check_size
 from robust_tsa._saving.registry import record
-from robust_tsa._tables import EscapedTest, coefficient_table, make_summary
+from robust_tsa._tables import TabledTest, coefficient_table, make_summary
 from robust_tsa._typing import BoolArray, FloatArray
 from robust_tsa._warnings import warn
 from robust_tsa.structural import _ab_model as ab
@@ -115,13 +115,11 @@ class ShortRun(Identification):
 
 
 @record("structural.overidentification test")
-class Overidentification(EscapedTest):
+class Overidentification(TabledTest):
     def __init__(self, value: float, df: int, signif: float) -> None:
-        law, title = stats.chi2(df), "Likelihood ratio test of over-identification"
-        h0 = "H_0: the restrictions on A and B hold"
-        super().__init__(
-            value, law.isf(signif), law.sf(value), df, signif, "lr", title, h0
-        )
+        title = "Likelihood ratio test of over-identification"
+        h0 = "the restrictions on A and B hold"
+        super().__init__(value, df, signif, "lr", title, h0)
 
 
 @record("structural.short-run shocks")

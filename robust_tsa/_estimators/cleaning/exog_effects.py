@@ -16,11 +16,11 @@ class Drift(NamedTuple):
     guess_cov: FloatArray
 
 
-def guess_drift(effects: FloatArray, unknown: BoolArray) -> Drift:
+def guess_drift(effects: FloatArray, unknown: BoolArray | None) -> Drift:
     """Interpolate the unknown rows, which are vaguer far from a known one."""
     length, k = effects.shape
     vagueness = np.zeros(length)
-    if not np.count_nonzero(unknown):
+    if unknown is None or not unknown.any():
         return Drift(effects, vagueness, np.zeros((k, k)))
     known, missing = np.flatnonzero(~unknown), np.flatnonzero(unknown)
     seen, values = effects[known], effects.copy()

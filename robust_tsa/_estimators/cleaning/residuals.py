@@ -1,14 +1,13 @@
 """A sample's residuals on every row: the first ones, and those beside a gap."""
 
+from copy import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import ndimage
 
-from robust_tsa._estimators.cleaning.exog_effects import (
-    Drift,
-    guess_drift,
-)
+from robust_tsa._estimators.cleaning.exog_effects import Drift, guess_drift
 from robust_tsa._estimators.cleaning.gaps import (
     Filling,
     RowCovariances,
@@ -29,18 +28,14 @@ _LARGEST_PARAMETER = 1e20
 class Residuals:
     """Works in the units of ``data``, with series as rows."""
 
-    _drift: Drift | None
     _spreads: FloatArray
 
     def __init__(self, data: Standardised, params: FloatArray) -> None:
         design = data.design
-        self.data, self.lags, q = data, design.lags, len(data.fixed)
+        self.data, self.lags = data, design.lags
         self.series = _clipped(data.endog, data.largest)
         self.observed = np.equal(design.endog.T, design.endog.T, order="C")
-        self._inputs, self._rows = _clipped(data.fixed, LARGEST), len(design.usable)
-        self._unknown = None
-        if q > design.k_trend and design.nobs < self._rows - self.lags:
-            self._unknown = np.asarray(np.isnan(design.fixed).any(axis=1))
+        self._inputs, self._unknown = _clipped(data.fixed, LARGEST), data.unknown_inputs
         places = first_places(
             self.series, self.observed.view(np.uint8), self.lags + _NEIGHBOURS
         )
@@ -49,8 +44,8 @@ class Residuals:
 
     def under(self, params: FloatArray) -> Self:
         """Those of the same sample under other params."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self))
+        other = copy(self)
+        vars(other).pop("drift", None)
         other._set_params(params)
         return other
 
@@ -66,13 +61,9 @@ class Residuals:
         resid[:, : self.lags] = series[:, : self.lags] - self._centres
         return resid
 
-    @property
+    @cached_property
     def drift(self) -> Drift:
-        if self._drift is None:
-            unknown = self._unknown
-            unknown = np.zeros(self._rows, dtype=bool) if unknown is None else unknown
-            self._drift = guess_drift(self._inputs.T @ self._slopes, unknown)
-        return self._drift
+        return guess_drift(self._inputs.T @ self._slopes, self._unknown)
 
     def guess_variances(self) -> FloatArray:
         """(k, T): those of the errors in guessing the effect of unknown exog."""
@@ -127,7 +118,6 @@ class Residuals:
         self.echoes = echoes_of(lag_matrices(params, self.lags))
         self._params = np.ascontiguousarray(params)
         self._slopes = params[: len(self._inputs)]
-        self._drift = None
 
 
 def _clipped(values: FloatArray, limit: float) -> FloatArray:

@@ -107,12 +107,12 @@ def outer_product(
     else:
         rotated = instruments @ bread.basis
         moments = rotated.T @ (shares * rotated) if exact else bread.regressors
-        spans = [np.eye(len(moments))]
-        if kept is not None:
-            spans = [np.linalg.qr(invert(bread.basis)[:, own])[0] for own in kept.T]
-        reach = np.hstack(
-            [_reach(rotated @ q, invert(q.T @ moments @ q)) for q in spans]
-        )
+        if kept is None:
+            reach = _reach(rotated, moments)
+        else:
+            restore = invert(bread.basis)
+            spans = (np.linalg.qr(restore[:, own])[0] for own in kept.T)
+            reach = np.hstack([_reach(rotated @ q, q.T @ moments @ q) for q in spans])
     leverage, alone = np.maximum(shares * reach, 0), _ALONE[kind]
     scores = resid * weights[:, None]
     if kind == "HC2":
@@ -138,9 +138,9 @@ def products(left: FloatArray, right: FloatArray) -> FloatArray:
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), size)
 
 
-def _reach(rows: FloatArray, inverse: FloatArray) -> FloatArray:
-    """(n, 1): z' inverse z."""
-    return np.asarray(np.einsum("ti,ti->t", rows @ inverse, rows)[:, None])
+def _reach(rows: FloatArray, moments: FloatArray) -> FloatArray:
+    """(n, 1): z' inv(moments) z."""
+    return np.asarray(np.einsum("ti,ti->t", rows @ invert(moments), rows)[:, None])
 
 
 def _influence(

@@ -100,11 +100,7 @@ class Trial:
         clustering, shocks = symptoms(resid, data.usable, start.scatter)
         yield ramp(clustering, 1.5, 2.5)
         if data.form.filters is not None:
-            yield ramp(
-                np.sqrt((resid**2).max(axis=1) / start.scatter.diagonal()).max(),
-                3.5,
-                4.5,
-            )
+            yield ramp(_largest(resid, start.scatter), 3.5, 4.5)
         yield ramp(shocks * min(_MOST_ROWS / data.nobs, 1), *_SHOCKS[:2])
         yield ramp(self._jump(resid, start.scatter), *_JUMP[:2])
         # The largest of many ordinary values grows with their number.
@@ -181,8 +177,7 @@ class Trial:
         rare = np.count_nonzero(np.abs(steps) > 0, axis=0) <= _RARE * len(steps) + 2
         changes = np.flatnonzero((steps[:, rare] != 0).any(axis=1))
         rows = np.add.outer(changes + 1, np.arange(design.lags)).ravel()
-        near = resid.take(rows, axis=1, mode="clip")
-        return math.sqrt((near.T**2 / scatter.diagonal()).max(initial=0))
+        return _largest(resid.take(rows, axis=1, mode="clip"), scatter)
 
     def _trusted(self, ra: Estimate, rows: FloatArray) -> float:
         """Inside a patch each wrong value predicts the next, so RA sees nothing."""
@@ -202,3 +197,8 @@ class Trial:
         if self.options.psi == "bisquare":
             return gap
         return gap - float(np.interp(self.data.design.k, *_HUBER_BIAS))
+
+
+def _largest(resid: FloatArray, scatter: FloatArray) -> float:
+    """Of resid (k, n), in its series' standard deviations."""
+    return math.sqrt((resid.T**2 / scatter.diagonal()).max(initial=0))

@@ -143,14 +143,21 @@ class Standardised:
         return weights if self.odd_inputs is None else weights * self.input_trust
 
     @cached_property
+    def unknown_inputs(self) -> BoolArray | None:
+        """(T,): the rows that lack a value of exog; None if the sample is complete."""
+        design = self.design
+        complete = design.nobs >= len(design.usable) - design.lags
+        if complete or len(self.fixed) == design.k_trend:
+            return None
+        return np.asarray(np.isnan(design.fixed).any(axis=1))
+
+    @cached_property
     def odd_inputs(self) -> OddInputs | None:
         """None if no value stands out, in the rows that have them all."""
-        design, first = self.design, self.design.k_trend
+        first, unknown = self.design.k_trend, self.unknown_inputs
         if len(self.fixed) == first:
             return None
-        known: slice | BoolArray = slice(None)
-        if design.nobs < len(design.usable) - design.lags:
-            known = np.asarray(~np.isnan(design.fixed).any(axis=1))
+        known = slice(None) if unknown is None else ~unknown
         found = odd_inputs(self.coarse[first:, known].clip(-LARGEST, LARGEST))
         if not found.doubt.any():
             return None

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-from scipy import stats
 from statsmodels.tsa.vector_ar import hypothesis_test_results as results
 
 from robust_tsa._saving.registry import record
-from robust_tsa._tables import EscapedTest
+from robust_tsa._tables import EscapedTest, TabledTest
 
 
 class NoLagsError(ValueError, RuntimeError):
@@ -40,21 +38,16 @@ class Drift(EscapedTest):
 
 
 @record("residual test")
-class ResidualTest(EscapedTest):
+class ResidualTest(TabledTest):
     def __init__(
         self, value: float, df: Any, signif: float, title: str, h0: str
     ) -> None:
         """``df`` is a pair for an F test."""
-        kind, law = ("f", stats.f(*df)) if np.ndim(df) else ("lm", stats.chi2(df))
-        super().__init__(
-            value, law.isf(signif), law.sf(value), df, signif, kind, title, f"H_0: {h0}"
-        )
+        kind = "f" if isinstance(df, tuple) else "lm"
+        super().__init__(value, df, signif, kind, title, h0)
 
 
 @record("likelihood-ratio test")
-class LikelihoodRatio(EscapedTest):
+class LikelihoodRatio(TabledTest):
     def __init__(self, value: float, df: int, signif: float, h0: str) -> None:
-        law, title = stats.chi2(df), "Likelihood-ratio test"
-        super().__init__(
-            value, law.isf(signif), law.sf(value), df, signif, "lr", title, f"H_0: {h0}"
-        )
+        super().__init__(value, df, signif, "lr", "Likelihood-ratio test", h0)
